@@ -1,0 +1,2 @@
+kind: dask
+address: ???  # of a running scheduler, such as tcp://host:8786

@@ -1,0 +1,25 @@
+# A later entry can choose for an earlier one: a network brings its reliability data, a study anything.
+defaults:
+  - _self_
+  - reliability: typical
+  - network: ieee33
+  - load: constant
+  - weather: none
+  - market: none
+  - controller: manual
+  - der: none
+  - method: monte_carlo
+  - power_flow: pandapower
+  - tracking: mlflow
+  - compute: local
+  - study: null
+
+seed: 1
+output_dir: null  # null: a folder under outputs/, named after the settings
+
+indices:
+  sustained_minutes: 5          # a longer interruption is sustained, any other momentary
+  count_reinterruptions: false  # true: losing supply twice in one fault counts twice
+  cemi_n: 3                     # cemi: share of customers with more than so many interruptions a year
+  celid_h: 4                    # celid: share of customers with an interruption at least so long in a year
+  tail_share: 0.05              # <index>_tail_mean: the mean over this share of worst years

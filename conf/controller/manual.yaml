@@ -1,0 +1,1 @@
+use_ties: true  # close normally open switches to restore supply

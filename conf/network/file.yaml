@@ -1,0 +1,2 @@
+kind: file
+path: ???  # a pandapower JSON file, or a folder of CSV tables

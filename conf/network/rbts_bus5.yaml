@@ -1,0 +1,11 @@
+# @package _global_
+# Bus 5 of the Roy Billinton Test System (Billinton and Jonnavithula 1996).
+defaults:
+  - override /reliability: rbts_lines
+
+network:
+  kind: rbts
+  name: rbts_bus5
+  case: A                   # A to F: which switches there are, and whether transformers have spares
+  rates_kv: null            # this voltage's reliability data everywhere; null for each element's own
+  perfect_transformers: []  # load points whose transformer never fails, or [all]

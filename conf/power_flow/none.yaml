@@ -1,0 +1,3 @@
+# Connectivity and the sources' max_p_mw only, as in the textbook cases.
+kind: none
+load_levels: 5  # a transfer is checked at the highest load ahead, rounded up to one of these

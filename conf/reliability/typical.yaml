@@ -1,0 +1,17 @@
+# Fills the cells that a network leaves empty. Rates are per year.
+# The figures are the RBTS's for 11 kV (Allan et al. 1991): put your own statistics in their place.
+line: {failure_rate_per_km: 0.065, repair_h: 5}
+cable: {failure_rate_per_km: 0.04, repair_h: 30}                # lines of type cs
+trafo: {failure_rate: 0.015, repair_h: 200, replacement_h: 10}  # replacement_h where `spare` is set
+switch: {failure_rate: 0, repair_h: 4, switching_h: 1}
+bus: {failure_rate: 0, repair_h: 2}
+ext_grid: {failure_rate: 0, repair_h: 2}
+sgen: {failure_rate: 0, repair_h: 40}
+gen: {failure_rate: 0, repair_h: 40}
+storage: {failure_rate: 0, repair_h: 40}
+load: {customers: 1, priority: 0, sector: residential}          # a higher priority is served first
+by_voltage: {}  # exceptions, such as {33kv: {line: {repair_h: 8}}}; write 0.4 kV as 0_4kv
+
+repair_starts: at_fault           # or after_isolation
+repair_distribution: exponential  # fixed, gamma, lognormal, weibull, uniform, truncated_normal
+repair_cv: null                   # deviation over mean, for all but fixed and exponential

@@ -1,0 +1,3 @@
+kind: mlflow
+uri: ${oc.env:MLFLOW_TRACKING_URI,'sqlite:///outputs/mlflow.db'}  # or a server: http://host:5000
+experiment: gridrel

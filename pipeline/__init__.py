@@ -1,0 +1,1 @@
+"""gridrel: reliability studies of electricity distribution networks."""

@@ -1,0 +1,87 @@
+"""The command: arguments in, exit code out. Slow imports wait until they are needed."""
+
+import argparse
+import sys
+import textwrap
+from pathlib import Path
+
+from pipeline.config.folders import GROUPS, options, search_path
+from pipeline.errors import InputError, without_passwords
+
+DONE, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+USAGE = """
+  gridrel [key=value ...]          one run, or a study with study=NAME
+  gridrel -m key=a,b ...           a grid over all combinations
+  gridrel ui [--port PORT]         open the tracked runs in MLflow"""
+
+EXAMPLES = """examples:
+  gridrel network=rbts_bus2 method=analytical
+  gridrel -m controller.use_ties=true,false method.years=50000
+  gridrel study=rbts
+
+exit codes: 0 done; 1 an expectation or a cell failed; 2 bad input"""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    given = _parser().parse_intermixed_args(arguments)
+    try:
+        return _dispatch(given)
+    except InputError as error:
+        message = "".join(char if char.isprintable() or char == "\n" else " " for char in str(error))
+        print(f"Error: {without_passwords(message)}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("Stopped. A study keeps its finished cells.", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    folders = search_path(None)
+    groups = [
+        textwrap.fill(
+            ", ".join(options(folders, group)), 100, initial_indent=f"  {group:<13}", subsequent_indent=" " * 15
+        )
+        for group in GROUPS
+    ]
+    parser = argparse.ArgumentParser(
+        prog="gridrel",
+        usage=USAGE,
+        description="Reliability studies of electricity distribution networks.",
+        epilog="\n".join(["groups and their options:", *groups, "", EXAMPLES]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("settings", nargs="*", metavar="key=value", help="an option of a group, or one setting")
+    parser.add_argument("-m", "--multirun", action="store_true", help="run every combination of the values")
+    parser.add_argument("--config-dir", "-cd", type=Path, metavar="DIR", help="your own options (default: ./conf)")
+    parser.add_argument("--cfg", "-c", action="store_true", help="print every setting, and run nothing")
+    parser.add_argument("--port", type=int, help="of gridrel ui (default: 5000)")
+    return parser
+
+
+def _dispatch(given: argparse.Namespace) -> int:
+    from pipeline.config.compose import Composer
+    from pipeline.config.overrides import parse_overrides
+    from pipeline.study.plan import make_plan
+
+    settings = [word for word in given.settings if not (given.cfg and word == "job")]  # Hydra's --cfg job
+    command = settings.pop(0) if settings[:1] == ["ui"] else "run"
+    if given.config_dir and not given.config_dir.is_dir():
+        raise InputError(f"--config-dir: {given.config_dir} is not a folder.")
+    if given.port is not None and command != "ui":
+        raise InputError("--port is for gridrel ui.")
+    composer = Composer(search_path(given.config_dir))
+    plan = make_plan(composer, *parse_overrides(settings, given.multirun), given.multirun)
+    if given.cfg:
+        from pipeline.results.folder import config_text
+
+        print(config_text(plan.configs[0]), end="")
+        return DONE
+    if command == "ui":
+        from pipeline.publish.tracking import open_ui
+
+        return open_ui(plan.configs[0], given.port or 5000)
+    from pipeline.study.conduct import conduct
+
+    return DONE if conduct(plan) else MISSED

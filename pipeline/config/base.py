@@ -1,0 +1,55 @@
+"""What all sections of the config share."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+def _typed_number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("give a number")
+    if isinstance(value, str) and re.fullmatch(r"\s*-?[1-9]\d{0,2},\d{3}\s*", value):
+        raise ValueError("the comma can be a decimal mark or group thousands; use a point, or no mark")
+    return value.replace(",", ".") if isinstance(value, str) else value
+
+
+Number = Annotated[float, BeforeValidator(_typed_number), Field(ge=-1e12, le=1e12)]
+Count = Annotated[int, BeforeValidator(_typed_number), Field(ge=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Hours = Annotated[Number, Field(ge=0, le=8760)]
+InputPath = Annotated[Path, BeforeValidator(lambda path: Path(str(path).replace("\\", "/")).expanduser())]
+
+
+class Section(BaseModel):
+    """Frozen, with unknown keys refused. Defaults live in conf/, where the keys are explained."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _forgive_letter_case(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        spelt = {}
+        for key, value in given.items():
+            field = cls.model_fields.get(str(key).strip().lower())
+            if field and isinstance(value, str) and get_origin(field.annotation) is Literal:
+                choices = {str(choice).lower(): choice for choice in get_args(field.annotation)}
+                value = choices.get(value.strip().lower(), value)
+            spelt[str(key).strip().lower() if field else key] = value
+        return spelt
+
+
+def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        is_branch = isinstance(value, Mapping) and value
+        flat |= flatten(value, f"{prefix}{key}.") if is_branch else {f"{prefix}{key}": value}
+    return flat

@@ -1,0 +1,85 @@
+"""Compose the chosen options with Hydra, and lay single settings over them."""
+
+import copy
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.sources_registry import SourcesRegistry
+from hydra._internal.utils import create_config_search_path
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from pipeline.config.folders import GROUPS, options
+from pipeline.config.source import ForgivingSource
+from pipeline.errors import InputError, suggest
+
+Settings = Mapping[str, Any]  # as on the command line: a group and its option, or a dotted key and its value
+Tree = dict[str, Any]
+
+
+class Composer:
+    def __init__(self, folders: list[Path]) -> None:
+        version.setbase("1.3")
+        search_path = create_config_search_path(None)
+        SourcesRegistry.instance().register(ForgivingSource)
+        for folder in reversed(folders):
+            search_path.prepend("main", f"gridrel://{folder}")
+        self.folders, self._loader = folders, ConfigLoaderImpl(search_path)
+        self._composed: dict[tuple[str, ...], Tree] = {}
+
+    def choices(self, settings: Settings) -> Tree:
+        """The chosen options alone, with interpolations left as they are."""
+        chosen = tuple(f"{key}='{self._option(key, value)}'" for key, value in settings.items() if key in GROUPS)
+        if chosen not in self._composed:
+            with _as_input_error():
+                whole = self._loader.load_configuration("config", list(chosen), RunMode.RUN, from_shell=False)
+            tree: Any = OmegaConf.to_container(whole)
+            hydra = tree.pop("hydra")
+            if hydra["runtime"]["choices"]["hydra/launcher"] != "basic":
+                raise InputError("Choose hydra/launcher on the command line, or under a study's `settings`.")
+            self._composed[chosen] = tree
+        return copy.deepcopy(self._composed[chosen])
+
+    def _option(self, group: str, value: Any) -> str:
+        known, name = options(self.folders, group), "none" if value is None else str(value).strip()
+        for option in known:
+            if option == name or (name not in known and option.lower() == name.lower()):
+                return option
+        raise InputError(f"There is no {group}={name}. {suggest(name, known)}")
+
+
+def overlay(tree: Tree, settings: Settings, resolve: bool = True) -> Tree:
+    """The tree with the single settings in it, and its interpolations resolved."""
+    with _as_input_error():
+        config = OmegaConf.create(tree)
+        for key, value in settings.items():
+            if key not in GROUPS:
+                try:
+                    OmegaConf.update(config, key, value, force_add=True)
+                except (IndexError, TypeError, ValueError) as error:
+                    raise InputError(f"{key} cannot be set: {str(error).splitlines()[0]}") from None
+        if resolve and (missing := sorted(OmegaConf.missing_keys(config))):
+            raise InputError(*(f"{key} has no value yet. Give one: {key}=..." for key in missing))
+        resolved: Any = OmegaConf.to_container(config, resolve=resolve)
+    return dict(resolved)
+
+
+@contextmanager
+def _as_input_error() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except RecursionError:
+        raise InputError("The config refers to itself: look at its `defaults` and interpolations.") from None
+    except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
+        if isinstance(error.__cause__, InputError):
+            raise error.__cause__ from None
+        text = " ".join(str(error).split("Config search path")[0].split())
+        raise InputError(f"The config cannot be composed: {text} {error.__cause__ or ''}".strip()) from None

@@ -1,0 +1,95 @@
+"""The `network` and `reliability` groups."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pipeline.config.base import Hours, InputPath, NonNegative, Number, Positive, Section
+
+
+class Benchmark(Section):
+    kind: Literal["benchmark"]
+    name: Literal["ieee33", "six_bus"]
+
+
+class Rbts(Section):
+    kind: Literal["rbts"]
+    name: Literal["rbts_bus2", "rbts_bus5", "rbts_bus6", "rbts_bus6_f4"]
+    case: Literal["A", "B", "C", "D", "E", "F"]
+    rates_kv: Positive | None
+    perfect_transformers: tuple[str, ...]
+
+
+class NetworkFile(Section):
+    kind: Literal["file"]
+    path: InputPath
+
+
+NetworkChoice = Annotated[Benchmark | Rbts | NetworkFile, Field(discriminator="kind")]
+
+
+class LineData(Section):
+    failure_rate_per_km: NonNegative
+    repair_h: Hours
+
+
+class ElementData(Section):
+    failure_rate: NonNegative
+    repair_h: Hours
+
+
+class TrafoData(ElementData):
+    replacement_h: Hours
+
+
+class SwitchData(ElementData):
+    switching_h: Hours
+
+
+class LoadData(Section):
+    customers: NonNegative
+    priority: Number
+    sector: str
+
+
+Distribution = Literal["fixed", "exponential", "gamma", "lognormal", "weibull", "uniform", "truncated_normal"]
+WIDEST_CV = {"gamma": 10.0, "lognormal": 10.0, "weibull": 10.0, "uniform": 3**-0.5, "truncated_normal": 0.95}
+
+
+class Reliability(Section):
+    line: LineData
+    cable: LineData
+    trafo: TrafoData
+    bus: ElementData
+    switch: SwitchData
+    ext_grid: ElementData
+    sgen: ElementData
+    gen: ElementData
+    storage: ElementData
+    load: LoadData
+    by_voltage: dict[str, dict[str, dict[str, NonNegative]]]
+    repair_starts: Literal["at_fault", "after_isolation"]
+    repair_distribution: Distribution
+    repair_cv: Annotated[Positive, Field(ge=0.01)] | None
+
+    @model_validator(mode="after")
+    def _spread_fits_distribution(self) -> Self:
+        widest = WIDEST_CV.get(self.repair_distribution)
+        if widest and not (self.repair_cv and self.repair_cv <= widest):
+            raise ValueError(
+                f"a {self.repair_distribution} repair time needs reliability.repair_cv "
+                f"(deviation over mean) between 0.01 and {widest:.3g}"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _voltages_name_known_keys(self) -> Self:
+        for level, kinds in self.by_voltage.items():
+            if not level.removesuffix("kv").replace("_", "", 1).isdigit():
+                raise ValueError(f"by_voltage.{level}: name a voltage like 33kv, or 0_4kv for 0.4 kV")
+            for kind, values in kinds.items():
+                section = getattr(self, kind, None)
+                for key in values:
+                    if not isinstance(section, Section) or key not in type(section).model_fields:
+                        raise ValueError(f"by_voltage.{level}: there is no reliability.{kind}.{key}")
+        return self

@@ -1,0 +1,56 @@
+"""The command line's key=value arguments, in Hydra's grammar."""
+
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Transformer
+from hydra.errors import HydraException
+
+from pipeline.errors import InputError
+
+MOST_LEVELS = 10_000
+
+
+def parse_overrides(arguments: list[str], is_grid: bool) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """The keys with one value, and those with several."""
+    single, swept = {}, {}
+    for argument in arguments:
+        key, equals, text = argument.partition("=")
+        key = key.strip().lstrip("+")
+        if not equals or not key or key.startswith("~"):
+            raise InputError(f"'{argument}' is not a setting. Write key=value, or see gridrel --help.")
+        if key in single or key in swept:
+            raise InputError(f"{key} is given twice. Keep one.")
+        values = _values(key, text)
+        if len(values) == 1:
+            single[key] = values[0]
+        elif is_grid or key == "case":
+            swept[key] = values
+        else:
+            raise InputError(
+                f"{argument} has several values. Add -m to run a grid. "
+                "For one value, write a decimal point, or put quotation marks around a text with a comma."
+            )
+    return single, swept
+
+
+def _values(key: str, text: str) -> list[Any]:
+    if key.endswith(("path", "_dir", "uri", "address")) and not set(text) & set("'\",$") and text != "null":
+        return [text]
+    try:
+        override = OverridesParser.create().parse_override(f"key={text}")
+    except HydraException as error:
+        if set(text) & set("[]{}'\"("):
+            raise InputError(f"The value of {key} cannot be read: {str(error).splitlines()[0]}") from None
+        return [part.strip() for part in text.split(",")]  # such as a name with an umlaut
+    if not override.is_sweep_override():
+        return [override.value()]
+    if not override.is_discrete_sweep():
+        raise InputError(f"{key}={text} is not a list of values. Write a,b,c or range(first, beyond, step).")
+    try:
+        values = list(zip(range(MOST_LEVELS + 1), override.sweep_iterator(Transformer.identity), strict=False))
+    except (HydraException, ValueError) as error:
+        raise InputError(f"The values of {key} cannot be read: {error}") from None
+    if not 0 < len(values) <= MOST_LEVELS:
+        raise InputError(f"{key} must have between 1 and {MOST_LEVELS:,} values.")
+    return [getattr(value, "text", value) for _, value in values]

@@ -1,0 +1,120 @@
+"""The config of one run."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pipeline.config.base import Count, Hours, NonNegative, Positive, Section, Share
+from pipeline.config.network import NetworkChoice, Reliability
+from pipeline.errors import without_passwords
+
+MOST_YEARS = 100_000_000
+
+
+class Load(Section):
+    kind: Literal["constant", "ieee_rts"]
+    scaling: NonNegative
+
+
+class Nothing(Section):
+    kind: Literal["none"]
+
+
+class Controller(Section):
+    use_ties: bool
+
+
+class Analytical(Section):
+    kind: Literal["analytical"]
+
+
+class MonteCarlo(Section):
+    kind: Literal["monte_carlo"]
+    years: Annotated[Count, Field(ge=2, le=MOST_YEARS)]
+    target_relative_error: Annotated[Share, Field(gt=0)] | None
+    overlap: bool
+
+
+class Balance(Section):
+    kind: Literal["none"]
+    load_levels: Annotated[Count, Field(ge=1, le=100)]
+
+
+class PowerFlow(Section):
+    kind: Literal["pandapower", "pandapower_only"]
+    load_levels: Annotated[Count, Field(ge=1, le=100)]
+    min_vm_pu: Annotated[NonNegative, Field(le=2)]
+    max_vm_pu: Positive
+    max_loading_percent: Positive
+
+    @model_validator(mode="after")
+    def _band_is_open(self) -> Self:
+        if self.min_vm_pu >= self.max_vm_pu:
+            raise ValueError("min_vm_pu must be below max_vm_pu")
+        return self
+
+
+class Mlflow(Section):
+    kind: Literal["mlflow"]
+    uri: str
+    experiment: Annotated[str, Field(min_length=1)]
+
+    @field_validator("uri")
+    @classmethod
+    def _is_database_or_server(cls, uri: str) -> str:
+        if not uri.startswith(("sqlite:///", "http://", "https://", "postgresql", "mysql", "mssql", "databricks")):
+            raise ValueError("give a database (sqlite:///outputs/mlflow.db) or a server (http://host:5000)")
+        return uri
+
+
+class Local(Section):
+    kind: Literal["local"]
+    workers: Annotated[Count, Field(ge=1, le=1024)]
+
+
+class Dask(Section):
+    kind: Literal["dask"]
+    address: str
+
+
+class Counting(Section):
+    sustained_minutes: NonNegative
+    count_reinterruptions: bool
+    cemi_n: Count
+    celid_h: Hours
+    tail_share: Annotated[Share, Field(gt=0)]
+
+    @property
+    def sustained_h(self) -> float:
+        return self.sustained_minutes / 60
+
+
+class Config(Section):
+    network: NetworkChoice
+    reliability: Reliability
+    load: Load
+    weather: Nothing
+    der: Nothing
+    market: Nothing
+    controller: Controller
+    method: Annotated[Analytical | MonteCarlo, Field(discriminator="kind")]
+    power_flow: Annotated[Balance | PowerFlow, Field(discriminator="kind")]
+    tracking: Annotated[Nothing | Mlflow, Field(discriminator="kind")]
+    compute: Annotated[Local | Dask, Field(discriminator="kind")]
+    indices: Counting
+    seed: Count
+    output_dir: Path | None
+
+    def public(self) -> "Config":
+        """This config with no password in it, for all that is stored or sent."""
+        changes: dict[str, Section] = {}
+        if isinstance(self.tracking, Mlflow):
+            changes["tracking"] = self.tracking.model_copy(update={"uri": without_passwords(self.tracking.uri)})
+        if isinstance(self.compute, Dask):
+            changes["compute"] = self.compute.model_copy(update={"address": without_passwords(self.compute.address)})
+        return self.model_copy(update=changes)
+
+    def model_settings(self) -> dict[str, Any]:
+        """All that decides the result."""
+        return self.model_dump(mode="json", exclude={"tracking", "compute", "output_dir"})

@@ -1,0 +1,106 @@
+"""A CSV file or a workbook's sheets as rows of text cells."""
+
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import Findings, InputError
+from pipeline.files.text import read_bytes, read_text
+
+MOST_CELLS = 20_000_000
+MOST_UNPACKED_MB = 500
+DELIMITERS = ",;\t|"
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+
+
+class StoredNumber(str):
+    """A workbook cell that held a number, so that its point is certainly a decimal point."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    rows: list[tuple[int, list[str]]]  # with their numbers in the file; empty rows are left out
+    delimiter: str = ""
+
+
+def read_grid(path: Path, findings: Findings) -> Grid:
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        sheets = [sheet for sheet in read_workbook(path).values() if sheet.rows]
+        if len(sheets) != 1:
+            raise InputError(f"{path} has {len(sheets)} filled sheets. Keep the table alone in one.")
+        return sheets[0]
+    text = read_text(path, findings)
+    first, _, rest = text.partition("\n")
+    declared = first.strip('" ').lower()
+    if declared.startswith("sep=") and len(declared) == 5:
+        delimiter, text = declared[-1], "\n" + rest
+    else:
+        delimiter = _delimiter(text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return _grid(str(path), ((reader.line_num, row) for row in reader), delimiter)
+    except csv.Error as error:
+        raise InputError(f"{path}, row {reader.line_num}: {error}. Is a quotation mark left open?") from None
+
+
+def _delimiter(text: str) -> str:
+    """The one that splits most lines alike. Commas come last, since numbers may hold them."""
+    lines = [line for line in text[:50_000].splitlines()[:60] if line.strip()]
+
+    def agreement(delimiter: str) -> tuple[int, bool, int]:
+        try:
+            widths = [len(row) for row in csv.reader(lines, delimiter=delimiter) if len(row) > 1]
+        except csv.Error:
+            widths = []
+        usual = max(widths, key=widths.count, default=0)
+        return widths.count(usual), delimiter != ",", usual
+
+    best = max(DELIMITERS, key=agreement)
+    return best if agreement(best)[0] else ","
+
+
+def read_workbook(path: Path) -> dict[str, Grid]:
+    import openpyxl
+
+    content = io.BytesIO(read_bytes(path))
+    try:
+        with zipfile.ZipFile(content) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_MB * 1e6:
+                raise InputError(f"{path} unpacks to more than the limit of {MOST_UNPACKED_MB} MB.")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
+            sheets = {}
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()
+                rows = enumerate(sheet.iter_rows(values_only=True), start=1)
+                cells = ((number, [_cell(value) for value in row]) for number, row in rows)
+                sheets[sheet.title] = _grid(f"{path}, sheet '{sheet.title}'", cells)
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises whatever its XML parser met
+        raise InputError(f"{path} is not a readable workbook ({error}). Save it again as .xlsx.") from None
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return StoredNumber(int(value) if float(value).is_integer() else repr(value))
+    return "" if value is None else str(value)
+
+
+def _grid(source: str, rows: Iterable[tuple[int, list[str]]], delimiter: str = "") -> Grid:
+    kept, count = [], 0
+    for number, row in rows:
+        count += len(row) + 1
+        if count > MOST_CELLS:
+            raise InputError(f"{source} has more than the limit of {MOST_CELLS:,} cells.")
+        cells = [cell if isinstance(cell, StoredNumber) else cell.strip().strip("\u200b") for cell in row]
+        if any(cells):
+            kept.append((number, cells))
+    return Grid(source, kept, delimiter)

@@ -1,0 +1,64 @@
+"""Bytes to text, whatever the editor or spreadsheet made of them."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from pipeline.errors import Findings, InputError, nearest
+
+MOST_FILE_MB = 200
+
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, most_mb: float = MOST_FILE_MB) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError(missing(path))
+        if path.stat().st_size > most_mb * 1e6:
+            raise InputError(f"{path} is larger than the limit of {most_mb:g} MB.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def missing(path: Path) -> str:
+    if path.exists():
+        return f"{path} is not a file."
+    neighbours = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+    match = nearest(path.name, neighbours)
+    remedy = f"Did you mean '{path.parent / match}'?" if match else f"Paths start from {Path.cwd()}."
+    return f"{path} does not exist. {remedy}"
+
+
+def read_text(path: Path, findings: Findings, most_mb: float = MOST_FILE_MB) -> str:
+    data = read_bytes(path, most_mb)
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"{path} is damaged: it starts as {encoding} text but is not.") from None
+        text = data.decode("cp1252", errors="replace")
+        findings.note(f"{path} is not UTF-8 and was read as Windows-1252; check names with accents.")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+    return unicodedata.normalize("NFC", text)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if head[::2].count(0) > len(head) / 4 else "utf-8"

@@ -1,0 +1,76 @@
+"""Gather batches, in order, into estimates with their errors."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats
+from pipeline.methods.monte_carlo.batch import Batch
+from pipeline.methods.monte_carlo.tally import Totals
+from pipeline.methods.system import System
+from pipeline.results.indices import MAIN, SUMS, metrics_of
+from pipeline.results.result import Result, contribution_table, load_point_table, spread_of
+
+
+class Estimates:
+    def __init__(self, system: System, first: Batch, counts: dict[str, int]) -> None:
+        self.system, self.years = system, 0
+        self.counts: Counter[str] = Counter(counts)
+        self._names = list(SUMS)
+        # Moments are taken about the first batch's mean, which keeps their digits.
+        self._origin = first.yearly.mean(axis=0)
+        self._sum = np.zeros_like(self._origin)
+        self._products = np.zeros((*self._origin.shape, len(self._names)))
+        self._totals = Totals(*map(np.zeros_like, first.totals))
+        self._columns = {
+            prefix + name: (scope, index)
+            for scope, prefix in enumerate(system.scopes.prefixes)
+            for index, name in enumerate(self._names)
+            if not prefix or name in MAIN
+        }
+        self._yearly: dict[str, list[Floats]] = {column: [] for column in self._columns}
+
+    def add(self, batch: Batch) -> None:
+        centred = (batch.yearly - self._origin).transpose(1, 2, 0)
+        self._sum += centred.sum(axis=2)
+        self._products += np.einsum("sit,sjt->sij", centred, centred)
+        for total, part in zip(self._totals, batch.totals, strict=True):
+            total += part
+        for column, (scope, index) in self._columns.items():
+            self._yearly[column].append(batch.yearly[:, scope, index].copy())
+        self.years += len(batch.yearly)
+        self.counts += batch.counts
+
+    def metrics(self) -> dict[str, float]:
+        shift, scopes = self._sum / self.years, self.system.scopes
+        covariance = (self._products / self.years - shift[:, :, None] * shift[:, None]) / max(self.years - 1, 1)
+        return {
+            prefix + name: value
+            for scope, prefix in enumerate(scopes.prefixes)
+            for name, value in metrics_of(
+                self._names, self._origin[scope] + shift[scope], covariance[scope], scopes.customers[scope]
+            ).items()
+        }
+
+    def relative_error(self) -> float:
+        """The largest among the main indices; infinite until something has happened."""
+        metrics = self.metrics()
+        return max((metrics[f"{name}_se"] / metrics[name] for name in MAIN if metrics[name]), default=np.inf)
+
+    def result(self, notes: list[str]) -> Result:
+        system, count = self.system, self.years
+        years = pd.DataFrame({column: np.concatenate(self._yearly.pop(column)) for column in self._columns}, copy=False)
+        metrics = self.metrics()
+        for name in MAIN:
+            metrics |= spread_of(name, years[name].to_numpy(), system.config.indices.tail_share)
+        means = self._totals.by_load / count
+        errors = np.sqrt(np.maximum(self._totals.squares / count - means**2, 0) / (count - 1))
+        return Result(
+            metrics | {"years": count},
+            load_point_table(system.network, means, errors),
+            contribution_table(system.network, system.scopes, self._totals.by_component / count),
+            years,
+            dict(self.counts),
+            notes,
+        )

@@ -1,0 +1,78 @@
+"""Rule 8: from a load's spans off to what its customers count as interruptions.
+
+Customers lie along 0 to 1, and shedding a share takes those below it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints, compiled
+from pipeline.methods.monte_carlo.outages import Spans
+from pipeline.profiles.demand import Demand, full_load_hours, step_at
+
+
+class Interruptions(NamedTuple):
+    """Each is met by the load's customers from `low` to `high`. Energy and power are the whole load's."""
+
+    load: Ints
+    fault: Ints
+    low: Floats
+    high: Floats
+    duration_h: Floats
+    energy_mwh: Floats
+    power_mw: Floats
+
+
+@compiled
+def _room(spans: Spans, each_spell: bool) -> int:
+    """A chain has a band of customers for each distinct share, and at most a spell a span in each band."""
+    room = 0
+    for span in spans.heads:
+        length, bands = 0, 1
+        while span >= 0:
+            length, bands = length + 1, bands + (spans.share[span] < 1)
+            span = spans.following[span]
+        room += bands * length if each_spell else bands
+    return room
+
+
+@compiled
+def interruptions_of(spans: Spans, demand: Demand, each_spell: bool) -> Interruptions:
+    room = _room(spans, each_spell)
+    loads, faults, lows, highs = (np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(room))
+    duration_h, energy_mwh, power_mw = np.empty(room), np.empty(room), np.empty(room)
+    start_h, end_h, share, following = spans.start_h, spans.end_h, spans.share, spans.following
+    shapes, running_h, count = demand.shapes, demand.running_h, 0
+    for head in spans.heads:
+        load = spans.load[head]
+        shape, size_mw, low = demand.shape[load], demand.power_mva[load].real, 0.0
+        while low < 1:
+            high, span = 2.0, head
+            while span >= 0:
+                high = share[span] if low < share[span] < high else high
+                span = following[span]
+            if high > 1:
+                break
+            span, off_until_h = head, -1.0
+            while span >= 0:
+                if share[span] >= high:
+                    if off_until_h < 0 or (each_spell and start_h[span] > off_until_h):
+                        loads[count], faults[count], lows[count], highs[count] = (load, spans.fault[head], low, high)
+                        duration_h[count] = energy_mwh[count] = 0.0
+                        power_mw[count] = size_mw * shapes[shape, step_at(start_h[span], shapes.shape[1])]
+                        count += 1
+                    off_until_h = end_h[span]
+                    duration_h[count - 1] += end_h[span] - start_h[span]
+                    energy_mwh[count - 1] += size_mw * full_load_hours(running_h, shape, start_h[span], end_h[span])
+                span = following[span]
+            low = high
+    return Interruptions(
+        loads[:count],
+        faults[:count],
+        lows[:count],
+        highs[:count],
+        duration_h[:count],
+        energy_mwh[:count],
+        power_mw[:count],
+    )

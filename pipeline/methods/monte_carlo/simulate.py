@@ -1,0 +1,86 @@
+"""The loop over batches of years."""
+
+import pickle
+import threading
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+
+from pipeline.config.schema import MonteCarlo
+from pipeline.methods.monte_carlo.batch import Batch, Simulator
+from pipeline.methods.monte_carlo.estimates import Estimates
+from pipeline.methods.monte_carlo.faults import BLOCK_YEARS
+from pipeline.methods.system import System
+from pipeline.results.result import Result
+
+FAULTS_PER_BATCH = 100_000
+SCOPE_YEARS_PER_BATCH = 200_000
+
+Progress = Callable[[int, int], None]  # done, of how many
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    count: int
+
+
+def simulate(system: System, method: MonteCarlo, workers: Workers | None, progress: Progress) -> Result:
+    simulator, target = Simulator(system, method.overlap), method.target_relative_error
+    plan = _batches(system, method)
+    before = system.counts
+    estimates = None
+    for batch in _shared_out(simulator, plan, workers) if workers else map(simulator.simulate, plan):
+        estimates = estimates or Estimates(system, batch, before)
+        estimates.add(batch)
+        progress(estimates.years, method.years)
+        if target and estimates.relative_error() <= target:
+            break
+    assert estimates is not None
+    notes = []
+    if target and estimates.relative_error() > target:
+        notes.append(
+            f"method.target_relative_error={target:g} was not reached in method.years={method.years:,}: "
+            f"the error is {estimates.relative_error():.2g}. Allow more years."
+        )
+    return estimates.result(notes)
+
+
+def _batches(system: System, method: MonteCarlo) -> Iterator[range]:
+    """The same for any number of workers. With a target they start small, so that a run can stop early."""
+    rate = system.network.components["failure_rate"].sum()
+    most = int(min(FAULTS_PER_BATCH / max(rate, 1), SCOPE_YEARS_PER_BATCH / len(system.scopes.prefixes)))
+    most = most // BLOCK_YEARS * BLOCK_YEARS or max(most, 1)
+    done = 0
+    while done < method.years:
+        size = min(most, max(1, done // 4 // BLOCK_YEARS) * BLOCK_YEARS) if method.target_relative_error else most
+        yield range(done, min(done + size, method.years))
+        done += size
+
+
+def _shared_out(simulator: Simulator, plan: Iterator[range], workers: Workers) -> Iterator[Batch]:
+    token, parcel = uuid.uuid4().hex, pickle.dumps(simulator)
+    running: deque[Future[Batch]] = deque()
+    try:
+        for years in plan:
+            running.append(workers.executor.submit(_simulate_there, token, parcel, years))
+            if len(running) > 2 * workers.count:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+_at_hand = threading.local()
+
+
+def _simulate_there(token: str, parcel: bytes, years: range) -> Batch:
+    """A worker keeps its simulator between batches, with all the states that it has solved."""
+    if getattr(_at_hand, "token", None) != token:
+        _at_hand.token, _at_hand.simulator = token, pickle.loads(parcel)
+    simulator: Simulator = _at_hand.simulator
+    return simulator.simulate(years)

@@ -1,0 +1,165 @@
+"""The columns that gridrel reads from each table of a pandapower net."""
+
+from dataclasses import dataclass
+from math import inf, nan
+from typing import Any, Literal
+
+PROTECTIVE_TYPES = ("cb", "recloser", "fuse")
+SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
+BRANCH_ENDS = {
+    "line": ("from_bus", "to_bus"),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+    "impedance": ("from_bus", "to_bus"),
+}
+UNIT_TABLES = ("sgen", "gen", "storage")
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Literal["number", "text", "flag", "bus"]
+    default: Any = None
+    needed: Literal["always", "power_flow"] | None = None
+    least: float = -inf
+    most: float = 1e12
+
+
+def number(default: float = nan, least: float = -1e12, most: float = 1e12) -> Column:
+    return Column("number", default, least=least, most=most)
+
+
+TINY = 1e-12
+BUS, TEXT, YES, NO = (Column("bus", needed="always"), Column("text"), Column("flag", True), Column("flag", False))
+AMOUNT, HOURS, RATE = number(least=0), number(least=0, most=8760), number(least=0, most=8760)
+NEEDED = Column("number", nan, "always", least=0)
+ELECTRICAL = Column("number", nan, "power_flow", least=0)
+RATED = Column("number", nan, "power_flow", least=TINY)
+
+ELEMENT = {"name": TEXT, "in_service": YES}
+FAILING = {"failure_rate": RATE, "repair_h": HOURS, "rates_kv": AMOUNT}
+INJECTING = {**ELEMENT, "bus": BUS, "p_mw": number(0), "q_mvar": number(0), "scaling": number(1, least=0)}
+TAPS = {
+    **{f"tap_{name}": number() for name in ("neutral", "min", "max", "pos", "step_percent", "step_degree")},
+    "tap_side": TEXT,
+    "tap_changer_type": TEXT,
+    "tap_dependency_table": NO,
+}
+CORE = {"std_type": TEXT, "pfe_kw": number(0, least=0), "i0_percent": number(0, least=0), "spare": NO}
+CIRCUITS = {"parallel": number(1, least=1, most=1000), "df": number(1, least=TINY)}
+
+COLUMNS: dict[str, dict[str, Column]] = {
+    "bus": {**ELEMENT, **FAILING, "vn_kv": RATED, "x": number(), "y": number()},
+    "line": {
+        **ELEMENT,
+        **CIRCUITS,
+        "from_bus": BUS,
+        "to_bus": BUS,
+        "length_km": NEEDED,
+        "std_type": TEXT,
+        "type": TEXT,
+        "r_ohm_per_km": ELECTRICAL,
+        "x_ohm_per_km": Column("number", nan, "power_flow"),
+        "c_nf_per_km": number(0),
+        "g_us_per_km": number(0, least=0),
+        "max_i_ka": number(least=TINY, most=inf),
+        "failure_rate_per_km": RATE,
+        "repair_h": HOURS,
+        "rates_kv": AMOUNT,
+    },
+    "trafo": {
+        **ELEMENT,
+        **FAILING,
+        **CORE,
+        **TAPS,
+        **CIRCUITS,
+        "hv_bus": BUS,
+        "lv_bus": BUS,
+        **dict.fromkeys(("sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent"), RATED),
+        "vkr_percent": ELECTRICAL,
+        "shift_degree": number(0),
+    },
+    "trafo3w": {
+        **ELEMENT,
+        **FAILING,
+        **CORE,
+        **TAPS,
+        **{f"{side}_bus": BUS for side in ("hv", "mv", "lv")},
+        **{
+            name.format(side): column
+            for name, column in (
+                ("sn_{}_mva", RATED),
+                ("vn_{}_kv", RATED),
+                ("vk_{}_percent", RATED),
+                ("vkr_{}_percent", ELECTRICAL),
+            )
+            for side in ("hv", "mv", "lv")
+        },
+        "shift_mv_degree": number(0),
+        "shift_lv_degree": number(0),
+        "tap_at_star_point": NO,
+    },
+    "impedance": {
+        **ELEMENT,
+        "from_bus": BUS,
+        "to_bus": BUS,
+        "sn_mva": RATED,
+        **{f"{name}_pu": Column("number", nan, "power_flow") for name in ("rft", "xft", "rtf", "xtf")},
+        **{f"{name}_pu": number(0) for name in ("gf", "bf", "gt", "bt")},
+    },
+    "switch": {
+        **FAILING,
+        "name": TEXT,
+        "bus": BUS,
+        "element": NEEDED,
+        "et": Column("text", needed="always"),
+        "type": TEXT,
+        "closed": YES,
+        "switching_h": HOURS,
+        "z_ohm": number(0, least=0),
+        "in_ka": number(),
+    },
+    "ext_grid": {
+        **ELEMENT,
+        **FAILING,
+        "bus": BUS,
+        "vm_pu": number(1, least=0.5, most=1.5),
+        "va_degree": number(0),
+        "slack_weight": number(1),
+        "max_p_mw": number(least=0, most=inf),
+    },
+    "load": {
+        **INJECTING,
+        "p_mw": Column("number", nan, "always"),
+        **{f"const_{part}_percent": number(0, 0, 100) for part in ("z_p", "i_p", "z_q", "i_q")},
+        "customers": AMOUNT,
+        "sector": TEXT,
+        "priority": number(),
+        "average_mw": AMOUNT,
+        "feeder": TEXT,
+    },
+    "sgen": {**INJECTING, **FAILING, "type": TEXT},
+    "gen": {
+        **{name: column for name, column in INJECTING.items() if name != "q_mvar"},
+        **FAILING,
+        "type": TEXT,
+        "vm_pu": number(1, least=0.5, most=1.5),
+        "slack": NO,
+        "slack_weight": number(0),
+        "max_p_mw": number(least=0, most=inf),
+    },
+    "storage": {**INJECTING, **FAILING},
+    "shunt": {
+        **ELEMENT,
+        "bus": BUS,
+        "p_mw": number(0),
+        "q_mvar": number(0),
+        "vn_kv": number(),
+        "step": number(1),
+        "step_dependency_table": NO,
+    },
+    "ward": {**ELEMENT, "bus": BUS, **dict.fromkeys(("ps_mw", "qs_mvar", "pz_mw", "qz_mvar"), number(0))},
+}
+
+
+def bus_columns(table: str) -> list[str]:
+    return [name for name, column in COLUMNS[table].items() if column.kind == "bus"]

@@ -1,0 +1,57 @@
+"""Fill the empty reliability cells from conf/reliability, by kind and voltage."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from pipeline.config.network import Reliability
+from pipeline.network.columns import bus_columns
+from pipeline.network.elements import Net
+
+FILLED_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "sgen", "gen", "storage", "load")
+
+
+def fill_defaults(net: Net, reliability: Reliability) -> Counter[str]:
+    """Returns how many cells each key of the config filled."""
+    filled: Counter[str] = Counter()
+    for table in FILLED_TABLES:
+        rows = net[table]
+        if table == "line":
+            cable = rows["type"].str.lower().isin(["cs", "cable"])
+            kinds = {"line": ~cable, "cable": cable}
+        else:
+            kinds = {table.removesuffix("3w"): pd.Series(True, rows.index)}
+        for kind, members in kinds.items():
+            if members.any():
+                _fill_kind(net, table, kind, members, reliability, filled)
+    return +filled
+
+
+def _fill_kind(
+    net: Net, table: str, kind: str, members: pd.Series, reliability: Reliability, filled: Counter[str]
+) -> None:
+    rows = net[table]
+    layers = [
+        (f"by_voltage.{level}.{kind}", members & _at_voltage(net, table, level), kinds[kind])
+        for level, kinds in reliability.by_voltage.items()
+        if kind in kinds
+    ]
+    layers.append((kind, members, dict(getattr(reliability, kind))))
+    for prefix, chosen, values in layers:
+        for key, value in values.items():
+            column = "repair_h" if key == "replacement_h" else key
+            empty = chosen & (rows[column].isna() | (rows[column] == ""))
+            if column == "repair_h" and "spare" in rows:
+                empty &= rows["spare"] == (key == "replacement_h")
+            rows.loc[empty, column] = value
+            filled[f"reliability.{prefix}.{key}"] += int(empty.sum())
+
+
+def _at_voltage(net: Net, table: str, level: str) -> pd.Series:
+    rows = net[table]
+    buses = rows.index if table == "bus" else rows[bus_columns(table)[0]]
+    voltage_kv = pd.Series(net.bus["vn_kv"].to_numpy()[buses], rows.index)
+    if "rates_kv" in rows:
+        voltage_kv = rows["rates_kv"].fillna(voltage_kv)
+    return pd.Series(np.isclose(voltage_kv, float(level.removesuffix("kv").replace("_", "."))), rows.index)

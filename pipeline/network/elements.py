@@ -1,0 +1,99 @@
+"""Making nets, and naming their elements."""
+
+import copy
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from pipeline.network.columns import COLUMNS
+
+Net = Any  # a pandapowerNet; pandapower is slow to import, so it is imported late
+
+# Where a row was read, for messages.
+ORIGIN = "gridrel_origin"
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """pandapower logs and warns about what gridrel checks and reports itself."""
+    logger = logging.getLogger("pandapower")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+@cache
+def _template() -> Net:
+    import pandapower
+
+    return pandapower.create_empty_network()
+
+
+def empty_net() -> Net:
+    return copy.deepcopy(_template())
+
+
+def shallow_copy(net: Net) -> Net:
+    """A net that shares its tables with this one, so replace a table and never edit it."""
+    return type(net)(dict(net))
+
+
+def append(net: Net, table: str, rows: pd.DataFrame) -> None:
+    first = int(net[table].index.max()) + 1 if len(net[table]) else 0
+    rows = rows.set_axis(pd.RangeIndex(first, first + len(rows)))
+    net[table] = pd.concat([net[table].astype(object), rows.astype(object)]) if len(net[table]) else rows
+
+
+def text_of(cell: Any) -> str:
+    """Printable text, so that a name cannot steer a terminal."""
+    if cell is None or cell is pd.NA or cell != cell:
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", str(cell)).strip()
+
+
+def name_elements(net: Net) -> None:
+    """Give each row a name of its own: the index is added where the name is missing or repeated."""
+    for table in COLUMNS:
+        rows = net[table]
+        given = pd.Series([text_of(name) for name in rows.get("name", [""] * len(rows))], dtype=object)
+        repeated = given.duplicated(keep=False)
+        rows["name"] = [
+            f"{table} {index}" if not name else f"{name} #{index}" if again else name
+            for index, name, again in zip(rows.index, given, repeated, strict=True)
+        ]
+
+
+def describe(net: Net, table: str, index: Any) -> str:
+    row = net[table].loc[index]
+    origin = text_of(row.get(ORIGIN))
+    return f"{origin + ': ' if origin else ''}{table} '{row['name']}'"
+
+
+def natural_order(name: str) -> tuple[list[str], str]:
+    """LP2 before LP10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)], name
+
+
+class Names:
+    """Finds elements by name. Letter case is forgiven where that leaves one match."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.exact: dict[str, int] = dict(zip(rows["name"], rows.index, strict=True))
+        self._folded: dict[str, int | None] = {}
+        for name, index in self.exact.items():
+            self._folded[name.casefold()] = None if name.casefold() in self._folded else index
+
+    def find(self, name: str) -> int | None:
+        return self.exact.get(name, self._folded.get(name.casefold()))

@@ -1,0 +1,147 @@
+"""A checked network, with the arrays that the engine works on."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Complexes, Flags, Floats, Ints, flags, floats, ints, mask
+from pipeline.errors import Findings, some
+from pipeline.network.elements import Net, describe, natural_order
+from pipeline.network.feeders import feeder_names
+from pipeline.network.units import Units, units_of
+from pipeline.network.zones import Wiring, Zones, cut_into_zones, flood, protects, wire
+
+
+@dataclass(frozen=True)
+class Switches:
+    closed: Flags
+    protects: Flags
+    switching_h: Floats
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Each ext_grid, then each slack gen."""
+
+    bus: Ints
+    zone: Ints
+    capacity_mw: Floats
+    voltage_pu: Complexes
+
+
+@dataclass(frozen=True)
+class Loads:
+    zone: Ints
+    customers: Floats
+    priority: Floats
+    scope: Ints  # its feeder, as an index into Network.scopes
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a fault strikes: the zones that it is in, or the source that it takes away."""
+
+    zones: tuple[int, ...] = ()
+    source: int = -1
+
+
+@dataclass(frozen=True)
+class Network:
+    net: Net  # every table is numbered from 0, in order of name
+    wiring: Wiring
+    zones: Zones
+    zone_of_node: Ints
+    switches: Switches
+    sources: Sources
+    loads: Loads
+    units: Units
+    scopes: tuple[str, ...]
+    components: pd.DataFrame  # all that can fail: table, index, name, failure_rate, repair_h, site
+    defaults_used: Counter[str]
+
+
+def model_network(net: Net, defaults_used: Counter[str], findings: Findings) -> Network:
+    wiring = wire(net)
+    zones, zone_of_node = cut_into_zones(wiring)
+    switches = Switches(flags(net.switch["closed"]), protects(net), floats(net.switch["switching_h"]))
+    sources = _sources(net, zone_of_node)
+    feeders = feeder_names(net, wiring, sources.bus)
+    scopes = tuple(sorted(set(feeders), key=natural_order))
+    loads = Loads(
+        zone=zone_of_node[net.load["bus"]],
+        customers=floats(net.load["customers"]),
+        priority=floats(net.load["priority"]),
+        scope=ints(pd.Index(scopes).get_indexer(feeders)),
+    )
+    components = _components(net, wiring, zones, zone_of_node)
+    units = units_of(net, zone_of_node)
+    network = Network(
+        net, wiring, zones, zone_of_node, switches, sources, loads, units, scopes, components, defaults_used
+    )
+    _check_supply(network, findings)
+    return network
+
+
+def _sources(net: Net, zone_of_node: Ints) -> Sources:
+    grids, gens = net.ext_grid, net.gen[net.gen["slack"]]
+    bus = ints([*grids["bus"], *gens["bus"]])
+    voltage_pu = [*(grids["vm_pu"] * np.exp(1j * np.radians(grids["va_degree"]))), *gens["vm_pu"]]
+    capacity_mw = np.nan_to_num(floats([*grids["max_p_mw"], *gens["max_p_mw"]]), nan=np.inf, posinf=np.inf)
+    return Sources(bus, zone_of_node[bus], capacity_mw, np.array(voltage_pu, dtype=np.complex128))
+
+
+def _components(net: Net, wiring: Wiring, zones: Zones, zone_of_node: Ints) -> pd.DataFrame:
+    def in_zones(nodes: Ints) -> list[Site]:
+        return [Site((zone,)) for zone in zone_of_node[nodes].tolist()]
+
+    slack_gens = net.gen[net.gen["slack"]]
+    lines = net.line.assign(failure_rate=net.line["failure_rate_per_km"] * net.line["length_km"])
+    failing = {
+        "line": (lines, in_zones(wiring.branch_nodes["line"][:, 0])),
+        "trafo": (net.trafo, in_zones(wiring.branch_nodes["trafo"][:, 0])),
+        "trafo3w": (net.trafo3w, in_zones(wiring.branch_nodes["trafo3w"][:, 0])),
+        "bus": (net.bus, in_zones(ints(net.bus.index))),
+        "switch": (net.switch, [Site(tuple(sorted(ends))) for ends in zones.ends.tolist()]),
+        "ext_grid": (net.ext_grid, [Site(source=source) for source in range(len(net.ext_grid))]),
+        "gen": (slack_gens, [Site(source=len(net.ext_grid) + gen) for gen in range(len(slack_gens))]),
+    }
+    records = [
+        (table, *fields)
+        for table, (rows, sites) in failing.items()
+        for fields in zip(
+            rows.index,
+            rows["name"],
+            rows["failure_rate"] * rows.get("parallel", 1),
+            rows["repair_h"],
+            sites,
+            strict=True,
+        )
+        if fields[2] > 0
+    ]
+    columns = ["table", "index", "name", "failure_rate", "repair_h", "site"]
+    return pd.DataFrame(records, columns=columns).astype({"failure_rate": float, "repair_h": float})
+
+
+def _check_supply(network: Network, findings: Findings) -> None:
+    net, zones, switches = network.net, network.zones, network.switches
+    if net.load.empty or not network.loads.customers.any():
+        findings.problem("The network has no load with customers in service.")
+    at_sources = mask(zones.size, network.sources.zone)
+    if not at_sources.any():
+        findings.problem("The network has no source. Add an ext_grid, or a gen with slack set.")
+        return
+    supplied = flood(zones, at_sources, switches.closed)
+    for load in np.flatnonzero(~supplied[network.loads.zone]):
+        findings.problem(
+            f"{describe(net, 'load', load)} has no path to a source. "
+            "Look for a missing line or an open switch, or take the load out of service."
+        )
+    unprotected = flood(zones, at_sources, switches.closed & ~switches.protects)
+    exposed = unprotected[network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]]]
+    if exposed.any():
+        findings.note(
+            f"No switch of type CB, recloser or fuse stands between a source and {exposed.sum()} lines "
+            f"({some(net.line['name'][exposed], 3)}): a fault on them trips the source and all that it feeds."
+        )

@@ -1,0 +1,128 @@
+"""pandapower's JSON and Excel files, read as plain data.
+
+pandapower's own readers import the modules that a file names and follow paths in it, so they are not used.
+"""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline.errors import Findings, InputError
+from pipeline.files.grid import Grid, StoredNumber
+from pipeline.files.text import read_text
+from pipeline.network.elements import Net, empty_net, quietly
+
+# A file that names anything else was not written by pandapower for a plain network.
+EXPECTED_MODULES = ("pandapower", "pandas", "numpy", "geopandas", "shapely", "networkx", "simbench", "geojson")
+PLAIN_BUILTINS = ("tuple", "set", "frozenset", "complex", "list", "dict")
+PARAMETERS = ("sn_mva", "f_hz", "version", "format_version")
+
+
+def net_from_json(path: Path, findings: Findings) -> Net:
+    document = _parse(read_text(path, findings), str(path))
+    _screen(document, path)
+    content = document.get("_object", document) if isinstance(document, dict) else None
+    if isinstance(content, str):
+        content = _parse(content, str(path))
+    if not isinstance(content, dict) or "bus" not in content:
+        raise InputError(f"{path} is not a pandapower network. Save it with pandapower.to_json.")
+    tables = {
+        name: _table(entry.get("_object"), f"{path}, table '{name}'")
+        for name, entry in content.items()
+        if isinstance(entry, dict) and entry.get("_class") == "DataFrame" and not name.startswith(("res_", "_"))
+    }
+    for name, entry in content.items():
+        if name not in tables and name in ("bus", "line", "trafo", "trafo3w", "switch", "load", "sgen", "gen"):
+            raise InputError(f"{path}: '{name}' is a {type(entry).__name__}, not a table as pandapower writes it.")
+    values = {key: _unwrapped(content[key]) for key in PARAMETERS if key in content}
+    return _assemble(tables, values, path)
+
+
+def net_from_sheets(sheets: dict[str, Grid], path: Path) -> Net:
+    tables = {}
+    for name, sheet in sheets.items():
+        _screen([cell for _, row in sheet.rows for cell in row if "_module" in cell], path)
+        if sheet.rows and not name.startswith(("res_", "_")):
+            header, *body = (row for _, row in sheet.rows)
+            cells = pd.DataFrame([[_value(cell) for cell in row] for row in body], dtype=object)
+            cells = cells.reindex(columns=range(len(header))).set_axis(header, axis=1)
+            tables[name] = cells.iloc[:, 1:].set_axis(pd.Index(cells.iloc[:, 0].to_list())).infer_objects()
+    parameters = tables.pop("parameters", pd.DataFrame())
+    values = {key: parameters[key].iloc[0] for key in PARAMETERS if key in parameters and len(parameters)}
+    return _assemble(tables, values, path)
+
+
+def _value(cell: str) -> Any:
+    if isinstance(cell, StoredNumber):
+        return int(cell) if cell.lstrip("-").isdigit() else float(cell)
+    if cell.startswith('"{'):  # coordinates are JSON text that was encoded once more
+        return cell[1:-1].replace('\\"', '"')
+    return {"": None, "True": True, "False": False}.get(cell, cell)
+
+
+def _parse(text: str, source: str) -> Any:
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise InputError(f"{source} is nested too deeply to be a network.") from None
+    except ValueError as error:
+        raise InputError(f"{source} is not valid JSON: {error}.") from None
+
+
+def _screen(document: Any, path: Path) -> None:
+    """Nothing here is ever run, but a file that asks for it is not to be trusted as data either."""
+    waiting = [document]
+    while waiting:
+        entry = waiting.pop()
+        named = []
+        if isinstance(entry, dict):
+            waiting += entry.values()
+            named = [(str(entry["_module"]), str(entry.get("_class")))] if "_module" in entry else []
+        elif isinstance(entry, list):
+            waiting += entry
+        elif isinstance(entry, str):
+            named = re.findall(r'"_module\\*":\s*\\*"([\w.]+)\\*",\s*\\*"_class\\*":\s*\\*"(\w+)', entry)
+        for module, name in named:
+            expected = module.split(".")[0] in EXPECTED_MODULES or (module == "builtins" and name in PLAIN_BUILTINS)
+            if not expected or name in ("function", "method"):
+                raise InputError(
+                    f"{path} names Python code ({module[:60]}.{name[:60]}), and a data file may not. "
+                    "Remove that object from the network and save it again."
+                )
+
+
+def _unwrapped(entry: Any) -> Any:
+    """A numpy number is stored with its type around it."""
+    return pd.to_numeric(str(entry.get("_object")), errors="coerce") if isinstance(entry, dict) else entry
+
+
+def _table(text: Any, source: str) -> pd.DataFrame:
+    split = _parse(text, source) if isinstance(text, str) else text
+    try:
+        if "columns" not in split:  # tables with several index levels are stored by column
+            return pd.DataFrame(split)
+        return pd.DataFrame(split["data"], pd.Index(split["index"]), [str(name) for name in split["columns"]])
+    except (TypeError, ValueError, KeyError) as error:
+        raise InputError(f"{source} is damaged: {error}.") from None
+
+
+def _assemble(tables: dict[str, pd.DataFrame], values: dict[str, Any], path: Path) -> Net:
+    import pandapower
+
+    net = empty_net()
+    net.update({name: table for name, table in tables.items() if len(table) and name not in PARAMETERS})
+    net.update({key: float(values[key]) for key in ("sn_mva", "f_hz") if pd.api.types.is_number(values.get(key))})
+    written_by = str(values.get("format_version", values.get("version", "3")))
+    if written_by.startswith(("1.", "2.")):
+        net.update(version=written_by, format_version=written_by)
+        try:
+            with quietly():
+                pandapower.convert_format(net)
+        except Exception as error:  # whatever pandapower's converter meets in a damaged file
+            raise InputError(
+                f"{path} is from pandapower {written_by} and cannot be converted ({error}). Save it with version 3."
+            ) from None
+    return net

@@ -1,0 +1,40 @@
+"""Values that are allowed, but suggest the wrong unit or rest on an assumption."""
+
+from pipeline.errors import Findings, some
+from pipeline.network.columns import PROTECTIVE_TYPES
+from pipeline.network.elements import Net
+
+# table, column, the highest ordinary value, and the unit that a higher one suggests
+SUSPECT_ABOVE = (
+    ("bus", "vn_kv", 399, "volts"),
+    ("line", "length_km", 99, "metres"),
+    ("line", "failure_rate_per_km", 2, "faults per 100 km"),
+    ("line", "r_ohm_per_km", 30, "milliohms"),
+    ("line", "repair_h", 99, "minutes"),
+    ("trafo", "sn_mva", 399, "kVA"),
+    ("switch", "switching_h", 12, "minutes"),
+    ("load", "p_mw", 49, "kW"),
+    ("sgen", "p_mw", 99, "kW"),
+)
+UNRATED_KA = 999
+ISOLATING_TYPES = ("", "ds", "ls", "lbs", "disconnector", "sectionaliser", "sectionalizer", "tie", "switch")
+
+
+def note_suspect_values(net: Net, findings: Findings) -> None:
+    for table, column, highest, unit in SUSPECT_ABOVE:
+        if (high := net[table][column] > highest).any():
+            names = some(net[table]["name"][high], 3)
+            findings.note(f"{table} {names}: {column} is up to {net[table][column].max():g}. Is it in {unit}?")
+    if (high := net.line["max_i_ka"].between(10, UNRATED_KA)).any():
+        findings.note(f"line {some(net.line['name'][high], 3)}: max_i_ka is 10 or more. Is it in amperes?")
+    kinds = sorted(set(net.switch["type"]))
+    if strange := [kind for kind in kinds if kind.lower() not in PROTECTIVE_TYPES + ISOLATING_TYPES]:
+        findings.note(f"Switches of type {some(strange)} only isolate. Types CB, recloser and fuse also trip.")
+    for table in ("line", "trafo"):
+        if (several := net[table]["parallel"] > 1).any():
+            findings.note(
+                f"{table} {some(net[table]['name'][several], 3)}: parallel circuits share their switches, "
+                "so each one's fault takes out all. Give each a row and switches of its own if it does not."
+            )
+    if (above := net.load["average_mw"] > net.load["p_mw"] * net.load["scaling"] + 1e-9).any():
+        findings.note(f"load {some(net.load['name'][above], 3)}: average_mw is above the peak, p_mw × scaling.")

@@ -1,0 +1,36 @@
+"""A user's network file, by its kind."""
+
+from pathlib import Path
+
+from pipeline.errors import Findings, InputError
+from pipeline.files.grid import WORKBOOK_SUFFIXES, read_workbook
+from pipeline.files.text import missing
+from pipeline.network.elements import Net
+from pipeline.network.matpower import read_matpower
+from pipeline.network.pandapower_files import net_from_json, net_from_sheets
+from pipeline.network.tables import by_table, net_from_tables, read_grids
+
+PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
+
+
+def read_network_file(path: Path, findings: Findings) -> Net:
+    suffix = path.suffix.lower()
+    if not path.exists():
+        raise InputError(f"network.path: {missing(path)}")
+    if path.is_dir():
+        return net_from_tables(read_grids(path, findings), path, findings)
+    if suffix == ".json":
+        return net_from_json(path, findings)
+    if suffix in (".m", ".mat"):
+        return read_matpower(path, findings)
+    if suffix in WORKBOOK_SUFFIXES:
+        sheets = read_workbook(path)
+        if "dtypes" in sheets and "parameters" in sheets:
+            return net_from_sheets(sheets, path)
+        return net_from_tables(by_table(sheets, findings), path, findings)
+    if suffix in PICKLE_SUFFIXES:
+        raise InputError(f"{path} is a pickle, and opening one runs code. Save it with pandapower.to_json.")
+    raise InputError(
+        f"{path} is not a kind of network file that gridrel reads: give a folder of CSV tables, "
+        "a workbook (.xlsx), pandapower JSON (.json) or a MATPOWER case (.m, .mat)."
+    )

@@ -1,0 +1,79 @@
+"""Check what the elements refer to, drop those out of service, and number the rest in order of name."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import Findings, some
+from pipeline.network.columns import BRANCH_ENDS, COLUMNS, SWITCHED_TABLES, bus_columns
+from pipeline.network.elements import ORIGIN, Net, describe, natural_order
+
+
+def tidy(net: Net, findings: Findings) -> None:
+    _check_references(net, findings)
+    findings.stop_on_problems()
+    _drop_idle(net, findings)
+    _renumber(net)
+
+
+def _check_references(net: Net, findings: Findings) -> None:
+    def report(table: str, broken: pd.Series, column: str, complaint: str) -> None:
+        rows = net[table]
+        # The reader of plain tables has already reported the names that it could not find.
+        reported = (rows[column] == -1) & rows.get(ORIGIN, pd.Series(dtype=object)).reindex(rows.index).notna()
+        for index in broken.index[broken & ~reported.reindex(broken.index) & rows[column].notna()[broken.index]]:
+            findings.problem(f"{describe(net, table, index)}: {complaint}")
+
+    for table in COLUMNS:
+        for column in bus_columns(table):
+            report(table, ~net[table][column].isin(net.bus.index), column, f"its {column} does not exist.")
+    for table, ends in BRANCH_ENDS.items():
+        looped = net[table][ends[0]] == net[table][ends[-1]]
+        report(table, looped, ends[0], "both its ends are on one bus.")
+    switch = net.switch
+    strange = ~switch["et"].isin([*SWITCHED_TABLES, ""])
+    report("switch", strange, "et", f"et must be one of {some(SWITCHED_TABLES)}.")
+    for code, table in SWITCHED_TABLES.items():
+        rows = switch[switch["et"] == code]
+        exists = rows["element"].isin(net[table].index)
+        report("switch", ~exists, "element", f"its element is not a {table} of the network.")
+        if table in BRANCH_ENDS:
+            rows = rows[exists]
+            ends = net[table].loc[rows["element"], list(BRANCH_ENDS[table])].to_numpy()
+            astray = ~(ends == rows[["bus"]].to_numpy()).any(axis=1) & (ends >= 0).all(axis=1)
+            report("switch", pd.Series(astray, rows.index), "bus", f"its bus is not an end of its {table}.")
+
+
+def _drop_idle(net: Net, findings: Findings) -> None:
+    for table in COLUMNS:
+        rows = net[table]
+        keep = rows.get("in_service", pd.Series(True, rows.index)).copy()
+        for column in bus_columns(table):
+            keep &= rows[column].isin(net.bus.index)
+        if table == "switch":
+            keep &= rows["element"].notna()
+            for code, switched in SWITCHED_TABLES.items():
+                keep &= (rows["et"] != code) | rows["element"].isin(net[switched].index)
+        elif not keep.all():
+            hint = " To use one as a tie, put it in service behind an open switch." if table == "line" else ""
+            findings.note(
+                f"Left out of '{table}', being out of service or on a bus that is: {some(rows['name'][~keep])}.{hint}"
+            )
+        net[table] = rows[keep]
+
+
+def _renumber(net: Net) -> None:
+    """Results then cannot depend on the order of rows."""
+    position = {}
+    for table in COLUMNS:
+        rows = net[table]
+        names = rows["name"].to_list()
+        rows = rows.iloc[sorted(range(len(rows)), key=lambda row: natural_order(names[row]))]
+        position[table] = pd.Series(np.arange(len(rows)), rows.index)
+        net[table] = rows.reset_index(drop=True)
+        for column in bus_columns(table):
+            net[table][column] = position["bus"][net[table][column].astype(np.int64)].to_numpy()
+    elements = net.switch["element"].to_numpy(dtype=np.int64)
+    for code, table in SWITCHED_TABLES.items():
+        chosen = (net.switch["et"] == code).to_numpy()
+        elements[chosen] = position[table][elements[chosen]]
+    net.switch["element"] = elements

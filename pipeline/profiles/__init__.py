@@ -1,0 +1,1 @@
+"""Stage 2: load, weather and generation through the year."""

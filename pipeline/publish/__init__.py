@@ -1,0 +1,1 @@
+"""Stage 5: MLflow, the terminal and the HTML reports."""

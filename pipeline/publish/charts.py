@@ -1,0 +1,116 @@
+"""The reports' charts."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from pipeline.arrays import Floats
+from pipeline.publish.svg import INK, PALETTE, Canvas, Scale
+from pipeline.results.estimate import show
+
+WIDTH, HEIGHT, LEFT, TOP, BOTTOM = 350.0, 230.0, 52.0, 26.0, 190.0
+ROW = 22.0
+Z_95 = 1.959964
+
+
+def _rows(names: Sequence[str], low: float, high: float, axis: str) -> tuple[Canvas, Scale]:
+    left = 12 + 6.4 * min(44, max(map(len, names)))
+    canvas = Canvas(left + 290, ROW * len(names) + 44, axis)
+    scale = Scale(low, high, left, canvas.width - 22)
+    scale.draw_across(canvas, 2, ROW * len(names) + 4, axis)
+    for row, name in enumerate(names):
+        canvas.label(left - 8, ROW * row + 18, name, "end")
+    return canvas, scale
+
+
+def bars(values: Mapping[str, float], axis: str) -> Markup:
+    canvas, scale = _rows(list(values), min(0, *values.values()), max(0, *values.values()), axis)
+    for row, (name, value) in enumerate(values.items()):
+        left, right = sorted(scale([0, value]))
+        canvas.add(
+            "rect",
+            tip=f"{name}: {show(value)}",
+            x=left,
+            y=ROW * row + 6,
+            width=right - left,
+            height=15,
+            fill=PALETTE[0],
+        )
+    return canvas.markup()
+
+
+def box_plots(samples: Mapping[str, Floats], axis: str) -> Markup:
+    """Whiskers reach the furthest year within 1.5 times the box; the dot is the mean."""
+    boxes = []
+    for values in samples.values():
+        lower, median, upper = np.percentile(values, [25, 50, 75])
+        near = values[(values >= lower - 1.5 * (upper - lower)) & (values <= upper + 1.5 * (upper - lower))]
+        boxes.append([near.min(), lower, median, upper, near.max(), values.mean()])
+    canvas, scale = _rows(list(samples), min(0, np.min(boxes)), np.max(boxes), axis)
+    for row, box in enumerate(boxes):
+        least, lower, median, upper, most, mean = scale(box)
+        middle, tip = ROW * row + 14, f"median {show(box[2])}, mean {show(box[5])}"
+        canvas.line([least, most], [middle, middle])
+        canvas.add(
+            "rect", tip=tip, x=lower, y=middle - 7, width=upper - lower, height=14, fill="#cfe2f3", stroke=PALETTE[0]
+        )
+        canvas.line([median, median], [middle - 7, middle + 7], PALETTE[0], stroke_width=2)
+        canvas.add("circle", tip=tip, cx=mean, cy=middle, r=3, fill=PALETTE[1])
+    return canvas.markup()
+
+
+def histogram(values: Floats, axis: str) -> Markup:
+    """Up to the 99.5th percentile; the last bar holds the rest."""
+    top = float(np.percentile(values, 99.5)) or float(values.max()) or 1.0
+    counts, edges = np.histogram(np.minimum(values, top), bins=30, range=(min(0, values.min()), top))
+    percent = 100 * counts / len(values)
+    canvas = Canvas(WIDTH, HEIGHT, f"Distribution of {axis}")
+    across, up = Scale(edges[0], top, LEFT, WIDTH - 18), Scale(0, percent.max(), BOTTOM, TOP)
+    across.draw_across(canvas, TOP, BOTTOM, axis)
+    up.draw_up(canvas, LEFT, WIDTH - 18, "% of years")
+    for left, right, height in zip(across(edges[:-1]), across(edges[1:]), up(percent), strict=True):
+        canvas.add("rect", x=left, y=height, width=right - left - 0.6, height=BOTTOM - height, fill=PALETTE[0])
+    return canvas.markup()
+
+
+def convergence(values: Floats, name: str) -> Markup:
+    """The running mean, in its 95 % interval."""
+    years = np.unique(np.linspace(max(2, len(values) // 50), len(values), 120).astype(int))
+    mean = np.cumsum(values)[years - 1] / years
+    half = Z_95 * np.sqrt(np.maximum(np.cumsum(values**2)[years - 1] / years - mean**2, 0) / (years - 1))
+    canvas = Canvas(WIDTH, HEIGHT, f"Convergence of {name}")
+    across, up = (Scale(0, len(values), LEFT, WIDTH - 22), Scale((mean - half).min(), (mean + half).max(), BOTTOM, TOP))
+    across.draw_across(canvas, TOP, BOTTOM, "years simulated")
+    up.draw_up(canvas, LEFT, WIDTH - 22, name)
+    canvas.line(across([*years, *years[::-1]]), up([*(mean + half), *(mean - half)[::-1]]), "none", fill="#cfe2f3")
+    canvas.line(across(years), up(mean), PALETTE[0], stroke_width=2)
+    return canvas.markup()
+
+
+def lines(x: Sequence[str] | Floats, series: Mapping[str, Floats], x_name: str, y_name: str) -> Markup:
+    """Over numbers, or over named levels."""
+    legend = list(series) if len(series) > 1 else []
+    canvas = Canvas(WIDTH, HEIGHT + 16 * len(legend), f"{y_name} by {x_name}")
+    every = np.concatenate(list(series.values()))
+    up = Scale(np.nanmin(every), np.nanmax(every), BOTTOM, TOP)
+    up.draw_up(canvas, LEFT, WIDTH - 18, y_name)
+    if isinstance(x, np.ndarray):
+        across = Scale(x.min(), x.max(), LEFT, WIDTH - 18)
+        across.draw_across(canvas, TOP, BOTTOM, x_name)
+        places = across(x)
+    else:
+        places = np.linspace(LEFT + 30, WIDTH - 48, len(x))
+        for place, level in list(zip(places, x, strict=True))[:: 1 + len(x) // 9]:
+            canvas.label(place, BOTTOM + 15, level, most=max(5, 44 // len(x)))
+        canvas.label((LEFT + WIDTH) / 2, BOTTOM + 32, x_name, most=50)
+    for number, (name, values) in enumerate(series.items()):
+        colour, known = PALETTE[number % len(PALETTE)], np.isfinite(values)
+        canvas.line(places[known], up(values[known]), colour, stroke_width=2)
+        if not isinstance(x, np.ndarray):
+            for place, value in zip(places[known], values[known], strict=True):
+                canvas.add("circle", tip=f"{name}: {show(value)}", cx=place, cy=up(value), r=3.5, fill=colour)
+        if legend:
+            canvas.add("rect", x=LEFT, y=HEIGHT + 16 * number, width=10, height=10, fill=colour)
+            canvas.label(LEFT + 16, HEIGHT + 16 * number + 9, name, "start", most=48, fill=INK)
+    return canvas.markup()

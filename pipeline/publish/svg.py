@@ -1,0 +1,71 @@
+"""A small SVG canvas: a plotting library would cost each cell of a study seconds."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup, escape
+
+PALETTE = ("#1f6fb2", "#d9662b", "#2e8b6a", "#8a5cb8", "#b8962e", "#5c6770")
+GRID, INK = "#e3e7eb", "#39434d"
+GOOD_TO_BAD = np.array([(253, 231, 160), (245, 158, 66), (208, 60, 50), (103, 10, 60)])
+
+
+class Canvas:
+    def __init__(self, width: float, height: float, title: str) -> None:
+        self.width, self.height, self.title = width, height, title
+        self._parts: list[str] = []
+
+    def add(self, tag: str, text: str = "", tip: str = "", **attributes: Any) -> None:
+        listed = " ".join(
+            f'{name.replace("_", "-")}="{f"{value:.1f}" if isinstance(value, float) else escape(value)}"'
+            for name, value in attributes.items()
+        )
+        hover = f"<title>{escape(tip)}</title>" if tip else ""
+        self._parts.append(f"<{tag} {listed}>{escape(text)}{hover}</{tag}>")
+
+    def line(self, x: Sequence[float], y: Sequence[float], stroke: str = INK, **style: Any) -> None:
+        points = " ".join(f"{across:.1f},{down:.1f}" for across, down in zip(x, y, strict=True))
+        self.add("polyline", points=points, stroke=stroke, **{"fill": "none", **style})
+
+    def label(self, x: float, y: float, text: str, anchor: str = "middle", most: int = 44, **style: Any) -> None:
+        shown = text if len(text) <= most else f"{text[: most - 1]}…"
+        self.add("text", shown, text if shown != text else "", x=x, y=y, text_anchor=anchor, **style)
+
+    def markup(self) -> Markup:
+        size = f'viewBox="0 0 {self.width:.0f} {self.height:.0f}" width="{self.width:.0f}"'
+        return Markup(f'<svg role="img" aria-label="{escape(self.title)}" {size}>{"".join(self._parts)}</svg>')
+
+
+class Scale:
+    """From values to pixels, widened to round ticks."""
+
+    def __init__(self, low: float, high: float, first_px: float, last_px: float) -> None:
+        if high - low <= abs(high) * 1e-9:
+            low, high = low - (abs(low) * 0.1), high + (abs(high) * 0.1 or 1)
+        rough = (high - low) / 5
+        power = 10 ** math.floor(math.log10(rough))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+        self.ticks = [step * count for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
+        self._pixels = first_px, last_px
+
+    def __call__(self, values: Any) -> Any:
+        return np.interp(values, (self.ticks[0], self.ticks[-1]), self._pixels)
+
+    def draw_across(self, canvas: Canvas, top: float, bottom: float, name: str) -> None:
+        for tick in self.ticks:
+            canvas.line([self(tick)] * 2, [top, bottom], GRID)
+            canvas.label(self(tick), bottom + 15, f"{tick:,.6g}" if abs(tick) < 1e6 else f"{tick / 1e6:g}M")
+        canvas.label(sum(self._pixels) / 2, bottom + 32, name, most=70)
+
+    def draw_up(self, canvas: Canvas, left: float, right: float, name: str) -> None:
+        for tick in self.ticks:
+            canvas.line([left, right], [self(tick)] * 2, GRID)
+            canvas.label(left - 6, self(tick) + 4, f"{tick:,.6g}", "end")
+        canvas.label(4, 12, name, "start", most=70, font_weight="bold")
+
+
+def shade(share: float) -> str:
+    stops = np.linspace(0, 1, len(GOOD_TO_BAD))
+    return "#" + "".join(f"{round(np.interp(share, stops, channel)):02x}" for channel in GOOD_TO_BAD.T)

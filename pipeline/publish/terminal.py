@@ -1,0 +1,48 @@
+"""What the command prints. Results go to standard output; notes and progress go to standard error."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from pipeline.errors import without_passwords
+
+MOST_ROWS = 40
+
+
+def say(message: str) -> None:
+    Console(soft_wrap=True).print(Text(without_passwords(message)))
+
+
+def notes(messages: Iterable[str]) -> None:
+    for message in dict.fromkeys(messages):
+        Console(stderr=True, soft_wrap=True).print(Text.assemble(("Note: ", "yellow"), without_passwords(message)))
+
+
+def table(title: str, rows: pd.DataFrame, most_rows: int = MOST_ROWS) -> None:
+    console = Console()
+    shown = Table(box=None, pad_edge=False, header_style="bold")
+    for column in rows:
+        shown.add_column(Text(str(column)), overflow="fold")
+    for row in rows.head(most_rows).itertuples(index=False):
+        shown.add_row(*(Text(str(cell)) for cell in row))
+    if not console.is_terminal:  # a log has no edge to fold at
+        console.width = 400
+    with console.capture() as captured:
+        console.print(Text(f"\n{title}", "bold underline"), shown)
+    lines = [line.rstrip() for line in captured.get().splitlines()]
+    more = [f"... and {len(rows) - most_rows} more rows"] if len(rows) > most_rows else []
+    print(*lines, *more, "", sep="\n", flush=True)
+
+
+@contextmanager
+def progress(unit: str) -> Iterator[Callable[[int, int], None]]:
+    console = Console(stderr=True)
+    columns = BarColumn(), MofNCompleteColumn(), TextColumn(unit), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

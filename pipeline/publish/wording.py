@@ -1,0 +1,49 @@
+"""Indices as people read them, for the terminal and the reports."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from pipeline.results.estimate import show
+
+# name, unit
+LABELS = {
+    "saifi": ("SAIFI", "interruptions a year"),
+    "saidi_h": ("SAIDI", "hours a year"),
+    "caidi_h": ("CAIDI", "hours an interruption"),
+    "ens_mwh": ("ENS", "MWh a year"),
+    "asai": ("ASAI", "share of time supplied"),
+    "maifi_e": ("MAIFI-E", "momentary events a year"),
+}
+ALWAYS_SHOWN = ("saifi", "saidi_h", "caidi_h", "ens_mwh", "asai")
+
+
+def estimate(metrics: Mapping[str, float], index: str) -> str:
+    return show(metrics[index], metrics.get(f"{index}_se")) if index in metrics else ""
+
+
+def headline(metrics: Mapping[str, float]) -> pd.DataFrame:
+    shown = [index for index in LABELS if index in metrics and (index in ALWAYS_SHOWN or metrics[index])]
+    rows = [(LABELS[index][0], estimate(metrics, index), LABELS[index][1]) for index in shown]
+    return pd.DataFrame(rows, columns=["Index", "Value", "Unit"])
+
+
+def by_scope(metrics: Mapping[str, float], scopes: tuple[str, ...]) -> pd.DataFrame:
+    columns = {
+        LABELS[index][0]: [estimate(metrics, f"{scope}.{index}") for scope in scopes] for index in ALWAYS_SHOWN[:4]
+    }
+    return pd.DataFrame({"Scope": scopes, **columns})
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """Numbers as text, each joined with the `_se` column that belongs to it."""
+    shown = {}
+    for column in table:
+        if column.endswith("_se") and column.removesuffix("_se") in table:
+            continue
+        errors = table.get(f"{column}_se", [None] * len(table))
+        shown[column] = [
+            show(cell, error) if isinstance(cell, float) else "" if cell is None else str(cell)
+            for cell, error in zip(table[column], errors, strict=True)
+        ]
+    return pd.DataFrame(shown)

@@ -1,0 +1,1 @@
+"""What a fault does: trip, isolate, restore. Every method asks this package."""

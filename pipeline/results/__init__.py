@@ -1,0 +1,1 @@
+"""Stage 4: indices, estimates with their errors, and the files on disk."""

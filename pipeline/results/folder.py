@@ -1,0 +1,71 @@
+"""A run's folder. run.json is written last, so a folder that has it is whole."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from pipeline.arrays import Floats, floats
+from pipeline.config.schema import Config
+from pipeline.files.write import make_folder, replacing, write_csv, write_json, write_text
+from pipeline.results.result import Result
+
+FORMAT_VERSION = 1
+OPTIONAL_FILES = ("years.parquet",)
+
+
+@dataclass(frozen=True)
+class Stored:
+    folder: Path
+    metrics: dict[str, float]
+    record: dict[str, Any]  # run.json
+
+    def yearly(self, index: str) -> Floats | None:
+        import pyarrow.parquet
+
+        path = self.folder / "years.parquet"
+        if not path.exists() or index not in pyarrow.parquet.read_schema(path).names:
+            return None
+        return floats(pd.read_parquet(path, columns=[index])[index])
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.folder / name for name in self.record["files"]]
+
+
+def write_run(folder: Path, config: Config, result: Result, report: str, record: dict[str, Any]) -> Stored:
+    make_folder(folder)
+    for name in ("run.json", *OPTIONAL_FILES):
+        (folder / name).unlink(missing_ok=True)
+    tables = {"load_points.csv": result.load_points, "contributions.csv": result.contributions}
+    texts = {"config.yaml": config_text(config), "report.html": report}
+    write_json(folder / "metrics.json", result.metrics)
+    for name, table in tables.items():
+        write_csv(folder / name, table)
+    for name, text in texts.items():
+        write_text(folder / name, text)
+    files = ["metrics.json", *tables, *texts, "run.json"]
+    if result.years is not None:
+        with replacing(folder / "years.parquet") as draft:
+            result.years.to_parquet(draft, index=False)
+        files.append("years.parquet")
+    record = {"format_version": FORMAT_VERSION, **record, "files": files}
+    write_json(folder / "run.json", record)
+    return Stored(folder, result.metrics, record)
+
+
+def read_run(folder: Path, fingerprint: str) -> Stored | None:
+    """The run in this folder, if it is whole and has this fingerprint."""
+    try:
+        record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+        stored = Stored(folder, json.loads((folder / "metrics.json").read_text(encoding="utf-8")), record)
+        return stored if record["fingerprint"] == fingerprint and all(map(Path.exists, stored.files)) else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def config_text(config: Config) -> str:
+    return yaml.safe_dump(config.public().model_dump(mode="json"), sort_keys=False, allow_unicode=True)

@@ -1,0 +1,66 @@
+"""What a result came from: inputs, code and libraries."""
+
+import hashlib
+import json
+import platform
+import subprocess
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from pipeline.config.schema import Config
+
+PACKAGE = Path(__file__).resolve().parents[1]
+LIBRARIES = ("gridrel", "pandapower", "numpy", "scipy", "pandas", "numba", "hydra-core", "mlflow")
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def input_hashes(config: Config) -> dict[str, str]:
+    paths = _paths(config.model_dump(exclude={"output_dir"}))
+    files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    return {str(file): _file_digest(file) for file in files if file.is_file()}
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for member in value.values() if isinstance(value, dict) else value:
+            yield from _paths(member)
+
+
+@cache
+def code_hash() -> str:
+    """Of the source, and of the data and templates that come with it."""
+    files = sorted(path for path in PACKAGE.rglob("*.*") if path.is_file() and "__pycache__" not in path.parts)
+    return digest({path.relative_to(PACKAGE).as_posix(): _file_digest(path) for path in files})
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: metadata.version(name) for name in LIBRARIES}}
+
+
+@cache
+def git_commit() -> str | None:
+    """Of the folder in which the command runs, if that is a repository."""
+    command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+    try:
+        return subprocess.run(command, capture_output=True, text=True, timeout=10, check=False).stdout.strip() or None
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+
+
+def fingerprint(config: Config, inputs: dict[str, str]) -> str:
+    """Equal fingerprints give equal results."""
+    return digest([config.model_settings(), inputs, code_hash(), versions()])

@@ -1,0 +1,66 @@
+"""One run: the stages in order."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from pipeline.config.schema import Config, MonteCarlo
+from pipeline.errors import Findings
+from pipeline.methods.analytical import analyse
+from pipeline.methods.idle import idle_settings
+from pipeline.methods.monte_carlo.simulate import Progress, Workers, simulate
+from pipeline.methods.system import System, build_system
+from pipeline.publish.run_report import run_report
+from pipeline.results import provenance
+from pipeline.results.folder import Stored, write_run
+from pipeline.results.result import Result
+from pipeline.supply.solvers import POWER_FLOW_COUNTS
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A checked run that needs no file any more, so it can be sent to another machine."""
+
+    system: System
+    notes: list[str]
+    idle: dict[str, str]
+    inputs: dict[str, str]
+    fingerprint: str
+    seconds: float
+
+
+def prepare(config: Config, given: Iterable[str] = ()) -> Prepared:
+    """Stages 1 and 2. `given` are the keys that the user set."""
+    start, findings = time.perf_counter(), Findings()
+    system = build_system(config.public(), findings)
+    inputs = provenance.input_hashes(config)
+    fingerprint = provenance.fingerprint(config, inputs)
+    return Prepared(
+        system, findings.notes, idle_settings(system, given), inputs, fingerprint, time.perf_counter() - start
+    )
+
+
+def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress = lambda *_: None) -> Result:
+    """Stage 3."""
+    start, system, method = time.perf_counter(), prepared.system, prepared.system.config.method
+    result = simulate(system, method, workers, progress) if isinstance(method, MonteCarlo) else analyse(system)
+    return replace(result, notes=prepared.notes + result.notes, seconds=time.perf_counter() - start)
+
+
+def store(prepared: Prepared, result: Result, folder: Path, title: str) -> Stored:
+    """Stage 4, with the report."""
+    record = {
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "fingerprint": prepared.fingerprint,
+        "versions": provenance.versions(),
+        "git_commit": provenance.git_commit(),
+        "code_hash": provenance.code_hash(),
+        "input_hashes": prepared.inputs,
+        "timings_s": {"prepare": round(prepared.seconds, 3), "solve": round(result.seconds, 3)},
+        "power_flow": {key: result.counts.get(key, 0) for key in POWER_FLOW_COUNTS},
+        "notes": result.notes,
+    }
+    report = run_report(title, prepared.system.config, prepared.system.network, result, record)
+    return write_run(folder, prepared.system.config, result, report, record)

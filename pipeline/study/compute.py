@@ -1,0 +1,94 @@
+"""Where work runs: other processes, a Dask cluster, or a launcher of Hydra's."""
+
+import logging
+import multiprocessing
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pipeline.config.schema import Dask, Local
+from pipeline.errors import InputError
+from pipeline.methods.monte_carlo.simulate import Workers
+
+LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "slurm", "submitit_slurm": "slurm"}
+
+
+@contextmanager
+def workers_of(compute: Local | Dask) -> Iterator[Workers | None]:
+    if isinstance(compute, Dask):
+        with _dask_client(compute.address) as client:
+            yield Workers(client.get_executor(pure=False), max(1, sum(client.nthreads().values())))
+    elif compute.workers == 1:
+        yield None
+    else:
+        # A fork spares each worker the imports.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        with ProcessPoolExecutor(compute.workers, context, _follow_parent) as pool:
+            pool.submit(int).result()  # forks now, before a progress bar starts its thread
+            yield Workers(pool, compute.workers)
+
+
+def _follow_parent() -> None:
+    """A worker ends with the command, even if that is killed."""
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("compute=dask needs the extra `dask`: pip install 'dask[distributed]'.") from None
+    try:
+        return Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"compute.address: no Dask scheduler answers at {address} ({error}).") from None
+
+
+def launch(settings: dict[str, Any], jobs: int, job: Callable[[int], str | None], folder: Path) -> list[str | None]:
+    """Runs job(0), job(1), ... with the launcher that the settings choose. Each returns its error, if any."""
+    from hydra import compose, initialize
+    from hydra._internal.callbacks import Callbacks
+    from hydra.core.global_hydra import GlobalHydra
+    from hydra.core.plugins import Plugins
+    from hydra.errors import HydraException
+    from hydra.types import HydraContext
+
+    for key in settings:
+        if not key.startswith(("hydra/launcher", "hydra.launcher.")):
+            raise InputError(f"{key} has no effect here. Of Hydra's own settings, gridrel takes the launcher's.")
+    overrides = [f"{key}={'null' if value is None else _quoted(value)}" for key, value in settings.items()]
+    overrides += [f"hydra.sweep.dir='{folder.resolve() / '.launcher'}'", "hydra.job.name=gridrel"]
+    overrides += ["hydra/job_logging=none", "hydra/hydra_logging=none", "hydra.output_subdir=null"]
+    with initialize(version_base="1.3"):
+        try:
+            master = compose(overrides=overrides, return_hydra_config=True)
+        except HydraException as error:
+            extra = LAUNCHER_EXTRAS.get(settings.get("hydra/launcher", "")) if "not find" in str(error) else None
+            remedy = f" Install gridrel's extra `{extra}`." if extra else ""
+            raise InputError(f"{str(error).splitlines()[0]}.{remedy}") from None
+        context = HydraContext(GlobalHydra.instance().config_loader(), Callbacks())
+        launcher = Plugins.instance().instantiate_launcher(context, lambda config: job(config.job), master)
+        logging.getLogger("submitit").setLevel(logging.ERROR)
+        returned = launcher.launch([[f"+job={number}"] for number in range(jobs)], 0)
+    return [outcome.return_value for outcome in returned]
+
+
+def _quoted(value: Any) -> str:
+    return (
+        repr(value)
+        if isinstance(value, str)
+        else str(value).replace("'", "")
+        if isinstance(value, dict)
+        else str(value)
+    )

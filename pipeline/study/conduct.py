@@ -1,0 +1,98 @@
+"""Carry out a plan, whether one run or a study: run, store, show, track."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pipeline.config.schema import Mlflow
+from pipeline.errors import InputError
+from pipeline.files.write import make_folder
+from pipeline.publish import terminal, wording
+from pipeline.publish.outbox import Entry
+from pipeline.publish.tracking import entry_of, track
+from pipeline.run import solve, store
+from pipeline.study.compute import workers_of
+from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
+from pipeline.study.plan import Plan
+from pipeline.study.report import answer, study_report
+from pipeline.study.summary import Summary, check_table, summarise, write_summary
+
+MOST_SCOPES = 12
+
+
+def conduct(plan: Plan) -> bool:
+    """Whether every cell ran and every expectation was met."""
+    jobs = prepare_jobs(plan)
+    notes = notes_on(plan, jobs)
+    terminal.notes(notes)
+    with _alone_in(plan.folder):
+        if plan.study:
+            return _study(plan, jobs, notes)
+        _single_run(plan, jobs[0], notes)
+        return True
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    make_folder(folder)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        terminal.notes([f"Waiting for another run that writes to {folder}."])
+        lock.acquire()
+    except OSError as error:
+        raise InputError(f"The folder {folder} cannot be written: {error.strerror}.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _single_run(plan: Plan, job: Job, notes: list[str]) -> None:
+    config, scopes = plan.configs[0], job.prepared.system.network.scopes
+    with workers_of(config.compute) as workers, terminal.progress("years") as progress:
+        result = solve(job.prepared, workers, progress)
+    stored = store(job.prepared, result, job.folder, plan.name)
+    terminal.notes(note for note in result.notes if note not in notes)
+    basis = f", {len(result.years):,} years (± one standard error)" if result.years is not None else ""
+    terminal.table(plan.name + basis, wording.headline(result.metrics))
+    if len(scopes) > 1:
+        terminal.table("Feeders and microgrids", wording.by_scope(result.metrics, scopes), MOST_SCOPES)
+    terminal.say(f"Results: {job.folder}\nReport:  {job.folder / 'report.html'}")
+    if isinstance(config.tracking, Mlflow):
+        terminal.say(track(config.tracking, [(entry_of(plan.name, config, stored, {}), stored.files)]))
+
+
+def _study(plan: Plan, jobs: list[Job], notes: list[str]) -> bool:
+    waiting = [job for job in jobs if not job.stored()]
+    if len(waiting) < len(jobs):
+        terminal.notes([f"{len(jobs) - len(waiting)} of {len(jobs)} cells are kept from an earlier start."])
+    with terminal.progress("cells") as progress:
+        errors = execute(plan, waiting, progress)
+    runs = [(job.cell, stored) for job in jobs if (stored := job.stored())]
+    summary = summarise(plan, runs, errors)
+    later_notes = [note for note in dict.fromkeys(summary.notes) if note not in notes]
+    files = write_summary(plan, summary, study_report(plan, summary, jobs, notes + later_notes))
+
+    terminal.notes(later_notes)
+    terminal.table(f"{plan.name} (± one standard error)", wording.readable(summary.overview))
+    if summary.misses:
+        terminal.table("Missed expectations", wording.readable(check_table(summary.misses)), len(summary.misses))
+    terminal.say("\n".join([*answer(summary), "", f"Results: {files[0]}", f"Report:  {files[-1]}"]))
+    if isinstance(tracking := plan.configs[0].tracking, Mlflow):
+        terminal.say(track(tracking, _entries(plan, summary, files)))
+    return not (summary.errors or summary.misses)
+
+
+def _entries(plan: Plan, summary: Summary, files: list[Path]) -> Iterator[tuple[Entry, list[Path]]]:
+    levels = {f"levels.{factor}": ", ".join(names) for factor, names in summary.factors.items()}
+    counts = {"cells": len(plan.cells), "cells_failed": len(summary.errors), "expectations_missed": len(summary.misses)}
+    parent = Entry(plan.name, {"study": plan.name} | levels, dict(counts), {}, bool(summary.errors or summary.misses))
+    yield parent, files
+    stored = {cell.name: run for cell, run in summary.runs}
+    for cell, config in zip(plan.cells, plan.configs, strict=True):
+        run = stored.get(cell.name)
+        yield entry_of(cell.name, config, run, cell.levels, parent.uid), run.files if run else []

@@ -1,0 +1,60 @@
+"""A checked config for every cell. A key that only some cells have is left out of the others."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from pipeline.config.base import flatten
+from pipeline.config.compose import Composer, Tree, overlay
+from pipeline.config.folders import GROUPS
+from pipeline.config.schema import Config
+from pipeline.config.validate import unknown_keys, validate
+from pipeline.errors import InputError
+from pipeline.study.design import Cell
+
+
+def cell_configs(
+    composer: Composer, cells: list[Cell], valid_elsewhere: Callable[[], set[str]], notes: list[str]
+) -> list[Config]:
+    trees = [_tree(composer, cell) for cell in cells]
+    unknown = [unknown_keys(Config, tree) for tree in trees]
+    for path, refused in Counter(path for paths in unknown for path in paths).items():
+        key, having = ".".join(map(str, path)), sum(_holder(tree, path) is not None for tree in trees)
+        if refused < having or any(f"{other}.".startswith(f"{key}.") for other in valid_elsewhere()):
+            notes.append(f"{key} applies to {having - refused} of the {len(cells)} cells.")
+            for tree, paths in zip(trees, unknown, strict=True):
+                if path in paths:
+                    del _holder(tree, path)[path[-1]]
+    configs, problems = [], []
+    for cell, tree in zip(cells, trees, strict=True):
+        try:
+            configs.append(validate(Config, tree, known=[*GROUPS, *flatten(composer.choices(cell.settings))]))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return configs
+
+
+def valid_keys(composer: Composer, cell: Cell) -> set[str]:
+    tree = _tree(composer, cell, resolve=False)
+    for path in unknown_keys(Config, tree):
+        del _holder(tree, path)[path[-1]]
+    return set(flatten(tree))
+
+
+def _tree(composer: Composer, cell: Cell, resolve: bool = True) -> Tree:
+    tree = composer.choices(cell.settings)
+    tree.pop("study", None)
+    return overlay(tree, cell.settings, resolve)
+
+
+def _holder(tree: Tree, path: tuple[Any, ...]) -> Any:
+    """The mapping that has the path's last key, if there is one."""
+    holder: Any = tree
+    try:
+        for part in path[:-1]:
+            holder = holder[part]
+        return holder if path[-1] in holder else None
+    except (LookupError, TypeError):
+        return None

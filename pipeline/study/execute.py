@@ -1,0 +1,83 @@
+"""Run the cells that are not on disk yet. One that fails does not stop the rest."""
+
+from collections.abc import Callable
+from concurrent.futures import as_completed
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.methods.monte_carlo.simulate import Progress
+from pipeline.results.folder import Stored, read_run
+from pipeline.results.result import Result
+from pipeline.run import Prepared, prepare, solve, store
+from pipeline.study.compute import launch, workers_of
+from pipeline.study.design import Cell
+from pipeline.study.plan import Plan
+
+
+@dataclass(frozen=True)
+class Job:
+    cell: Cell
+    prepared: Prepared
+    folder: Path
+
+    def stored(self) -> Stored | None:
+        return read_run(self.folder, self.prepared.fingerprint)
+
+
+def prepare_jobs(plan: Plan) -> list[Job]:
+    """Checks every cell's network and profiles, before any is run."""
+    jobs, problems = [], []
+    for cell, config in zip(plan.cells, plan.configs, strict=True):
+        try:
+            jobs.append(
+                Job(cell, prepare(config, cell.settings), plan.folder / cell.folder if plan.study else plan.folder)
+            )
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return jobs
+
+
+def notes_on(plan: Plan, jobs: list[Job]) -> list[str]:
+    """A setting is idle if it is so in every cell that has it."""
+    notes = [*plan.notes, *(note for job in jobs for note in job.prepared.notes)]
+    for key, reason in {key: reason for job in jobs for key, reason in job.prepared.idle.items()}.items():
+        if all(key in job.prepared.idle for job in jobs if key in job.cell.settings):
+            notes.append(f"{key} has no effect: {reason}.")
+    return list(dict.fromkeys(notes))
+
+
+def execute(plan: Plan, jobs: list[Job], progress: Progress) -> dict[str, str]:
+    """Returns the error of each cell that failed, by the cell's name."""
+    errors: dict[str, str | None] = {}
+    if not jobs:
+        return {}
+    if plan.launcher:
+        outcomes = launch(plan.launcher, len(jobs), partial(_run_numbered, jobs), plan.folder)
+        errors = {job.cell.name: error for job, error in zip(jobs, outcomes, strict=True)}
+    else:
+        with workers_of(plan.configs[0].compute) as workers:
+            if workers:
+                futures = {workers.executor.submit(solve, job.prepared): job for job in jobs}
+                ready = ((futures.pop(future), future.result) for future in as_completed(list(futures)))
+            else:
+                ready = ((job, partial(solve, job.prepared)) for job in jobs)
+            for job, result in ready:
+                errors[job.cell.name] = _finish(job, result)
+                progress(len(errors), len(jobs))
+    return {name: error for name, error in errors.items() if error}
+
+
+def _run_numbered(jobs: list[Job], number: int) -> str | None:
+    return _finish(jobs[number], partial(solve, jobs[number].prepared))
+
+
+def _finish(job: Job, result: Callable[[], Result]) -> str | None:
+    try:
+        store(job.prepared, result(), job.folder, job.cell.name)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+    return None

@@ -1,0 +1,118 @@
+"""From the command line and the study file to a checked config for every cell."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline.config.base import flatten
+from pipeline.config.compose import Composer, overlay
+from pipeline.config.schema import Config
+from pipeline.config.study import Expectation, Study
+from pipeline.config.validate import validate
+from pipeline.errors import InputError, suggest
+from pipeline.results.provenance import digest
+from pipeline.study.configs import cell_configs, valid_keys
+from pipeline.study.design import CASE, Cell, Factor, as_factor, design, factors_of, level_name
+
+OUTPUTS = Path("outputs")
+# These say where and how a study runs, so they are the same in all its cells.
+SHARED = ("output_dir", "tracking", "compute", "study", "hydra")
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    study: Study | None  # None for a single run
+    factors: dict[str, Factor]
+    cells: list[Cell]
+    configs: list[Config]
+    launcher: dict[str, Any]  # Hydra's own settings
+    folder: Path
+    notes: list[str]
+
+
+def make_plan(composer: Composer, single: dict[str, Any], swept: dict[str, list[Any]], is_grid: bool) -> Plan:
+    """`single` and `swept` are the command line's keys with one value and with several."""
+    study, notes = _study(composer, single), list[str]()
+    declared, common = factors_of(study), flatten(study.settings)
+    _check_expectations(study.expect, declared)
+    launcher = {key: value for key, value in (common | single).items() if key.startswith("hydra")}
+    common = {key: value for key, value in common.items() if key not in launcher}
+    forced = {key: value for key, value in single.items() if key not in launcher and not key.startswith("study.")}
+    factors = _with_command_line(declared, forced, swept, notes)
+    cells = design(factors, study.generators, common, forced)
+
+    def keys_of_whole_study() -> set[str]:
+        """Its own keys stay valid when the command line leaves out the cells that they are for."""
+        whole = design(declared, study.generators, common, {key: single[key] for key in single.keys() & {"study"}})
+        return {key for cell in whole for key in valid_keys(composer, cell)} - forced.keys() - swept.keys()
+
+    configs = cell_configs(composer, cells, keys_of_whole_study, notes)
+    if is_grid or "study" in single or factors or study.expect:
+        name = str(single.get("study", "grid"))
+        changes = {key: value for key, value in single.items() if not _is_shared(key) or key.startswith("study.")}
+        folder = OUTPUTS / (f"{name}-{digest([changes, swept])[:8]}" if changes or swept else name)
+        return Plan(name, study, factors, cells, configs, launcher, configs[0].output_dir or folder, notes)
+    if launcher:
+        raise InputError(f"{min(launcher)} is for the cells of a grid. Add -m, or choose a study.")
+    name = _name_of_run(configs[0])
+    folder = OUTPUTS / "runs" / f"{name}-{digest(configs[0].model_settings())[:8]}"
+    return Plan(name, None, {}, cells, configs, {}, configs[0].output_dir or folder, notes)
+
+
+def _study(composer: Composer, single: dict[str, Any]) -> Study:
+    tree = composer.choices({key: single[key] for key in single.keys() & {"study"}}).get("study", {})
+    if changes := {key: value for key, value in single.items() if key.startswith("study.")}:
+        tree = overlay({"study": tree}, changes, resolve=False)["study"]
+    return validate(Study, tree, "study.", [f"study.{key}" for key in Study.model_fields])
+
+
+def _with_command_line(
+    declared: dict[str, Factor], forced: dict[str, Any], swept: dict[str, list[Any]], notes: list[str]
+) -> dict[str, Factor]:
+    """The factors once the command line has had its say. A key that picks a level is taken out of `forced`."""
+    factors = dict(declared)
+    for key in [*swept, *(key for key in forced if key in factors or key == CASE)]:
+        factors[key] = _narrowed(key, factors.get(key), swept[key] if key in swept else [forced.pop(key)])
+    for key in sorted({key for factor in factors.values() for settings in factor.values() for key in settings}):
+        if _is_shared(key):
+            raise InputError(f"{key} cannot differ between the cells of a study. Set it once.")
+        if key in forced:
+            notes.append(f"{key} from the command line replaces the values that the study gives it.")
+    return factors
+
+
+def _is_shared(key: str) -> bool:
+    return key.replace("/", ".").split(".")[0] in SHARED
+
+
+def _name_of_run(config: Config) -> str:
+    network = config.network.model_dump()
+    label = network.get("name") or network.get("code") or network["path"].resolve().stem
+    return f"{label}-{config.method.kind}"
+
+
+def _narrowed(key: str, factor: Factor | None, values: list[Any]) -> Factor:
+    """Cases and named levels are picked by name; any other key takes the values as its levels."""
+    is_named = key == CASE or (factor and any(key not in settings for settings in factor.values()))
+    if not is_named:
+        return as_factor(key, values)
+    for level in map(level_name, values):
+        if level not in (factor or {}):
+            raise InputError(f"There is no {key}={level}. {suggest(level, factor or {})}")
+    return {level: (factor or {})[level] for level in map(level_name, values)}
+
+
+def _check_expectations(expectations: tuple[Expectation, ...], factors: dict[str, Factor]) -> None:
+    for number, expectation in enumerate(expectations):
+        named = [
+            *expectation.where.items(),
+            *([(expectation.factor, expectation.rising)] if expectation.rising else []),
+        ]
+        for factor, levels in named:
+            if factor not in factors:
+                raise InputError(f"study.expect.{number}: there is no factor {factor}. {suggest(factor, factors)}")
+            for level in map(level_name, levels if isinstance(levels, list) else [levels]):
+                if level not in factors[factor]:
+                    hint = suggest(level, factors[factor])
+                    raise InputError(f"study.expect.{number}: there is no {factor}={level}. {hint}")

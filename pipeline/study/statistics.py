@@ -1,0 +1,143 @@
+"""Effects and differences between cells (Myhre 2023, section 4.2.2), paired on common random numbers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from pipeline.arrays import Floats, floats
+from pipeline.results.folder import Stored
+from pipeline.study.design import Cell
+
+MOST_CELLS_ALL_PAIRS = 6
+MOST_TESTED_YEARS = 100_000
+
+
+class Contrast(NamedTuple):
+    value: float
+    error: float
+
+    def columns(self, name: str) -> dict[str, float]:
+        half = stats.norm.ppf(0.975) * self.error
+        return {name: self.value, f"{name}_se": self.error, "low_95": self.value - half, "high_95": self.value + half}
+
+
+class Sample:
+    """One index in all the cells that have it."""
+
+    def __init__(self, index: str, runs: list[tuple[Cell, Stored]]) -> None:
+        having = [(cell, stored) for cell, stored in runs if index in stored.metrics]
+        self.index, self.cells, self._runs = (index, [cell for cell, _ in having], [stored for _, stored in having])
+        self.means = floats([stored.metrics[index] for stored in self._runs])
+        self.errors = floats([stored.metrics.get(f"{index}_se", 0) for stored in self._runs])
+
+    @cached_property
+    def yearly(self) -> list[Floats | None]:
+        return [stored.yearly(self.index) for stored in self._runs]
+
+    def at(self, levels: dict[str, str]) -> Floats:
+        """The weights that average the cells with these levels."""
+        chosen = floats([levels.items() <= cell.levels.items() for cell in self.cells])
+        return chosen / max(chosen.sum(), 1)
+
+    def contrast(self, weights: Floats) -> Contrast:
+        """Year n of one cell is paired with year n of the others, so what they share drops out."""
+        paired, unpaired = np.zeros(0), 0.0
+        for cell in np.flatnonzero(weights):
+            if (years := self.yearly[cell]) is None:
+                unpaired += (weights[cell] * self.errors[cell]) ** 2
+                continue
+            paired = np.pad(paired, (0, max(0, len(years) - len(paired))))
+            paired[: len(years)] += weights[cell] * (years - years.mean()) / np.sqrt(len(years) * (len(years) - 1))
+        return Contrast(float(weights @ self.means), float(np.sqrt(paired @ paired + unpaired)))
+
+
+def levels_of(cells: list[Cell]) -> dict[str, list[str]]:
+    """The factors that vary, with their levels in order."""
+    levels = {
+        factor: list(dict.fromkeys(cell.levels[factor] for cell in cells))
+        for cell in cells[:1]
+        for factor in cell.levels
+    }
+    return {factor: names for factor, names in levels.items() if len(names) > 1}
+
+
+def effects(sample: Sample, factors: dict[str, list[str]]) -> pd.DataFrame:
+    """A main effect is the change from a factor's first level. An interaction is how that change differs."""
+    rows, alike = [], defaultdict(list)
+    for term, change, weights in _terms(sample, factors):
+        rows.append(
+            {"index": sample.index, "term": term, "change": change} | sample.contrast(weights).columns("effect")
+        )
+        pattern = np.sign(weights) * np.sign(weights[np.flatnonzero(weights)[0]])
+        alike[tuple(pattern)].append(rows[-1])
+    for group in alike.values():
+        for row in group if len(group) > 1 else []:
+            row["aliased_with"] = "; ".join(str(other["term"]) for other in group if other is not row)
+    return pd.DataFrame(rows)
+
+
+def _terms(sample: Sample, factors: dict[str, list[str]]) -> Iterator[tuple[str, str, Floats]]:
+    for names in (*combinations(factors, 1), *combinations(factors, 2)):
+        for later in product(*(factors[name][1:] for name in names)):
+            steps = [((factors[name][0], -1), (level, 1)) for name, level in zip(names, later, strict=True)]
+            corners = [
+                np.prod([sign for _, sign in corner])
+                * sample.at({name: level for name, (level, _) in zip(names, corner, strict=True)})
+                for corner in product(*steps)
+            ]
+            if all(corner.any() for corner in corners):
+                yield (
+                    " × ".join(names),
+                    "; ".join(f"{low} → {high}" for (low, _), (high, _) in steps),
+                    np.sum(corners, axis=0),
+                )
+
+
+def differences(sample: Sample) -> pd.DataFrame:
+    """Between all pairs of a few cells, or else from the first cell to each other."""
+    count, rows = len(sample.cells), []
+    pairs = (
+        combinations(range(count), 2) if count <= MOST_CELLS_ALL_PAIRS else ((0, other) for other in range(1, count))
+    )
+    for first, second in pairs:
+        weights = np.zeros(count)
+        weights[[first, second]] = -1, 1
+        contrast = sample.contrast(weights)
+        row: dict[str, Any] = {"index": sample.index, "from": sample.cells[first].name, "to": sample.cells[second].name}
+        row |= contrast.columns("difference")
+        row["paired_p"] = 2 * stats.norm.sf(abs(contrast.value) / contrast.error) if contrast.error else np.nan
+        both = [years[:MOST_TESTED_YEARS] for cell in (first, second) if (years := sample.yearly[cell]) is not None]
+        row["kolmogorov_smirnov_p"] = stats.ks_2samp(*both, method="asymp").pvalue if len(both) == 2 else np.nan
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def normality(sample: Sample) -> pd.DataFrame:
+    rows = []
+    for cell, years in zip(sample.cells, sample.yearly, strict=True):
+        if years is not None and len(years) >= 8 and np.ptp(years) > 0:
+            test = stats.anderson(years[:MOST_TESTED_YEARS], method="interpolate")
+            verdict = "yes" if test.pvalue > 0.05 else "no"
+            rows.append(
+                {"index": sample.index, "cell": cell.name, "anderson_darling": test.statistic, "normal": verdict}
+            )
+    return pd.DataFrame(rows)
+
+
+def idle_factors(runs: list[tuple[Cell, Stored]]) -> list[str]:
+    """Those whose levels give the very same metrics, wherever the other factors are equal."""
+    idle = []
+    for factor in levels_of([cell for cell, _ in runs]):
+        groups = defaultdict(list)
+        for cell, stored in runs:
+            groups[tuple(level for name, level in cell.levels.items() if name != factor)].append(stored.metrics)
+        compared = [group for group in groups.values() if len(group) > 1]
+        if compared and all(metrics == group[0] for group in compared for metrics in group):
+            idle.append(factor)
+    return idle

@@ -1,0 +1,102 @@
+"""What a study found, and its files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.errors import suggest
+from pipeline.files.write import write_csv, write_json, write_text
+from pipeline.results.folder import Stored
+from pipeline.study import statistics
+from pipeline.study.design import CASE, Cell
+from pipeline.study.expectations import MISSED, SAFE_MARGIN, Check, check, junit
+from pipeline.study.plan import Plan
+from pipeline.study.statistics import Sample
+
+
+@dataclass(frozen=True)
+class Summary:
+    runs: list[tuple[Cell, Stored]]
+    errors: dict[str, str]
+    factors: dict[str, list[str]]  # those that vary
+    samples: list[Sample]
+    results: pd.DataFrame
+    analysis: dict[str, pd.DataFrame]
+    checks: list[Check]
+    notes: list[str]
+
+    @property
+    def misses(self) -> list[Check]:
+        return [one for one in self.checks if one.verdict == MISSED]
+
+    @property
+    def overview(self) -> pd.DataFrame:
+        """The study's own indices, a row a cell."""
+        wanted = [column for sample in self.samples for column in (sample.index, f"{sample.index}_se")]
+        return self.results.filter([*(self.factors or [CASE]), *wanted, "error"])
+
+
+def summarise(plan: Plan, runs: list[tuple[Cell, Stored]], errors: dict[str, str]) -> Summary:
+    assert plan.study is not None
+    notes = [note for _, stored in runs for note in stored.record["notes"]]
+    notes += [f"The factor {factor} changes nothing." for factor in statistics.idle_factors(runs)]
+    samples = [Sample(index, runs) for index in plan.study.indices]
+    for sample in samples:
+        if runs and not sample.cells:
+            notes.append(f"study.indices: no cell has {sample.index}. {suggest(sample.index, runs[0][1].metrics)}")
+    samples = [sample for sample in samples if sample.cells]
+
+    by_expectation = [check(expectation, runs) for expectation in plan.study.expect]
+    checks = [one for group in by_expectation for one in group]
+    if unmatched := sum(not group for group in by_expectation):
+        notes.append(f"{unmatched} of the study's expectations concern cells that were not run.")
+    notes += [
+        f"{one.cell}: {one.metric} is met by less than {SAFE_MARGIN:g} standard errors. Simulate more years."
+        for one in checks
+        if one.is_narrow
+    ]
+    varying = statistics.levels_of(plan.cells)
+    factors = {name: [level for level in plan.factors[name] if level in levels] for name, levels in varying.items()}
+    analysis = {
+        "effects": [statistics.effects(sample, factors) for sample in samples],
+        "differences": [statistics.differences(sample) for sample in samples],
+        "normality": [statistics.normality(sample) for sample in samples],
+    }
+    tables = {name: pd.concat([pd.DataFrame(), *parts], ignore_index=True) for name, parts in analysis.items()}
+    return Summary(runs, errors, factors, samples, _results(plan, runs, errors), tables, checks, notes)
+
+
+def _results(plan: Plan, runs: list[tuple[Cell, Stored]], errors: dict[str, str]) -> pd.DataFrame:
+    metrics = {cell.name: stored.metrics for cell, stored in runs}
+    table = pd.DataFrame([{CASE: cell.name} | cell.levels | metrics.get(cell.name, {}) for cell in plan.cells])
+    return table.assign(error=[errors.get(cell.name) for cell in plan.cells]) if errors else table
+
+
+def check_table(checks: list[Check]) -> pd.DataFrame:
+    columns = ["cell", "metric", "expected", "found", "deviation_percent", "verdict", "source"]
+    return pd.DataFrame(checks, columns=Check._fields)[columns].rename(columns={"metric": "index"}).round(3)
+
+
+def write_summary(plan: Plan, summary: Summary, report: str) -> list[Path]:
+    tables = {"results": summary.results, **summary.analysis, "expectations": check_table(summary.checks)}
+    files = []
+    for name, table in tables.items():
+        if len(table):
+            files.append(plan.folder / f"{name}.csv")
+            write_csv(files[-1], table)
+        else:
+            (plan.folder / f"{name}.csv").unlink(missing_ok=True)
+    # Rounded, so that `dvc metrics diff` shows what moved and not the last digits of another machine.
+    headline = {
+        cell.folder: {
+            sample.index: float(f"{stored.metrics[sample.index]:.7g}")
+            for sample in summary.samples
+            if sample.index in stored.metrics
+        }
+        for cell, stored in summary.runs
+    }
+    write_json(plan.folder / "summary.json", headline)
+    write_text(plan.folder / "junit.xml", junit(plan.name, summary.checks, summary.errors))
+    write_text(plan.folder / "report.html", report)
+    return [*files, *(plan.folder / name for name in ("summary.json", "junit.xml", "report.html"))]

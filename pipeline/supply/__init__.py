@@ -1,0 +1,1 @@
+"""What an area can serve: power flow and its limits."""

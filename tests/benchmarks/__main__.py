@@ -1,0 +1,18 @@
+"""python -m tests.benchmarks [CASE ...] prints a Markdown table. See docs/performance.md."""
+
+import contextlib
+import inspect
+import io
+import sys
+import tempfile
+
+from tests.benchmarks import cases
+
+known = {
+    name: case for name, case in vars(cases).items() if inspect.isfunction(case) and case.__module__ == cases.__name__
+}
+print("| Case (target) | Measured |\n|---|---|")
+for name in sys.argv[1:] or known:
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
+        measured = known[name]()
+    print(f"| {known[name].__doc__} | {measured} |", flush=True)

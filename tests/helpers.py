@@ -1,0 +1,151 @@
+"""Small networks, and short ways to run them."""
+
+import json
+import socket
+import sys
+import time
+import uuid
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from pipeline.arrays import floats, ints
+from pipeline.cli import main
+from pipeline.config.compose import Composer
+from pipeline.config.folders import BUILT_IN
+from pipeline.methods.monte_carlo.batch import Simulator
+from pipeline.methods.monte_carlo.faults import Faults
+from pipeline.profiles.streams import stream_keys
+from pipeline.results.indices import Quantity
+from pipeline.run import prepare, solve
+from pipeline.study.plan import make_plan
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared" / "data"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data are not beside the checkout")
+COMMAND = [sys.executable, "-m", "pipeline"]
+
+ANALYTICAL = {"method": "analytical"}
+TEXTBOOK = {"method": "analytical", "power_flow": "none"}
+FIXED_REPAIR = {"reliability.repair_distribution": "fixed"}
+
+
+@cache
+def _composer():
+    return Composer([BUILT_IN])
+
+
+def config_of(*settings):
+    merged = {"tracking": "none"} | {key: value for some in settings for key, value in some.items()}
+    return make_plan(_composer(), merged, {}, False).configs[0]
+
+
+def system_of(*settings):
+    return prepare(config_of(*settings)).system
+
+
+def result_of(*settings):
+    return solve(prepare(config_of(*settings)))
+
+
+def by_load(result, column):
+    return dict(zip(result.load_points["name"], result.load_points[column], strict=True))
+
+
+def years(count, overlap=True):
+    return {"method": "monte_carlo", "method.years": count, "method.overlap": overlap}
+
+
+def command(*arguments, exit_code=0, tracking="none", folder="out"):
+    """Runs the command, and returns the folder of its results."""
+    assert main([f"tracking={tracking}", f"output_dir={folder}", *arguments]) == exit_code
+    return Path(folder)
+
+
+def metrics_in(folder):
+    return json.loads((Path(folder) / "metrics.json").read_text())
+
+
+def write_option(name, content):
+    path = Path("conf", f"{name}.yaml")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(content if isinstance(content, str) else yaml.safe_dump(content, sort_keys=False))
+    return path
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+class Feeder:
+    """A network written line by line. A line fails only if it is given a rate; the source is at bus S."""
+
+    def __init__(self, **grid):
+        self.tables = {"bus": [], "ext_grid": [], "line": [], "switch": [], "load": []}
+        self.add("ext_grid", "grid", bus="S", **grid)
+
+    def add(self, table, name, **cells):
+        self.tables.setdefault(table, []).append({"name": name, **cells})
+        for bus in (cell for key, cell in cells.items() if key.endswith("bus")):
+            if all(row["name"] != bus for row in self.tables["bus"]):
+                self.tables["bus"].append({"name": bus, "vn_kv": 10})
+        return self
+
+    def line(self, start, end, near=None, far=None, rate=0, repair_h=4, **cells):
+        """`near` and `far` are its switches: a type, or a type and a switching time. Type NO is open."""
+        name = cells.pop("name", f"{start}-{end}")
+        data = {"length_km": 1, "r_ohm_per_km": 0.2, "x_ohm_per_km": 0.1, "failure_rate_per_km": rate} | cells
+        self.add("line", name, from_bus=start, to_bus=end, repair_h=repair_h, **data)
+        for bus, switch in ((start, near), (end, far)):
+            if switch:
+                kind, hours = (switch, 1) if isinstance(switch, str) else switch
+                cells = {"type": kind.replace("NO", "DS"), "closed": kind != "NO", "switching_h": hours}
+                self.add("switch", f"{name}@{bus}", bus=bus, element=name, et="l", **cells)
+        return self
+
+    def load(self, bus, mw=1, **cells):
+        return self.add("load", cells.pop("name", bus), bus=bus, p_mw=mw, **cells)
+
+    def settings(self):
+        folder = Path(f"network-{uuid.uuid4().hex[:6]}")
+        folder.mkdir()
+        for name, rows in self.tables.items():
+            if rows:
+                pd.DataFrame(rows).to_csv(folder / f"{name}.csv", index=False)
+        return {"network": "file", "network.path": str(folder)}
+
+    def arguments(self):
+        return [f"{key}={value}" for key, value in self.settings().items()]
+
+
+def replay(system, *faults):
+    """One year with just these faults, each as (component, start_h, duration_h)."""
+    names, start_h, duration_h = zip(*faults, strict=True)
+    component = [system.network.components["name"].to_list().index(name) for name in names]
+    given = Faults(ints([0] * len(names)), floats(start_h), ints(component), stream_keys(1, "given", names))
+    return Simulator(system, overlap=True).play(given, range(1), floats(duration_h))
+
+
+def outages(system, *faults):
+    """The interruptions and hours of each load that has any."""
+    totals = zip(system.network.net.load["name"], replay(system, *faults).totals.by_load.round(9), strict=True)
+    return {name: (met[Quantity.FREQUENCY], met[Quantity.HOURS]) for name, met in totals if met.any()}
+
+
+def tracked_runs(uri=None):
+    from mlflow import MlflowClient
+
+    client = MlflowClient(uri or f"sqlite:///{Path('outputs/mlflow.db').resolve()}")
+    return client.search_runs([client.get_experiment_by_name("gridrel").experiment_id])

@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+
+from tests.helpers import ANALYTICAL, FIXED_REPAIR, Feeder, command, result_of, years
+from tests.random_nets import as_settings, random_net
+
+NO_FLOW = {"power_flow": "none"}
+
+
+def assert_agree(*settings, count=20_000):
+    exact, simulated = result_of(*settings, ANALYTICAL), result_of(*settings, years(count, overlap=False))
+    for column in ("frequency_per_year", "unavailability_h", "ens_mwh", "interrupted_mw", "momentary_per_year"):
+        gap = (simulated.load_points[column] - exact.load_points[column]).abs()
+        assert (gap <= 4 * simulated.load_points[f"{column}_se"] + 1e-12).all(), column
+    for index in ("saifi", "saidi_h", "caidi_h", "caifi", "asifi", "asidi_h", "cemi", "celid", "ens_mwh", "asai"):
+        assert abs(simulated.metrics[index] - exact.metrics[index]) <= 4 * simulated.metrics[f"{index}_se"] + 1e-4, (
+            index
+        )
+    assert simulated.contributions["ens_mwh"].sum() == pytest.approx(simulated.metrics["ens_mwh"])
+
+
+@pytest.mark.parametrize("network", ["rbts_bus2", "rbts_bus5", "rbts_bus6", "rbts_bus6_f4", "six_bus", "ieee33"])
+def test_shipped_networks_agree_with_the_analytical_method(network):
+    assert_agree({"network": network}, NO_FLOW)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_networks_agree(seed):
+    starts = {"reliability.repair_starts": ("at_fault", "after_isolation")[seed % 2]}
+    assert_agree(as_settings(random_net(seed)), NO_FLOW, starts)
+
+
+def test_agreement_with_load_levels_and_power_flow():
+    assert_agree({"load": "ieee_rts", "power_flow.min_vm_pu": 0.94}, count=200_000)
+
+
+def test_energy_follows_the_load_that_limits_a_transfer():
+    feeder = Feeder().line("S", "A", "CB", "DS", rate=5, repair_h=6).line("R", "A", "CB", "NO").load("A")
+    feeder.add("ext_grid", "reserve", bus="R", max_p_mw=0.74)
+    assert_agree(feeder.settings(), NO_FLOW, {"load": "ieee_rts"}, count=200_000)
+
+
+@pytest.mark.parametrize("name", ["gamma", "lognormal", "weibull", "uniform", "truncated_normal"])
+def test_repair_distributions_have_the_mean_and_spread_asked_for(name):
+    feeder = Feeder().line("S", "A", "CB", rate=1, repair_h=10).load("A")
+    law = {"reliability.repair_distribution": name, "reliability.repair_cv": 0.5, "indices.sustained_minutes": 0}
+    yearly = result_of(feeder.settings(), NO_FLOW, law, years(100_000, overlap=False)).years
+    durations_h = yearly["saidi_h"][yearly["saifi"] == 1]
+    assert durations_h.mean() == pytest.approx(10, abs=4 * 5 / len(durations_h) ** 0.5)
+    assert durations_h.std() == pytest.approx(5, rel=0.03)
+
+
+def test_a_failed_component_cannot_fail_again():
+    feeder = Feeder().line("S", "A", "CB", rate=876, repair_h=10).load("A")
+    metrics = result_of(feeder.settings(), NO_FLOW, FIXED_REPAIR, years(400)).metrics
+    # Up for 10 h on average, then down for 10 h; a year starts up, which adds an eighth of a cycle.
+    assert metrics["saifi"] == pytest.approx(8760 / 20 + 1 / 8, abs=4 * metrics["saifi_se"])
+
+
+def test_percentiles_and_tail_of_a_poisson_count():
+    feeder = Feeder().line("S", "A", "CB", rate=1).load("A")
+    metrics = result_of(feeder.settings(), NO_FLOW, years(200_000, overlap=False)).metrics
+    assert [metrics[f"saifi_p{rank}"] for rank in ("05", "50", "95", "99")] == [0, 1, 3, 4]
+    # The worst 5 % are at least 3, and E[(N − 3)+] = 5.5 / e − 2.
+    assert metrics["saifi_tail_mean"] == pytest.approx(3 + (5.5 / np.e - 2) / 0.05, abs=0.04)
+    assert metrics["saifi_se"] == pytest.approx(200_000**-0.5, rel=0.01)
+
+
+def test_stops_at_the_target_error():
+    settings = {"network": "six_bus", "method.target_relative_error": 0.02}
+    reached = result_of(NO_FLOW, years(10**6), settings)
+    assert reached.metrics["years"] < 20_000
+    assert all(
+        reached.metrics[f"{index}_se"] <= 0.02 * reached.metrics[index] for index in ("saifi", "saidi_h", "ens_mwh")
+    )
+    assert "was not reached" in result_of(NO_FLOW, years(500), settings).notes[0]
+
+
+def test_workers_do_not_change_the_metrics():
+    texts = [
+        (command("method.years=40000", f"compute.workers={count}") / "metrics.json").read_text() for count in (1, 3)
+    ]
+    assert texts[0] == texts[1]
+
+
+def test_row_order_does_not_change_the_metrics_but_the_seed_does():
+    net = random_net(3)
+    first = result_of(as_settings(net), years(500)).metrics
+    for table in ("bus", "line", "trafo", "switch", "load", "ext_grid"):
+        net[table] = net[table].sample(frac=1, random_state=1)
+    assert result_of(as_settings(net), years(500)).metrics == first
+    assert result_of(as_settings(net), years(500), {"seed": 2}).metrics["saifi"] != first["saifi"]
+
+
+def test_a_higher_rate_keeps_the_faults_of_a_lower_one():
+    low, high = (
+        result_of(
+            {"network": "six_bus", "reliability.line.failure_rate_per_km": rate}, NO_FLOW, years(3000, False)
+        ).years
+        for rate in (0.07, 0.09)
+    )
+    assert (high["saidi_h"] >= low["saidi_h"] - 1e-9).all()
+
+
+def test_a_network_that_never_fails():
+    metrics = result_of(Feeder().line("S", "A", "CB").load("A").settings(), years(10)).metrics
+    assert (metrics["saifi"], metrics["caidi_h"], metrics["asai"]) == (0, 0, 1)
