@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 .PHONY: run test lint studies benchmark pins
 
 run: $(VENV)/installed
-	$(BIN)/gridrel
+	$(BIN)/gridrel study=microgrid_modes
 
 test: $(VENV)/installed
 	$(BIN)/pytest -n 2

@@ -1,5 +1,36 @@
 # A stage for each regression study. After changing a study, run: python -m tests.dvc_stages
 stages:
+  microgrid_factorial:
+    cmd: gridrel study=microgrid_factorial
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/microgrid_b33.yaml,
+      conf/der/none.yaml, conf/load/constant.yaml, conf/load/myhre2023.yaml, conf/market/none.yaml, conf/method/monte_carlo.yaml,
+      conf/network/ieee33.yaml, conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml, conf/reliability/typical.yaml,
+      conf/study/microgrid_factorial.yaml, conf/tracking/mlflow.yaml, conf/weather/myhre2023.yaml, conf/weather/none.yaml]
+    metrics:
+    - outputs/microgrid_factorial/summary.json: {cache: false}
+    plots:
+    - outputs/microgrid_factorial/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
+  microgrid_location:
+    cmd: gridrel study=microgrid_location
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/microgrid_b33.yaml,
+      conf/der/none.yaml, conf/load/constant.yaml, conf/load/myhre2023.yaml, conf/market/none.yaml, conf/method/monte_carlo.yaml,
+      conf/network/ieee33.yaml, conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml, conf/reliability/typical.yaml,
+      conf/study/microgrid_location.yaml, conf/tracking/mlflow.yaml, conf/weather/myhre2023.yaml, conf/weather/none.yaml]
+    metrics:
+    - outputs/microgrid_location/summary.json: {cache: false}
+    plots:
+    - outputs/microgrid_location/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
+  microgrid_modes:
+    cmd: gridrel study=microgrid_modes
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/microgrid_b33.yaml,
+      conf/der/none.yaml, conf/load/constant.yaml, conf/load/myhre2023.yaml, conf/market/none.yaml, conf/market/uniform.yaml,
+      conf/method/monte_carlo.yaml, conf/network/ieee33.yaml, conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml,
+      conf/reliability/typical.yaml, conf/study/microgrid_modes.yaml, conf/tracking/mlflow.yaml, conf/weather/myhre2023.yaml,
+      conf/weather/none.yaml]
+    metrics:
+    - outputs/microgrid_modes/summary.json: {cache: false}
+    plots:
+    - outputs/microgrid_modes/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
   rbts:
     cmd: gridrel study=rbts
     deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/none.yaml,
@@ -12,3 +43,36 @@ stages:
     - outputs/rbts/summary.json: {cache: false}
     plots:
     - outputs/rbts/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
+  rbts_microgrid:
+    cmd: gridrel study=rbts_microgrid
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/none.yaml,
+      conf/der/rbts_microgrid.yaml, conf/load/constant.yaml, conf/load/ieee_rts.yaml, conf/market/none.yaml, conf/method/monte_carlo.yaml,
+      conf/network/ieee33.yaml, conf/network/rbts_bus6_f4.yaml, conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml,
+      conf/reliability/myhre2023.yaml, conf/reliability/rbts_lines.yaml, conf/reliability/typical.yaml, conf/study/rbts_microgrid.yaml,
+      conf/tracking/mlflow.yaml, conf/weather/enevoldsen2021.yaml, conf/weather/none.yaml]
+    metrics:
+    - outputs/rbts_microgrid/summary.json: {cache: false}
+    plots:
+    - outputs/rbts_microgrid/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
+  rbts_microgrid_battery:
+    cmd: gridrel study=rbts_microgrid_battery
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/none.yaml,
+      conf/der/rbts_microgrid.yaml, conf/load/constant.yaml, conf/load/ieee_rts.yaml, conf/market/none.yaml, conf/method/monte_carlo.yaml,
+      conf/network/ieee33.yaml, conf/network/rbts_bus6_f4.yaml, conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml,
+      conf/reliability/myhre2023.yaml, conf/reliability/rbts_lines.yaml, conf/reliability/typical.yaml, conf/study/rbts_microgrid_battery.yaml,
+      conf/tracking/mlflow.yaml, conf/weather/enevoldsen2021.yaml, conf/weather/none.yaml]
+    metrics:
+    - outputs/rbts_microgrid_battery/summary.json: {cache: false}
+    plots:
+    - outputs/rbts_microgrid_battery/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
+  rbts_microgrid_placement:
+    cmd: gridrel study=rbts_microgrid_placement
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/none.yaml,
+      conf/der/rbts_microgrid.yaml, conf/load/constant.yaml, conf/load/ieee_rts.yaml, conf/market/none.yaml, conf/method/monte_carlo.yaml,
+      conf/network/ieee33.yaml, conf/network/rbts_bus6_f4.yaml, conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml,
+      conf/reliability/myhre2023.yaml, conf/reliability/rbts_lines.yaml, conf/reliability/typical.yaml, conf/study/rbts_microgrid_placement.yaml,
+      conf/tracking/mlflow.yaml, conf/weather/enevoldsen2021.yaml, conf/weather/none.yaml]
+    metrics:
+    - outputs/rbts_microgrid_placement/summary.json: {cache: false}
+    plots:
+    - outputs/rbts_microgrid_placement/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}

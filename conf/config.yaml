@@ -2,8 +2,8 @@
 defaults:
   - _self_
   - reliability: typical
-  - network: ieee33
   - load: constant
+  - network: ieee33
   - weather: none
   - market: none
   - controller: manual
@@ -16,6 +16,10 @@ defaults:
 
 seed: 1
 output_dir: null  # null: a folder under outputs/, named after the settings
+
+network:
+  side_tables: null  # a folder or workbook of tables that change or add elements, by name
+  elements: {}       # the same in YAML, such as {line: {L3: {repair_h: 8}}}
 
 indices:
   sustained_minutes: 5          # a longer interruption is sustained, any other momentary

@@ -20,12 +20,21 @@ Keys = NDArray[np.uint64]
 Flags = NDArray[np.bool_]
 
 HOURS_PER_YEAR = 8760.0
+ROUNDING_H = 1e-9  # durations are differences of clock times
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    dispatcher = numba.njit(cache=True, error_model="numpy")(function)
+    return _compile(function, numba.njit(cache=True, error_model="numpy")(function))
+
+
+def in_place(function: Function) -> Function:
+    """For a function that makes no array. It then counts no references, which is most of a small call's cost."""
+    return _compile(function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
+
+
+def _compile(function: Function, dispatcher: Any) -> Function:
     if hasattr(dispatcher, "_cache"):  # not with NUMBA_DISABLE_JIT
         # numba watches a function's own file only, and would keep stale code when a callee's file changes.
         dispatcher._cache._cache_file._source_stamp = _source_stamp(function.__module__)

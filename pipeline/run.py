@@ -8,9 +8,10 @@ from pathlib import Path
 
 from pipeline.config.schema import Config, MonteCarlo
 from pipeline.errors import Findings
-from pipeline.methods.analytical import analyse
+from pipeline.methods.analytical.solve import analyse
 from pipeline.methods.idle import idle_settings
 from pipeline.methods.monte_carlo.simulate import Progress, Workers, simulate
+from pipeline.methods.scope import check_method
 from pipeline.methods.system import System, build_system
 from pipeline.publish.run_report import run_report
 from pipeline.results import provenance
@@ -35,6 +36,7 @@ def prepare(config: Config, given: Iterable[str] = ()) -> Prepared:
     """Stages 1 and 2. `given` are the keys that the user set."""
     start, findings = time.perf_counter(), Findings()
     system = build_system(config.public(), findings)
+    check_method(system)
     inputs = provenance.input_hashes(config)
     fingerprint = provenance.fingerprint(config, inputs)
     return Prepared(
@@ -46,7 +48,8 @@ def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress
     """Stage 3."""
     start, system, method = time.perf_counter(), prepared.system, prepared.system.config.method
     result = simulate(system, method, workers, progress) if isinstance(method, MonteCarlo) else analyse(system)
-    return replace(result, notes=prepared.notes + result.notes, seconds=time.perf_counter() - start)
+    currency = system.costs.currency if system.costs else None
+    return replace(result, currency=currency, notes=prepared.notes + result.notes, seconds=time.perf_counter() - start)
 
 
 def store(prepared: Prepared, result: Result, folder: Path, title: str) -> Stored:
@@ -60,6 +63,7 @@ def store(prepared: Prepared, result: Result, folder: Path, title: str) -> Store
         "input_hashes": prepared.inputs,
         "timings_s": {"prepare": round(prepared.seconds, 3), "solve": round(result.seconds, 3)},
         "power_flow": {key: result.counts.get(key, 0) for key in POWER_FLOW_COUNTS},
+        "currency": result.currency,
         "notes": result.notes,
     }
     report = run_report(title, prepared.system.config, prepared.system.network, result, record)

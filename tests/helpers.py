@@ -12,14 +12,12 @@ import pandas as pd
 import pytest
 import yaml
 
-from pipeline.arrays import floats, ints
 from pipeline.cli import main
 from pipeline.config.compose import Composer
 from pipeline.config.folders import BUILT_IN
 from pipeline.methods.monte_carlo.batch import Simulator
-from pipeline.methods.monte_carlo.faults import Faults
-from pipeline.profiles.streams import stream_keys
-from pipeline.results.indices import Quantity
+from pipeline.methods.monte_carlo.faults import merge_faults, yearly_faults
+from pipeline.results.result import Result, load_point_table
 from pipeline.run import prepare, solve
 from pipeline.study.plan import make_plan
 
@@ -131,17 +129,19 @@ class Feeder:
 
 
 def replay(system, *faults):
-    """One year with just these faults, each as (component, start_h, duration_h)."""
-    names, start_h, duration_h = zip(*faults, strict=True)
-    component = [system.network.components["name"].to_list().index(name) for name in names]
-    given = Faults(ints([0] * len(names)), floats(start_h), ints(component), stream_keys(1, "given", names))
-    return Simulator(system, overlap=True).play(given, range(1), floats(duration_h))
+    """The metrics and load points of a year with just these faults, each as (component, start_h, duration_h)."""
+    simulator, names = Simulator(system, overlap=True), system.network.components["name"].to_list()
+    given = [yearly_faults(simulator.keys, names.index(name), range(1), *times) for name, *times in faults]
+    yearly, totals = simulator.count(simulator.play(merge_faults(*given), range(1)), range(1))
+    return Result(
+        system.scopes.metrics(yearly[0]), load_point_table(system.network, system.scopes, totals.by_load), None
+    )
 
 
 def outages(system, *faults):
     """The interruptions and hours of each load that has any."""
-    totals = zip(system.network.net.load["name"], replay(system, *faults).totals.by_load.round(9), strict=True)
-    return {name: (met[Quantity.FREQUENCY], met[Quantity.HOURS]) for name, met in totals if met.any()}
+    points = replay(system, *faults).load_points.round(9).itertuples()
+    return {row.name: (row.frequency_per_year, row.unavailability_h) for row in points if row.frequency_per_year}
 
 
 def tracked_runs(uri=None):

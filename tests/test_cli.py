@@ -13,6 +13,11 @@ NEEDS = {
     "network=file": lambda: Feeder().line("S", "A", "CB").load("A").arguments()[1:],
     "compute=dask": lambda: ["compute.address=tcp://127.0.0.1:1", "--cfg"],
     "tracking=mlflow": lambda: ["--cfg"],
+    "network=simbench": lambda: ["--cfg"],
+    "der=rbts_microgrid": lambda: ["network=rbts_bus6_f4"],
+    **dict.fromkeys(("load=file", "load=temperature"), lambda: ["load.path=mine.csv", "--cfg"]),
+    "load=simbench": lambda: ["--cfg"],
+    "weather=file": lambda: ["weather.path=mine.csv", "--cfg"],
 }
 
 

@@ -1,1 +1,13 @@
 use_ties: true  # close normally open switches to restore supply
+
+islanding: no_support             # off; full_support feeds outside loads too; limited_support keeps a reserve
+reserve_h: 4                      # limited_support: so many hours of the microgrid's peak stay in its batteries
+reconnect: with_grid              # or after_repair
+failed_transfer_probability: 0    # that a microgrid goes dark as it loses the grid
+internal_shutdown_probability: 0  # that a fault inside a microgrid shuts all of it down for restart_h
+black_start: true                 # whether an island can start from dark
+restart_h: 0                      # and how long that takes
+
+shedding: priority       # all_or_nothing; least_cost sheds shares of loads; staged follows `stages`
+shed_loads_return: true  # false: they stay off until the grid is back
+stages: []               # such as [{load: A, curtail: 0.25}, {load: A, shed: true}]; then comes the blackout

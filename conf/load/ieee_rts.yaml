@@ -1,3 +1,2 @@
 # Each load's peak times the hourly curve of the IEEE Reliability Test System (1979).
 kind: ieee_rts
-scaling: 1.0  # of every load

@@ -1,1 +1,10 @@
-kind: none
+storage: {kind: full}  # batteries stand by, fully charged
+
+damage:  # what interruptions cost: give one of the first three
+  table: null          # canada_1987, norway_2017 or myhre2023
+  price_per_kwh: null
+  path: null           # your own table, with columns sector, duration_min, cost_per_kw
+  currency: null       # of the price or of your table
+  per_kw_of: null      # peak or demand; null: what the table was made for
+  sectors: {}          # the table's name for a sector, such as {farm: industrial}
+  hour_factors: null   # 24 factors, by the hour in which an interruption starts

@@ -1,2 +1,2 @@
 kind: file
-path: ???  # a pandapower JSON file, or a folder of CSV tables
+path: ???  # a folder or workbook of tables, pandapower JSON or Excel, or a MATPOWER case

@@ -1,7 +1,4 @@
 # The RBTS built with overhead lines (Allan et al. 1991).
-defaults:
-  - typical
-
 by_voltage:
   33kv:
     line: {failure_rate_per_km: 0.046, repair_h: 8}

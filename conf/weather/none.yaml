@@ -1,1 +1,6 @@
-kind: none
+# Without weather, PV and wind in a network give their p_mw steadily.
+wind: {kind: none}
+sun: {kind: none}
+path: null
+wind_height_m: 10  # at which the wind speed holds
+temperature_c: 20  # of the air, where no file gives it

@@ -24,6 +24,8 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Hours = Annotated[Number, Field(ge=0, le=8760)]
 InputPath = Annotated[Path, BeforeValidator(lambda path: Path(str(path).replace("\\", "/")).expanduser())]
 
+Elements = dict[str, dict[str, dict[str, Any]]]  # by table and name, the cells of rows to change or add
+
 
 class Section(BaseModel):
     """Frozen, with unknown keys refused. Defaults live in conf/, where the keys are explained."""
@@ -45,6 +47,10 @@ class Section(BaseModel):
                 value = choices.get(value.strip().lower(), value)
             spelt[str(key).strip().lower() if field else key] = value
         return spelt
+
+
+class Nothing(Section):
+    kind: Literal["none"]
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

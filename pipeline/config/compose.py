@@ -13,7 +13,7 @@ from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path
 from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import OmegaConf
+from omegaconf import Container, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.config.folders import GROUPS, options
@@ -22,6 +22,16 @@ from pipeline.errors import InputError, suggest
 
 Settings = Mapping[str, Any]  # as on the command line: a group and its option, or a dotted key and its value
 Tree = dict[str, Any]
+
+# Every option of these groups is laid over this one, so a file holds only what differs.
+BASES = {
+    "reliability": "typical",
+    "load": "constant",
+    "weather": "none",
+    "der": "none",
+    "market": "none",
+    "controller": "manual",
+}
 
 
 class Composer:
@@ -44,8 +54,17 @@ class Composer:
             hydra = tree.pop("hydra")
             if hydra["runtime"]["choices"]["hydra/launcher"] != "basic":
                 raise InputError("Choose hydra/launcher on the command line, or under a study's `settings`.")
+            for group, base in BASES.items():
+                with _as_input_error():
+                    merged = OmegaConf.merge(self._read(f"{group}/{base}"), tree[group])
+                tree[group] = OmegaConf.to_container(merged)
             self._composed[chosen] = tree
         return copy.deepcopy(self._composed[chosen])
+
+    def _read(self, name: str) -> Container:
+        """The built-in file with the user's, if there is one, over it."""
+        sources = [ForgivingSource("main", f"gridrel://{folder}") for folder in reversed(self.folders)]
+        return OmegaConf.merge(*(source.load_config(name).config for source in sources if source.is_config(name)))
 
     def _option(self, group: str, value: Any) -> str:
         known, name = options(self.folders, group), "none" if value is None else str(value).strip()

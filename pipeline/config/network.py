@@ -4,15 +4,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.config.base import Hours, InputPath, NonNegative, Number, Positive, Section
+from pipeline.config.base import Elements, Hours, InputPath, NonNegative, Number, Positive, Section
 
 
-class Benchmark(Section):
+class AnyNetwork(Section):
+    side_tables: InputPath | None
+    elements: Elements
+
+
+class Benchmark(AnyNetwork):
     kind: Literal["benchmark"]
     name: Literal["ieee33", "six_bus"]
 
 
-class Rbts(Section):
+class Rbts(AnyNetwork):
     kind: Literal["rbts"]
     name: Literal["rbts_bus2", "rbts_bus5", "rbts_bus6", "rbts_bus6_f4"]
     case: Literal["A", "B", "C", "D", "E", "F"]
@@ -20,12 +25,24 @@ class Rbts(Section):
     perfect_transformers: tuple[str, ...]
 
 
-class NetworkFile(Section):
+class NetworkFile(AnyNetwork):
     kind: Literal["file"]
     path: InputPath
 
 
-NetworkChoice = Annotated[Benchmark | Rbts | NetworkFile, Field(discriminator="kind")]
+class PandapowerNetwork(AnyNetwork):
+    kind: Literal["pandapower"]
+    name: str
+
+
+class SimbenchNetwork(AnyNetwork):
+    kind: Literal["simbench"]
+    code: str
+
+
+NetworkChoice = Annotated[
+    Benchmark | Rbts | NetworkFile | PandapowerNetwork | SimbenchNetwork, Field(discriminator="kind")
+]
 
 
 class LineData(Section):

@@ -5,28 +5,21 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pipeline.config.base import Count, Hours, NonNegative, Positive, Section, Share
+from pipeline.config.base import Count, Hours, NonNegative, Nothing, Positive, Section, Share
+from pipeline.config.controller import Controller
+from pipeline.config.der import Der
+from pipeline.config.market import Market
 from pipeline.config.network import NetworkChoice, Reliability
+from pipeline.config.profiles import Load, Weather
 from pipeline.errors import without_passwords
 
 MOST_YEARS = 100_000_000
 
 
-class Load(Section):
-    kind: Literal["constant", "ieee_rts"]
-    scaling: NonNegative
-
-
-class Nothing(Section):
-    kind: Literal["none"]
-
-
-class Controller(Section):
-    use_ties: bool
-
-
 class Analytical(Section):
     kind: Literal["analytical"]
+    day_scenarios: Annotated[Count, Field(ge=1, le=200)]
+    night_scenarios: Annotated[Count, Field(ge=1, le=200)]
 
 
 class MonteCarlo(Section):
@@ -94,9 +87,9 @@ class Config(Section):
     network: NetworkChoice
     reliability: Reliability
     load: Load
-    weather: Nothing
-    der: Nothing
-    market: Nothing
+    weather: Weather
+    der: Der
+    market: Market
     controller: Controller
     method: Annotated[Analytical | MonteCarlo, Field(discriminator="kind")]
     power_flow: Annotated[Balance | PowerFlow, Field(discriminator="kind")]

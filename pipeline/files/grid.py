@@ -4,7 +4,7 @@ import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,7 @@ class StoredNumber(str):
 @dataclass(frozen=True)
 class Grid:
     source: str
-    rows: list[tuple[int, list[str]]]  # with their numbers in the file; empty rows are left out
+    rows: Sequence[tuple[int | str, list[str]]]  # with their numbers in the file; empty rows are left out
     delimiter: str = ""
 
 

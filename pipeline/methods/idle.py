@@ -7,6 +7,12 @@ from pipeline.config.network import WIDEST_CV
 from pipeline.config.schema import MonteCarlo
 from pipeline.methods.system import System
 
+ISLAND_KEYS = [f"controller.{key}" for key in ("black_start", "restart_h", "shedding", "shed_loads_return", "stages")]
+MICROGRID_KEYS = [
+    f"controller.{key}" for key in ("reconnect", "failed_transfer_probability", "internal_shutdown_probability")
+]
+DAMAGE_DETAILS = ("currency", "per_kw_of", "sectors", "hour_factors")
+
 
 def idle_settings(system: System, given: Iterable[str]) -> dict[str, str]:
     """Those of the given keys that have no effect, each with the reason."""
@@ -31,6 +37,41 @@ def _reasons(system: System) -> dict[str, str]:
     if not system.checks_limits:
         for key in ("min_vm_pu", "max_vm_pu", "max_loading_percent"):
             reasons[f"power_flow.{key}"] = "limits apply to transfers and islands, and there are none"
+    reasons |= _resource_reasons(system)
     if not isinstance(config.method, MonteCarlo):
         reasons["seed"] = reasons["indices.tail_share"] = f"method={config.method.kind} simulates no years"
     return reasons
+
+
+def _resource_reasons(system: System) -> dict[str, str]:
+    config, controller, rules = system.config, system.config.controller, system.responses.rules
+    kinds = set(system.network.units.rows["kind"])
+    has_islands = rules.forming.any() or (controller.islanding == "off" and system.network.units.forms_grid.any())
+    conditions = [
+        ("no unit may form an island", rules.forming.any(), ISLAND_KEYS),
+        ("no unit is grid-forming", has_islands, ["controller.islanding"]),
+        ("no microgrid can be an island", rules.in_microgrid.any(), MICROGRID_KEYS),
+        (
+            "controller.islanding is not limited_support",
+            controller.islanding == "limited_support",
+            ["controller.reserve_h"],
+        ),
+        ("controller.shedding is not staged", controller.shedding == "staged", ["controller.stages"]),
+        ("staged shedding is never undone", controller.shedding != "staged", ["controller.shed_loads_return"]),
+        ("there is no battery", "battery" in kinds, ["market.storage"]),
+        ("there is no wind turbine", "wind" in kinds, ["weather.wind", "weather.wind_height_m"]),
+        ("there is no PV", "pv" in kinds, ["weather.sun", "weather.temperature_c"]),
+        (
+            "no unit and no load follows it",
+            kinds & {"pv", "wind"} or config.load.kind == "temperature",
+            ["weather", "weather.path"],
+        ),
+        ("interruptions have no cost", system.costs, [f"market.damage.{key}" for key in DAMAGE_DETAILS]),
+        ("load.year is 0", config.load.year, ["load.growth_percent"]),
+        ("load.growth_percent is 0", config.load.growth_percent, ["load.year"]),
+        *(
+            (f"there is no unit of kind {kind}", kind in kinds, [f"der.typical.{kind}"])
+            for kind, _ in config.der.typical
+        ),
+    ]
+    return {key: reason for reason, holds, keys in conditions if not holds for key in keys}

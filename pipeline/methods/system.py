@@ -1,22 +1,33 @@
 """All that a method needs, built and checked from the config."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.arrays import HOURS_PER_YEAR, complexes, ints
 from pipeline.config.schema import Config, PowerFlow
-from pipeline.errors import Findings
+from pipeline.errors import Findings, some
+from pipeline.market.charge import Charge, unscheduled_charge
+from pipeline.market.damage import Costs, build_costs
 from pipeline.network.build import build_network
 from pipeline.network.model import Network
 from pipeline.profiles.demand import Demand
+from pipeline.profiles.generation import STEADY, lay_out_outputs, output_of
 from pipeline.profiles.levels import LoadLevels
 from pipeline.profiles.load import build_demand
-from pipeline.response.repair import Course, RepairLaw
+from pipeline.profiles.simbench import simbench_profile
+from pipeline.profiles.weather import Chances, Climate, build_climate
+from pipeline.response.areas import Areas
+from pipeline.response.repair import RepairLaw
 from pipeline.response.responses import Responses
-from pipeline.response.state import Strike
+from pipeline.response.rules import Rules
+from pipeline.response.variants import Occasion, Variant, variants
 from pipeline.results.indices import Scopes
 from pipeline.supply.limits import BalanceLimits, FlowLimits, Limits
+from pipeline.supply.plant import build_plant, build_policy
+from pipeline.supply.stepping import Supply
 
 
 @dataclass(frozen=True)
@@ -24,22 +35,18 @@ class System:
     config: Config
     network: Network
     demand: Demand
+    outputs: list[Chances]  # by unit
     levels: LoadLevels
     responses: Responses
+    areas: Areas | None  # None if nothing is ever stepped
+    charge: Charge
+    costs: Costs | None
     law: RepairLaw
     scopes: Scopes
     checks_limits: bool
 
-    def courses(self, faults: Sequence[tuple[int, int]]) -> list[tuple[Strike, Course]]:
-        """How each (component, load level) goes when it is met alone."""
-        sites, repair_h = (self.network.components[key].to_list() for key in ("site", "repair_h"))
-        strikes = [Strike(sites[component], level) for component, level in faults]
-        distinct = list(dict.fromkeys(strikes))
-        stages = dict(zip(distinct, self.responses.alone(distinct), strict=True))
-        return [
-            (strike, self.law.course(self.responses, stages[strike], repair_h[component]))
-            for strike, (component, _) in zip(strikes, faults, strict=True)
-        ]
+    def variants(self, occasions: Sequence[Occasion]) -> list[list[Variant]]:
+        return variants(self.responses, self.law, occasions)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -48,15 +55,98 @@ class System:
 
 def build_system(config: Config, findings: Findings) -> System:
     network = build_network(config, findings)
-    demand = build_demand(config.load, network.net)
+    climate = build_climate(config.weather, findings)
+    demand = build_demand(config, network.net, climate, findings)
+    outputs = _outputs(config, network, climate, findings)
+    costs = build_costs(config.market.damage, network.net, config.load.factor, findings)
+    cost_per_mwh = costs.per_mwh if costs else np.zeros(len(demand.shape))
+    rules = Rules(network, config.controller, config.reliability.switch.switching_h)
+
     is_limited = isinstance(config.power_flow, PowerFlow) or bool(np.isfinite(network.sources.capacity_mw).any())
     has_ties = config.controller.use_ties and not network.switches.closed.all()
-    levels = LoadLevels(demand, config.power_flow.load_levels if is_limited and has_ties else 1)
+    levels = LoadLevels(
+        demand, config.power_flow.load_levels if is_limited and has_ties else 1, _firm_mva(network, outputs)
+    )
     limits: Limits | None = None
     if isinstance(config.power_flow, PowerFlow):
         limits = FlowLimits(network, levels, config.power_flow, findings)
     elif is_limited:
         limits = BalanceLimits(network, levels, findings)
-    responses = Responses(network, levels, limits, config.controller.use_ties)
-    law = RepairLaw(config.reliability, config.indices.sustained_h)
-    return System(config, network, demand, levels, responses, law, Scopes(network), is_limited and has_ties)
+    responses = Responses(rules, levels, limits, cost_per_mwh)
+
+    supply = _supply(config, network, demand, outputs, findings)
+    is_battery = network.units.stores & ~supply.plant.is_park
+    is_stepped = rules.forming.any() or supply.plant.is_park.any()
+    _check_resources(config, rules, costs, findings)
+    findings.stop_on_problems()
+    return System(
+        config=config,
+        network=network,
+        demand=demand,
+        outputs=outputs,
+        levels=levels,
+        responses=responses,
+        areas=Areas(responses, supply, cost_per_mwh) if is_stepped else None,
+        charge=unscheduled_charge(config.market, supply.plant.empty_mwh[is_battery], supply.plant.full_mwh[is_battery]),
+        costs=costs,
+        law=RepairLaw(config.reliability, config.indices.sustained_h),
+        scopes=Scopes(network, has_costs=costs is not None),
+        checks_limits=is_limited and (has_ties or bool(rules.forming.any())),
+    )
+
+
+def _outputs(config: Config, network: Network, climate: Climate, findings: Findings) -> list[Chances]:
+    units, outputs, steady = network.units, [], []
+    known: dict[object, Chances | None] = {}
+    for row, model in zip(units.rows.itertuples(), units.models, strict=True):
+        if config.load.kind == "simbench" and row.table == "sgen" and row.profile:
+            if row.profile not in known:
+                shares = simbench_profile(config, row.profile)
+                known[row.profile] = Chances(shares[:, None], ints(range(len(shares))), True)
+            output = known[row.profile]
+        elif row.kind in ("pv", "wind"):
+            output = known[model] = known.get(model) or output_of(model, climate, config.weather)
+            if output is None and row.name in config.der.units:
+                findings.problem(
+                    f"der.units.{row.name}: the weather has nothing to drive {row.kind}. Choose a `weather`."
+                )
+            steady += [row.name] * (output is None)
+        else:
+            output = None
+        outputs.append(output or STEADY)
+    if steady:
+        findings.note(f"With no weather for them, these give their p_mw steadily: {some(steady, 3)}.")
+    return outputs
+
+
+def _firm_mva(network: Network, outputs: list[Chances]) -> np.ndarray:
+    """Storage and the config's dispatchable units stand by while the grid is there."""
+    rows = network.units.rows
+    running = (rows["table"] != "storage") & (rows["type"] != "dispatchable")
+    power_mva = complexes(rows["rating_mw"] + 1j * (rows["q_mvar"] * rows["scaling"]).astype(float).fillna(0))
+    return complexes(power_mva * running * [output.values.min() for output in outputs])
+
+
+def _supply(config: Config, network: Network, demand: Demand, outputs: list[Chances], findings: Findings) -> Supply:
+    step_h = HOURS_PER_YEAR / math.lcm(8760, demand.steps, *(len(output.row) for output in outputs))
+    return Supply(
+        build_plant(network, config.controller, demand),
+        build_policy(network, config.controller, step_h, findings),
+        demand,
+        lay_out_outputs(outputs, network.units.rows["kind"].to_list(), config.seed),
+    )
+
+
+def _check_resources(config: Config, rules: Rules, costs: Costs | None, findings: Findings) -> None:
+    microgrids, controller = rules.network.microgrids, config.controller
+    for number, name in enumerate(microgrids.names):
+        if rules.in_microgrid[microgrids.of_zone == number].any():
+            continue
+        if microgrids.switch[number] < 0:
+            findings.problem(f"der.microgrids.{name} has no grid, so it needs a grid_forming unit and islanding on.")
+        elif controller.islanding != "off":
+            findings.note(f"The microgrid '{name}' has no unit with grid_forming set, so it never becomes an island.")
+    if controller.shedding == "least_cost" and not costs:
+        findings.problem("controller.shedding=least_cost needs costs. Set market.damage.table, or a price.")
+    if controller.shedding == "staged" and not controller.stages and rules.forming.any():
+        findings.note("controller.stages is empty, so any shortage is a blackout.")

@@ -1,15 +1,18 @@
 """From the config to a checked network."""
 
-from pipeline.config.network import Benchmark, NetworkChoice, Rbts
+from pipeline.config.network import Benchmark, NetworkChoice, PandapowerNetwork, Rbts, SimbenchNetwork
 from pipeline.config.schema import Config
 from pipeline.errors import Findings
+from pipeline.network.additions import add_elements, place_parks, place_units
 from pipeline.network.benchmarks import benchmark, rbts
 from pipeline.network.conform import check_shape, conform
 from pipeline.network.defaults import fill_defaults
 from pipeline.network.elements import Net, name_elements
+from pipeline.network.libraries import pandapower_grid, simbench_grid
 from pipeline.network.model import Network, model_network
 from pipeline.network.plausible import note_suspect_values
 from pipeline.network.readers import read_network_file
+from pipeline.network.tables import add_tables, read_grids
 from pipeline.network.tidy import tidy
 
 
@@ -17,10 +20,18 @@ def build_network(config: Config, findings: Findings) -> Network:
     net = read_net(config.network, findings)
     check_shape(net, findings)
     name_elements(net)
+    if config.network.side_tables:
+        add_tables(net, read_grids(config.network.side_tables, findings), findings)
+    add_elements(net, config.network.elements, "network.elements", findings)
+    add_elements(net, config.der.elements, "der.elements", findings)
+    add_elements(net, {"load": config.load.points}, "load.points", findings)
+    place_units(net, config.der, findings)
     net = conform(net, config.power_flow.kind != "none", findings)
     tidy(net, findings)
     note_suspect_values(net, findings)
-    network = model_network(net, fill_defaults(net, config.reliability), findings)
+    defaults_used = fill_defaults(net, config.reliability)
+    place_parks(net, config.der, findings)
+    network = model_network(net, config.der, defaults_used, findings)
     findings.stop_on_problems()
     return network
 
@@ -30,4 +41,8 @@ def read_net(choice: NetworkChoice, findings: Findings) -> Net:
         return benchmark(choice.name, findings)
     if isinstance(choice, Rbts):
         return rbts(choice, findings)
+    if isinstance(choice, PandapowerNetwork):
+        return pandapower_grid(choice.name)
+    if isinstance(choice, SimbenchNetwork):
+        return simbench_grid(choice.code)
     return read_network_file(choice.path, findings)

@@ -12,7 +12,6 @@ BRANCH_ENDS = {
     "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
     "impedance": ("from_bus", "to_bus"),
 }
-UNIT_TABLES = ("sgen", "gen", "storage")
 
 
 @dataclass(frozen=True)
@@ -107,8 +106,8 @@ COLUMNS: dict[str, dict[str, Column]] = {
         **{f"{name}_pu": number(0) for name in ("gf", "bf", "gt", "bt")},
     },
     "switch": {
+        **ELEMENT,
         **FAILING,
-        "name": TEXT,
         "bus": BUS,
         "element": NEEDED,
         "et": Column("text", needed="always"),
@@ -136,18 +135,29 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "priority": number(),
         "average_mw": AMOUNT,
         "feeder": TEXT,
+        "profile": TEXT,
     },
-    "sgen": {**INJECTING, **FAILING, "type": TEXT},
+    "sgen": {**INJECTING, **FAILING, "type": TEXT, "grid_forming": NO, "profile": TEXT},
     "gen": {
         **{name: column for name, column in INJECTING.items() if name != "q_mvar"},
         **FAILING,
         "type": TEXT,
         "vm_pu": number(1, least=0.5, most=1.5),
         "slack": NO,
+        "grid_forming": NO,
         "slack_weight": number(0),
         "max_p_mw": number(least=0, most=inf),
     },
-    "storage": {**INJECTING, **FAILING},
+    "storage": {
+        **INJECTING,
+        **FAILING,
+        "grid_forming": NO,
+        "max_e_mwh": AMOUNT,
+        "min_e_mwh": AMOUNT,
+        "max_p_mw": number(),
+        "sn_mva": AMOUNT,
+        "cars": AMOUNT,
+    },
     "shunt": {
         **ELEMENT,
         "bus": BUS,

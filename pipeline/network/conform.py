@@ -90,7 +90,7 @@ def _require(net: Net, table: str, needs_power_flow: bool, findings: Findings) -
     for name, column in COLUMNS[table].items():
         if not (column.needed == "always" or (column.needed and needs_power_flow)):
             continue
-        empty = rows.index[(rows[name].isna() | (rows[name] == "")) & rows.get("in_service", True)]
+        empty = rows.index[(rows[name].isna() | (rows[name] == "")) & rows["in_service"]]
         remedy = "Fill it in" + (", or run with power_flow=none." if column.needed == "power_flow" else ".")
         if len(empty):
             more = f" (and so is that of {some(rows['name'][empty[1:]])})" if len(empty) > 1 else ""

@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Complexes, Flags, Floats, Ints, flags, floats, ints, mask
+from pipeline.config.der import Der
 from pipeline.errors import Findings, some
 from pipeline.network.elements import Net, describe, natural_order
 from pipeline.network.feeders import feeder_names
+from pipeline.network.microgrids import Microgrids, find_microgrids
 from pipeline.network.units import Units, units_of
 from pipeline.network.zones import Wiring, Zones, cut_into_zones, flood, protects, wire
+
+NO_FAULT = "shortage without a fault"
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class Loads:
     zone: Ints
     customers: Floats
     priority: Floats
-    scope: Ints  # its feeder, as an index into Network.scopes
+    scope: Ints  # an index into Network.scopes
 
 
 @dataclass(frozen=True)
@@ -57,28 +61,46 @@ class Network:
     sources: Sources
     loads: Loads
     units: Units
-    scopes: tuple[str, ...]
+    microgrids: Microgrids
+    scopes: tuple[str, ...]  # the microgrids, then the feeders without them
     components: pd.DataFrame  # all that can fail: table, index, name, failure_rate, repair_h, site
     defaults_used: Counter[str]
 
+    @property
+    def no_fault(self) -> int:
+        """The last component stands for shortages that no fault causes."""
+        return len(self.components) - 1
 
-def model_network(net: Net, defaults_used: Counter[str], findings: Findings) -> Network:
+
+def model_network(net: Net, der: Der, defaults_used: Counter[str], findings: Findings) -> Network:
     wiring = wire(net)
     zones, zone_of_node = cut_into_zones(wiring)
     switches = Switches(flags(net.switch["closed"]), protects(net), floats(net.switch["switching_h"]))
     sources = _sources(net, zone_of_node)
-    feeders = feeder_names(net, wiring, sources.bus)
-    scopes = tuple(sorted(set(feeders), key=natural_order))
-    loads = Loads(
-        zone=zone_of_node[net.load["bus"]],
-        customers=floats(net.load["customers"]),
-        priority=floats(net.load["priority"]),
-        scope=ints(pd.Index(scopes).get_indexer(feeders)),
-    )
-    components = _components(net, wiring, zones, zone_of_node)
-    units = units_of(net, zone_of_node)
+    microgrids = find_microgrids(der.microgrids, net, zones, zone_of_node, sources.zone, findings)
+    findings.stop_on_problems()
+
+    zone = zone_of_node[net.load["bus"]]
+    feeders = np.array(feeder_names(net, wiring, sources.bus), dtype=object)
+    outside = microgrids.of_zone[zone] < 0
+    for name in sorted(set(feeders[outside]) & set(microgrids.names)):
+        findings.problem(f"der.microgrids.{name}: a feeder has that name too. Give the microgrid another.")
+    scopes = (*microgrids.names, *sorted(set(feeders[outside]), key=natural_order))
+    scope = microgrids.of_zone[zone]
+    scope[outside] = [scopes.index(name) for name in feeders[outside]]
     network = Network(
-        net, wiring, zones, zone_of_node, switches, sources, loads, units, scopes, components, defaults_used
+        net=net,
+        wiring=wiring,
+        zones=zones,
+        zone_of_node=zone_of_node,
+        switches=switches,
+        sources=sources,
+        loads=Loads(zone, floats(net.load["customers"]), floats(net.load["priority"]), scope),
+        units=units_of(net, der, zone_of_node, findings),
+        microgrids=microgrids,
+        scopes=scopes,
+        components=_components(net, wiring, zones, zone_of_node),
+        defaults_used=defaults_used,
     )
     _check_supply(network, findings)
     return network
@@ -120,6 +142,7 @@ def _components(net: Net, wiring: Wiring, zones: Zones, zone_of_node: Ints) -> p
         )
         if fields[2] > 0
     ]
+    records.append(("", -1, NO_FAULT, 0.0, 0.0, Site()))
     columns = ["table", "index", "name", "failure_rate", "repair_h", "site"]
     return pd.DataFrame(records, columns=columns).astype({"failure_rate": float, "repair_h": float})
 
@@ -129,10 +152,11 @@ def _check_supply(network: Network, findings: Findings) -> None:
     if net.load.empty or not network.loads.customers.any():
         findings.problem("The network has no load with customers in service.")
     at_sources = mask(zones.size, network.sources.zone)
-    if not at_sources.any():
+    standing_alone = np.isin(network.microgrids.of_zone, np.flatnonzero(network.microgrids.switch < 0))
+    if not (at_sources | standing_alone).any():
         findings.problem("The network has no source. Add an ext_grid, or a gen with slack set.")
         return
-    supplied = flood(zones, at_sources, switches.closed)
+    supplied = flood(zones, at_sources, switches.closed) | standing_alone
     for load in np.flatnonzero(~supplied[network.loads.zone]):
         findings.problem(
             f"{describe(net, 'load', load)} has no path to a source. "

@@ -46,7 +46,7 @@ def _check_references(net: Net, findings: Findings) -> None:
 def _drop_idle(net: Net, findings: Findings) -> None:
     for table in COLUMNS:
         rows = net[table]
-        keep = rows.get("in_service", pd.Series(True, rows.index)).copy()
+        keep = rows["in_service"].copy()
         for column in bus_columns(table):
             keep &= rows[column].isin(net.bus.index)
         if table == "switch":

@@ -5,14 +5,15 @@ import math
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from pipeline.arrays import Complexes, Floats, Ints, floats, ints, mask
+from pipeline.arrays import Complexes, Floats, Ints, floats, ints
 from pipeline.profiles.demand import Demand
 
 
 class LoadLevels:
     """The range of total load is cut into equal bands. A level is a band's highest moment, with all its loads."""
 
-    def __init__(self, demand: Demand, most: int) -> None:
+    def __init__(self, demand: Demand, most: int, firm_mva: Complexes) -> None:
+        self.firm_mva = firm_mva  # what each unit is sure to feed in while the grid is there
         total_mw = demand.total_mw()
         edges_mw = np.linspace(total_mw.min(), total_mw.max(), most + 1)[1:-1]
         bands, self._level_of_step = np.unique(np.searchsorted(edges_mw, total_mw), return_inverse=True)
@@ -34,10 +35,9 @@ class LoadLevels:
             self._ahead[size] = ints(maximum_filter1d(self._level_of_step, size, mode="wrap", origin=-(size // 2)))
         return self._ahead[size]
 
-    def shapes_after(self, steps: Ints) -> Floats:
-        """Shape × lag: each shape's mean so many steps after one of these."""
-        if (key := steps.tobytes()) not in self._after:
-            count = self._shapes.shape[1]
-            spectrum = np.fft.rfft(self._shapes) * np.fft.rfft(mask(count, steps) / len(steps)).conj()
-            self._after[key] = floats(np.fft.irfft(spectrum, count))
+    def shapes_after(self, starts: Floats) -> Floats:
+        """Shape × lag: each shape so many steps after a start, summed with each step's weight as one."""
+        if (key := starts.tobytes()) not in self._after:
+            spectrum = np.fft.rfft(self._shapes) * np.fft.rfft(starts).conj()
+            self._after[key] = floats(np.fft.irfft(spectrum, len(starts)) if len(starts) > 1 else spectrum.real)
         return self._after[key]

@@ -4,26 +4,61 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import yaml
+from scipy import optimize
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, complexes, floats
-from pipeline.config.schema import Load
+from pipeline.config.profiles import FileLoad, TemperatureLoad
+from pipeline.config.schema import Config
+from pipeline.errors import Findings, InputError, some
 from pipeline.network.elements import Net
 from pipeline.profiles.demand import Demand, make_demand
+from pipeline.profiles.load_files import Profiles, from_file, from_temperature
+from pipeline.profiles.simbench import simbench_profile
+from pipeline.profiles.weather import Climate
 
 DATA = Path(__file__).parent / "data"
+LOWEST_LOAD_FACTOR = 0.01
 
 
-def build_demand(choice: Load, net: Net) -> Demand:
+def build_demand(config: Config, net: Net, climate: Climate, findings: Findings) -> Demand:
+    """Reactive power follows active power."""
     loads = net.load
-    peak_mw = floats(loads["p_mw"] * loads["scaling"])
-    peak_mva = complexes(peak_mw + 1j * loads["q_mvar"] * loads["scaling"])
-    one_shape = np.zeros(len(loads), dtype=np.int64)
+    peak_mw, peak_mvar = (floats(loads[column] * loads["scaling"]) for column in ("p_mw", "q_mvar"))
+    size_mw, chosen, profiles = _profiles(config, net, peak_mw, climate, findings)
+    size_mvar = peak_mvar * np.divide(size_mw, peak_mw, out=np.ones(len(loads)), where=peak_mw > 0)
+    shape = pd.Index(list(profiles)).get_indexer(chosen)
+    return make_demand(complexes(size_mw + 1j * size_mvar) * config.load.factor, shape, floats(list(profiles.values())))
+
+
+def _profiles(config: Config, net: Net, peak_mw: Floats, climate: Climate, findings: Findings) -> Profiles:
+    choice, count = config.load, len(peak_mw)
+    average_mw = floats(net.load["average_mw"])
+    if isinstance(choice, FileLoad):
+        return from_file(choice, net, peak_mw, findings)
+    if isinstance(choice, TemperatureLoad):
+        return from_temperature(choice, net, climate, findings)
+    if choice.kind == "simbench":
+        chosen = net.load["profile"].to_list()
+        return peak_mw, chosen, {name: simbench_profile(config, name) for name in dict.fromkeys(chosen)}
+    if choice.kind == "constant":
+        return np.where(np.isnan(average_mw), peak_mw, average_mw), [""] * count, {"": np.ones(1)}
     if choice.kind == "ieee_rts":
-        return make_demand(peak_mva * choice.scaling, one_shape, ieee_rts_shape()[None])
-    average_mw = np.where(loads["average_mw"].isna(), peak_mw, loads["average_mw"])
-    share = np.divide(average_mw, peak_mw, out=np.ones(len(loads)), where=peak_mw > 0)
-    return make_demand((average_mw + 1j * peak_mva.imag * share) * choice.scaling, one_shape, np.ones((1, 1)))
+        return peak_mw, [""] * count, {"": ieee_rts_shape()}
+    factors = np.divide(average_mw, peak_mw, out=np.full(count, np.nan), where=peak_mw > 0).round(4)
+    if (beyond := (factors < LOWEST_LOAD_FACTOR) | (factors > 1)).any():
+        raise InputError(f"load {some(net.load['name'][beyond])}: average_mw must be 1 to 100 % of the peak.")
+    chosen = [str(factor) for factor in factors]
+    return peak_mw, chosen, {name: _with_load_factor(float(name)) for name in dict.fromkeys(chosen)}
+
+
+@cache
+def _with_load_factor(factor: float) -> Floats:
+    """The power of the IEEE RTS curve that has this mean, and still peaks at one."""
+    if np.isnan(factor):
+        return ieee_rts_shape()
+    return floats(ieee_rts_shape() ** optimize.brentq(lambda power: np.mean(ieee_rts_shape() ** power) - factor, 0, 99))
 
 
 @cache

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pipeline.arrays import Floats, Keys, compiled
+from pipeline.arrays import Floats, Ints, Keys, compiled
 
 
 def stream_keys(seed: int, purpose: str, names: Iterable[str]) -> Keys:
@@ -36,3 +36,16 @@ def uniforms(keys: Keys, counter: int) -> Floats:
     for row in range(len(keys)):
         values[row] = uniform(keys[row], counter)
     return values
+
+
+@compiled
+def subkeys(key: np.uint64, counters: Ints) -> Keys:
+    keys = np.empty(len(counters), dtype=np.uint64)
+    for row in range(len(counters)):
+        keys[row] = subkey(key, counters[row])
+    return keys
+
+
+def joint_uniforms(keys: Keys, others: Keys) -> Floats:
+    """One for each pair, such as a fault and a battery."""
+    return uniforms((keys[:, None] ^ others).ravel(), 0).reshape(len(keys), len(others))

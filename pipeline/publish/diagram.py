@@ -32,7 +32,15 @@ def diagram(network: Network, values: Mapping[int, float], legend: str, marked: 
     for bus, tip in marked.items():
         x, y = points[bus]
         canvas.add(
-            "circle", tip=tip, cx=x, cy=y, r=12, fill="white", fill_opacity=0.1, stroke=PALETTE[2], stroke_width=3
+            "circle",
+            tip=tip,
+            cx=x,
+            cy=y,
+            r=12 if len(values) <= MOST_NAMES else 6,
+            fill="white",
+            fill_opacity=0.1,
+            stroke=PALETTE[2],
+            stroke_width=2,
         )
     low, high = min(values.values(), default=0.0), max(values.values(), default=0.0)
     for bus, value in values.items():
@@ -50,7 +58,7 @@ def _legend(canvas: Canvas, top: float, low: float, high: float, legend: str) ->
         canvas.add("rect", x=90 + 5 * step, y=top, width=5.5, height=12, fill=shade(step / 39))
     canvas.label(84, top + 10, show(low, digits=4), "end")
     canvas.label(296, top + 10, f"{show(high, digits=4)}  {legend}", "start", most=70)
-    canvas.label(WIDTH - 10, top + 10, "square: source · dashed: normally open", "end")
+    canvas.label(WIDTH - 10, top + 10, "square: source · ring: generation or storage · dashed: normally open", "end")
 
 
 def _links(network: Network) -> list[Link]:

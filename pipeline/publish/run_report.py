@@ -31,7 +31,7 @@ def run_report(title: str, config: Config, network: Network, result: Result, rec
         Part("All indices", table=every, folded=True),
         Part("Inputs", listing=f"{config_text(config)}\n{origin_text(record)}", folded=True),
     ]
-    return page(title, [_answer(result)], wording.headline(result.metrics), result.notes, parts)
+    return page(title, [_answer(result)], wording.headline(result), result.notes, parts)
 
 
 def _answer(result: Result) -> str:
@@ -45,7 +45,8 @@ def _answer(result: Result) -> str:
 
 def network_part(network: Network, load_points: pd.DataFrame, title: str = "Where supply is lost") -> Part:
     by_bus = load_points["unavailability_h"].groupby(network.net.load["bus"].to_numpy()).max()
-    return Part(title, charts=[diagram(network, by_bus.to_dict(), "hours without supply a year")])
+    units = network.units.rows.groupby("bus")["name"].agg(", ".join).to_dict()
+    return Part(title, charts=[diagram(network, by_bus.to_dict(), "hours without supply a year", units)])
 
 
 def contributors_part(contributions: pd.DataFrame, title: str = "Largest contributors") -> list[Part]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from pipeline.results.estimate import show
+from pipeline.results.result import Result
 
 # name, unit
 LABELS = {
@@ -14,6 +15,9 @@ LABELS = {
     "ens_mwh": ("ENS", "MWh a year"),
     "asai": ("ASAI", "share of time supplied"),
     "maifi_e": ("MAIFI-E", "momentary events a year"),
+    "ecost": ("ECOST", "{currency} a year"),
+    "islandings": ("Islandings", "a year"),
+    "ev_demand_mwh": ("EV demand not served", "MWh a year"),
 }
 ALWAYS_SHOWN = ("saifi", "saidi_h", "caidi_h", "ens_mwh", "asai")
 
@@ -22,9 +26,13 @@ def estimate(metrics: Mapping[str, float], index: str) -> str:
     return show(metrics[index], metrics.get(f"{index}_se")) if index in metrics else ""
 
 
-def headline(metrics: Mapping[str, float]) -> pd.DataFrame:
+def headline(result: Result) -> pd.DataFrame:
+    metrics = result.metrics
     shown = [index for index in LABELS if index in metrics and (index in ALWAYS_SHOWN or metrics[index])]
-    rows = [(LABELS[index][0], estimate(metrics, index), LABELS[index][1]) for index in shown]
+    rows = [
+        (LABELS[index][0], estimate(metrics, index), LABELS[index][1].format(currency=result.currency))
+        for index in shown
+    ]
     return pd.DataFrame(rows, columns=["Index", "Value", "Unit"])
 
 

@@ -1,13 +1,13 @@
 """Rule 3: a fault lasts fixed_h + mean_h × X, where X has the chosen distribution and a mean of one."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
-from pipeline.arrays import Floats, floats
+from pipeline.arrays import ROUNDING_H, Floats, floats
 from pipeline.config.network import Reliability
 from pipeline.profiles.distributions import weibull
 from pipeline.response.responses import Responses, Stage
@@ -41,19 +41,34 @@ class RepairLaw:
             return np.ones(len(chance))
         return floats(-np.log1p(-chance) if self.name == "exponential" else self._unit.ppf(chance))
 
-    def chance_of_lasting(self, course: Course, age_h: float, *, or_equal: bool = False) -> float:
+    def survival(self, fixed_h: Floats, mean_h: Floats, age_h: Floats) -> Floats:
         """P(duration > age_h)."""
-        if self.name == "fixed" or not course.mean_h:
-            duration_h = course.fixed_h + course.mean_h
-            return float(or_equal if math.isclose(duration_h, age_h) else duration_h > age_h)
-        x = (age_h - course.fixed_h) / course.mean_h
-        return 1.0 if x <= 0 else _survival(self._unit, x)
+        if_fixed = age_h + ROUNDING_H < fixed_h + mean_h
+        if self.name == "fixed":
+            return floats(if_fixed)
+        x = self._scaled(fixed_h, mean_h, age_h)
+        return floats(np.where(mean_h > 0, np.exp(-x) if self.name == "exponential" else self._unit.sf(x), if_fixed))
 
-    def mean_up_to(self, course: Course, age_h: float) -> float:
+    def mean_up_to(self, fixed_h: Floats, mean_h: Floats, age_h: Floats) -> Floats:
         """E[min(duration, age_h)]."""
-        if self.name == "fixed" or not course.mean_h or age_h <= course.fixed_h or age_h == math.inf:
-            return min(course.fixed_h + course.mean_h, age_h)
-        return course.fixed_h + course.mean_h * _limited_mean(self._unit, (age_h - course.fixed_h) / course.mean_h)
+        x = self._scaled(fixed_h, mean_h, age_h)
+        if self.name in ("fixed", "exponential"):
+            random_part = np.minimum(x, 1) if self.name == "fixed" else -np.expm1(-x)
+        else:
+            random_part = np.interp(x, *self._limited_means)
+        return floats(np.minimum(fixed_h, age_h) + mean_h * random_part)
+
+    @staticmethod
+    def _scaled(fixed_h: Floats, mean_h: Floats, age_h: Floats) -> Floats:
+        beyond = np.divide(age_h - fixed_h, mean_h, out=np.full(len(age_h), np.inf), where=mean_h > 0)
+        return floats(np.where(age_h < fixed_h, 0, beyond))
+
+    @cached_property
+    def _limited_means(self) -> tuple[Floats, Floats]:
+        """E[min(X, x)] is the integral of the survival function, here on points that crowd into both tails."""
+        x = np.unique(np.append(0, self._unit.isf(special.expit(np.linspace(-30, 30, 40_001)))))
+        integral = integrate.cumulative_trapezoid(self._unit.sf(x), x, initial=0)
+        return x, integral / integral[-1]
 
     @cached_property
     def _unit(self) -> Any:
@@ -75,13 +90,3 @@ class RepairLaw:
 
 def _cut_normal(cut: float, scale: float) -> Any:
     return stats.truncnorm(cut, np.inf, loc=-cut * scale, scale=scale)
-
-
-@lru_cache(4096)
-def _survival(distribution: Any, x: float) -> float:
-    return float(distribution.sf(x))
-
-
-@lru_cache(4096)
-def _limited_mean(distribution: Any, x: float) -> float:
-    return float(integrate.quad(distribution.sf, 0, min(x, distribution.isf(1e-14)), limit=200)[0])

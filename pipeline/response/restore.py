@@ -7,8 +7,8 @@ import numpy as np
 from pipeline.arrays import Flags, mask
 from pipeline.network.model import Network
 from pipeline.network.zones import flood, label
-from pipeline.response.state import Fault
-from pipeline.response.trip import live_sources, source_zones
+from pipeline.response.rules import Rules
+from pipeline.response.state import Fault, Held, held
 
 
 @dataclass(frozen=True)
@@ -17,36 +17,47 @@ class Isolated:
 
     faults: tuple[Fault, ...]
     closed: Flags
-    movable: Flags
-    ties: Flags  # the open switches that a transfer may close
+    unlocked: Flags
+    movable: Flags  # to let the grid through
+    may_close: Flags  # by a transfer
     live: Flags  # by source
     dead: Flags
+    direct: Flags  # the zones that are supplied without a tie
     supplied: Flags
 
     @property
     def waiting(self) -> Flags:
         return ~(self.dead | self.supplied)
 
+    @property
+    def ties(self) -> Flags:
+        return self.may_close & ~self.closed
 
-def isolate(
-    network: Network, faults: tuple[Fault, ...], closed: Flags, was_supplied: Flags, use_ties: bool
-) -> Isolated:
-    zones, normally_closed = network.zones, network.switches.closed
-    movable = np.ones(len(closed), dtype=np.bool_)
+
+def isolate(rules: Rules, faults: tuple[Fault, ...], closed: Flags, was_supplied: Flags) -> Isolated:
+    network, zones, normally_closed = rules.network, rules.network.zones, rules.network.switches.closed
+    unlocked, transferred = np.ones(len(closed), dtype=np.bool_), np.zeros(len(closed), dtype=np.bool_)
     for fault in faults:
-        movable &= ~fault.locked.flags
+        unlocked &= ~fault.locked.flags
+        transferred |= fault.transferred.flags
     sites = [fault.strike.site for fault in faults]
-    dead = flood(zones, mask(zones.size, [zone for site in sites for zone in site.zones]), closed & ~movable)
-    live = live_sources(network, sites, dead)
+    faulty = mask(zones.size, [zone for site in sites for zone in site.zones]) | held(faults, Held.SUSPECT, zones.size)
+    dead = flood(zones, faulty, closed & ~unlocked)
+    live = rules.live_sources(sites, dead)
 
-    ordinary = np.where(movable, normally_closed, closed) & ~zones.bordering(dead)
-    direct = flood(zones, source_zones(network, live), ordinary, avoiding=dead)
-    transferred, feeding = _standing_transfers(network, direct, closed, was_supplied & ~dead & ~direct)
-    positions = np.where(zones.touching(transferred), feeding, ordinary)
+    # A microgrid rejoins by itself, so nobody has to get to its switch.
+    staying_out = transferred & (rules.controller.reconnect == "after_repair")
+    movable = (unlocked | (transferred & ~closed)) & ~staying_out
+    ordinary = np.where(movable, normally_closed, closed) & ~zones.bordering(dead) & ~staying_out
+    direct = flood(zones, rules.source_zones(live), ordinary, avoiding=dead)
+    kept, feeding = _standing_transfers(network, direct, closed, was_supplied & ~dead & ~direct)
+    positions = np.where(zones.touching(kept), feeding, ordinary)
 
-    supplied = direct | transferred
-    ties = movable & ~positions & ~zones.touching(dead) & ~zones.within(supplied) & (normally_closed | use_ties)
-    return Isolated(faults, positions, movable, ties, live, dead, supplied)
+    supplied = direct | kept
+    may_close = (
+        movable & ~zones.touching(dead) & ~zones.within(supplied) & (normally_closed | rules.controller.use_ties)
+    )
+    return Isolated(faults, positions, unlocked, movable, may_close, live, dead, direct, supplied)
 
 
 def _standing_transfers(network: Network, direct: Flags, closed: Flags, earlier: Flags) -> tuple[Flags, Flags]:

@@ -1,6 +1,7 @@
 """The network's state while faults are present, and the events that change it."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -25,15 +26,26 @@ class Bits:
         return np.unpackbits(np.frombuffer(self.packed, np.uint8), count=self.size).view(np.bool_)
 
 
+class Gear(NamedTuple):
+    """How the equipment behaves in one fault, where that differs from its data."""
+
+    stuck: frozenset[int] = frozenset()  # protective devices that do not trip
+    switching_h: bytes = b""  # every switch's time, if any differs
+    suspects: tuple[int, ...] = ()  # the zones that may hold the fault, for all that is known
+    located_h: float = 0.0  # until then
+    shuts_down: bool = False  # the microgrid that it is in
+
+
 class Strike(NamedTuple):
     """A fault begins."""
 
     site: Site
     level: int  # of load, at which its transfers are checked
+    gear: Gear = Gear()
 
 
 class Unlock(NamedTuple):
-    """A fault is so old that the switches with this switching time can be moved."""
+    """A fault has reached this age: the switches with that switching time can be moved, and holds end."""
 
     slot: int  # among the faults present, oldest first
     age_h: float
@@ -46,14 +58,60 @@ class Repair(NamedTuple):
 Event = Strike | Unlock | Repair
 
 
+class Held(Enum):
+    SUSPECT = auto()  # treated as faulty
+    SHUT_DOWN = auto()  # without voltage, whatever the switches
+    UNSWITCHED = auto()  # too early for an island that is no microgrid
+
+
+class Hold(NamedTuple):
+    why: Held
+    zones: Bits
+    until_h: float
+
+
 class Fault(NamedTuple):
     strike: Strike
     reach: Bits  # the zones that it cut off when it struck
     locked: Bits  # the switches there that cannot be moved yet
+    holds: tuple[Hold, ...]
+    transferred: Bits  # the coupling switches of the microgrids that left the grid for it
+
+
+class Link(NamedTuple):
+    """An area's tie to the grid, which is at its limit."""
+
+    firm: Bits  # the zones that the tie alone can feed
+    level: int
+    live: Bits
+    generating: Bits
+
+
+class Area(NamedTuple):
+    """Zones whose supply is worked out step by step: an island, or an area whose units relieve a tie."""
+
+    zones: Bits
+    closed: Bits
+    link: Link | None = None
+    is_dark: bool = False  # it only stands for parked cars that go without charging
 
 
 class State(NamedTuple):
     faults: tuple[Fault, ...]
     closed: Bits
     dead: Bits  # the zones that a fault still reaches
-    supplied: Bits  # the zones with a path to a source
+    supplied: Bits  # the zones that the grid is sure to feed
+    areas: tuple[Area, ...]
+
+    def in_areas(self) -> Flags:
+        zones = np.zeros(self.supplied.size, dtype=np.bool_)
+        for area in self.areas:
+            zones |= area.zones.flags
+        return zones
+
+
+def held(faults: tuple[Fault, ...], why: Held, size: int) -> Flags:
+    zones = np.zeros(size, dtype=np.bool_)
+    for hold in (hold for fault in faults for hold in fault.holds if hold.why is why):
+        zones |= hold.zones.flags
+    return zones

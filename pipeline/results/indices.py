@@ -1,4 +1,4 @@
-"""The indices, as weighted sums of what each load point meets in a year, and ratios of those sums."""
+"""The indices, as weighted sums of what each load point meets in a year, and what follows from those sums."""
 
 from enum import IntEnum
 from typing import Literal, NamedTuple
@@ -17,13 +17,14 @@ class Quantity(IntEnum):
     ENERGY = 2
     POWER = 3
     MOMENTARY = 4
-    ANY = 5  # the share of its customers with a sustained interruption
-    MANY = 6  # ... with more than cemi_n
-    LONG = 7  # ... with one of celid_h or more
+    COST = 5
+    MOMENTARY_COST = 6
+    ANY = 7  # the share of its customers with a sustained interruption
+    MANY = 8  # ... with more than cemi_n
+    LONG = 9  # ... with one of celid_h or more
 
 
 ADDITIVE = int(Quantity.ANY)
-LOAD_COLUMNS = ("frequency_per_year", "unavailability_h", "ens_mwh", "interrupted_mw", "momentary_per_year")
 
 
 class Sum(NamedTuple):
@@ -43,8 +44,23 @@ SUMS = {
     "cemi": Sum(Quantity.MANY, "customers"),
     "celid": Sum(Quantity.LONG, "customers"),
 }
-RATIOS = {"caidi_h": ("saidi_h", "saifi"), "caifi": ("saifi", "customers_interrupted_share")}
+COST_SUMS = {"ecost": Sum(Quantity.COST), "ecost_momentary": Sum(Quantity.MOMENTARY_COST)}
+ISLAND_SUMS = ("islandings", "successful_islandings", "island_h", "island_short_h")
+EV_SUMS = ("ev_demand_mwh", "ev_interruptions", "ev_duration_h")
 MAIN = ("saifi", "saidi_h", "ens_mwh")
+
+RATIOS = {  # above, below, factor
+    "caidi_h": ("saidi_h", "saifi", 1),
+    "caifi": ("saifi", "customers_interrupted_share", 1),
+    "cost_per_kwh": ("ecost", "ens_mwh", 1e-3),
+    "iosr": ("successful_islandings", "islandings", 1),
+    "ilolp": ("island_short_h", "island_h", 1),
+}
+COMBINATIONS: dict[str, dict[str, float]] = {
+    "asui": {"saidi_h": 1 / HOURS_PER_YEAR},
+    "miop": {"island_h": 1 / HOURS_PER_YEAR},
+    "ecost_sustained": {"ecost": 1, "ecost_momentary": -1},
+}
 
 
 class Weights(NamedTuple):
@@ -56,16 +72,19 @@ class Weights(NamedTuple):
 
 
 class Scopes:
-    """The system, and the feeders and microgrids that divide its loads among them."""
+    """The system, and the microgrids and feeders that divide its loads among them."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, has_costs: bool) -> None:
         loads, table = network.loads, network.net.load
         self.prefixes = ["", *(f"{name}." for name in network.scopes)]
+        self.sums = SUMS | (COST_SUMS if has_costs else {})
+        self._microgrids, self._has_cars = len(network.microgrids.names), bool(network.units.cars.any())
+        self.names = [*self.sums, *ISLAND_SUMS * bool(self._microgrids), *EV_SUMS * self._has_cars]
         sizes = {"customers": loads.customers, "peak_mw": floats(table["p_mw"] * table["scaling"])}
-        weight = np.column_stack([sizes.get(str(term.mean_over), np.ones(len(table))) for term in SUMS.values()])
-        self.weights = Weights(ints([term.quantity for term in SUMS.values()]), floats(weight), loads.scope)
+        weight = np.column_stack([sizes.get(str(term.mean_over), np.ones(len(table))) for term in self.sums.values()])
+        self.weights = Weights(ints([term.quantity for term in self.sums.values()]), floats(weight), loads.scope)
         totals = self._with_system(self._by_scope(weight))
-        is_mean = np.array([term.mean_over is not None for term in SUMS.values()])
+        is_mean = np.array([term.mean_over is not None for term in self.sums.values()])
         self.divisor = np.where(is_mean & (totals > 0), totals, 1.0)
         self.customers = totals[:, 0]
 
@@ -79,33 +98,56 @@ class Scopes:
         return np.concatenate([totals.sum(axis=-2, keepdims=True), totals], axis=-2)
 
     def indices(self, totals: Floats) -> Floats:
-        """From totals as … × scope × SUMS to indices, with the system as the first scope."""
-        return floats(self._with_system(totals) / self.divisor)
+        """From totals as … × scope × sums to indices, with the system as the first scope."""
+        indices = self._with_system(totals)
+        indices /= self.divisor
+        return indices
 
     def of_loads(self, quantities: Floats) -> Floats:
         return self.indices(self._by_scope(quantities[:, self.weights.quantity] * self.weights.weight))
 
     def system_shares(self, loads: Ints, quantities: Floats) -> Floats:
-        """What these loads' quantities add to the system's totals."""
-        return floats((quantities[:, self.weights.quantity] * self.weights.weight[loads]).sum(axis=0))
+        """What each row of quantities, met by that load, adds to the system's totals."""
+        return floats(quantities[:, self.weights.quantity] * self.weights.weight[loads])
 
+    def with_resources(self, indices: Floats, by_microgrid: Floats | None, of_cars: Floats | None) -> Floats:
+        """The indices with the columns of microgrids and cars after them."""
+        if len(self.names) == len(self.sums):
+            return indices
+        whole = np.zeros((*indices.shape[:-1], len(self.names)))
+        whole[..., : len(self.sums)] = indices
+        if by_microgrid is not None and self._microgrids:
+            whole[..., : self._microgrids + 1, len(self.sums) : len(self.sums) + 4] = self._with_system(by_microgrid)
+        if of_cars is not None and self._has_cars:
+            whole[..., 0, -len(EV_SUMS) :] = of_cars
+        return whole
 
-def metrics_of(names: list[str], means: Floats, covariance: Floats | None, customers: float) -> dict[str, float]:
-    """One scope's sums with all that follows from them. `covariance` is that of the means."""
-    unit = dict(zip(names, np.eye(len(names)), strict=True))
-    mean = dict(zip(names, means.tolist(), strict=True))
-    # Each index as its value and its gradient in the sums, for the delta method.
-    linear = {name: (mean[name], unit[name]) for name in names}
-    for name, (above, below) in RATIOS.items():
-        if above in mean and below in mean:
-            ratio = mean[above] / mean[below] if mean[below] else 0.0
-            linear[name] = ratio, (unit[above] - ratio * unit[below]) / (mean[below] or 1.0)
-    linear["asui"] = mean["saidi_h"] / HOURS_PER_YEAR, unit["saidi_h"] / HOURS_PER_YEAR
-    linear["asai"] = 1 - linear["asui"][0], linear["asui"][1]
-    linear["aens_mwh"] = mean["ens_mwh"] / (customers or 1.0), unit["ens_mwh"] / (customers or 1.0)
-    metrics = {}
-    for name, (value, gradient) in linear.items():
-        metrics[name] = float(value)
-        if covariance is not None:
-            metrics[f"{name}_se"] = max(float(gradient @ covariance @ gradient), 0.0) ** 0.5
-    return metrics
+    def reported(self, scope: int) -> list[str]:
+        if scope == 0:
+            return [name for name in self.names if name not in ISLAND_SUMS[1:]]
+        return [*self.sums, *ISLAND_SUMS * (scope <= self._microgrids)]
+
+    def metrics(self, means: Floats, covariance: Floats | None = None) -> dict[str, float]:
+        """Every scope's sums with all that follows from them. `covariance` is that of the means."""
+        metrics = {}
+        for scope, prefix in enumerate(self.prefixes):
+            for name, (value, gradient) in self._derived(scope, means[scope]).items():
+                metrics[prefix + name] = float(value)
+                if covariance is not None:
+                    metrics[f"{prefix}{name}_se"] = max(float(gradient @ covariance[scope] @ gradient), 0.0) ** 0.5
+        return metrics
+
+    def _derived(self, scope: int, means: Floats) -> dict[str, tuple[float, Floats]]:
+        """Each index as its value and its gradient in the sums, for the delta method."""
+        unit = {name: np.eye(len(means))[self.names.index(name)] for name in self.reported(scope)}
+        derived = {name: (float(row @ means), row) for name, row in unit.items()}
+        for name, (above, below, factor) in RATIOS.items():
+            if above in unit and below in unit:
+                divisor = derived[below][0] or np.inf  # a ratio of nothing is given as zero
+                ratio = derived[above][0] / divisor
+                derived[name] = factor * ratio, factor * (unit[above] - ratio * unit[below]) / divisor
+        for name, terms in (COMBINATIONS | {"aens_mwh": {"ens_mwh": 1 / (self.customers[scope] or np.inf)}}).items():
+            if terms.keys() <= unit.keys():
+                gradient = np.sum([factor * unit[term] for term, factor in terms.items()], axis=0)
+                derived[name] = float(gradient @ means), gradient
+        return derived | {"asai": (1 - derived["asui"][0], derived["asui"][1])}

@@ -8,9 +8,18 @@ import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.network.model import Network
-from pipeline.results.indices import ADDITIVE, LOAD_COLUMNS, SUMS, Scopes
+from pipeline.results.indices import ADDITIVE, Quantity, Scopes
 
 PERCENTILES = (5, 50, 95, 99)
+LOAD_COLUMNS = {
+    Quantity.FREQUENCY: "frequency_per_year",
+    Quantity.HOURS: "unavailability_h",
+    Quantity.ENERGY: "ens_mwh",
+    Quantity.POWER: "interrupted_mw",
+    Quantity.MOMENTARY: "momentary_per_year",
+    Quantity.COST: "ecost",
+    Quantity.MOMENTARY_COST: "ecost_momentary",
+}
 
 
 @dataclass(frozen=True)
@@ -21,10 +30,11 @@ class Result:
     years: pd.DataFrame | None = None
     counts: dict[str, int] = field(default_factory=dict)  # of work done; they vary with the workers
     notes: list[str] = field(default_factory=list)
+    currency: str | None = None
     seconds: float = 0.0
 
 
-def load_point_table(network: Network, means: Floats, errors: Floats | None = None) -> pd.DataFrame:
+def load_point_table(network: Network, scopes: Scopes, means: Floats, errors: Floats | None = None) -> pd.DataFrame:
     net = network.net
     table = pd.DataFrame(
         {
@@ -35,22 +45,32 @@ def load_point_table(network: Network, means: Floats, errors: Floats | None = No
             "customers": net.load["customers"],
         }
     )
-    for quantity, column in enumerate(LOAD_COLUMNS):
+    for quantity, column in LOAD_COLUMNS.items():
+        if quantity not in scopes.weights.quantity:
+            continue
         table[column] = means[:, quantity]
         if errors is not None:
             table[f"{column}_se"] = errors[:, quantity]
     duration_h = (table["unavailability_h"] / table["frequency_per_year"]).fillna(0.0)
     table.insert(table.columns.get_loc("unavailability_h"), "duration_h", duration_h)
+    add_cost_per_kwh(table)
     return table
 
 
 def contribution_table(network: Network, scopes: Scopes, totals: Floats) -> pd.DataFrame:
-    """`totals` is component × SUMS. Each column adds up to the system's index."""
+    """`totals` is component × sums. Each column adds up to the system's index."""
     table = network.components[["table", "name", "failure_rate", "repair_h"]].copy()
-    for column, (name, term) in enumerate(SUMS.items()):
+    for column, (name, term) in enumerate(scopes.sums.items()):
         if term.quantity < ADDITIVE:
             table[name] = totals[:, column] / scopes.divisor[0, column]
+    add_cost_per_kwh(table)
+    table = table[(table["failure_rate"] > 0) | totals.any(axis=1)]
     return table.sort_values("ens_mwh", ascending=False, kind="stable", ignore_index=True)
+
+
+def add_cost_per_kwh(table: pd.DataFrame) -> None:
+    if "ecost" in table:
+        table["cost_per_kwh"] = (table["ecost"] / table["ens_mwh"].where(table["ens_mwh"] > 0) / 1000).fillna(0.0)
 
 
 def spread_of(name: str, yearly: Floats, tail_share: float) -> dict[str, float]:

@@ -58,7 +58,7 @@ def _single_run(plan: Plan, job: Job, notes: list[str]) -> None:
     stored = store(job.prepared, result, job.folder, plan.name)
     terminal.notes(note for note in result.notes if note not in notes)
     basis = f", {len(result.years):,} years (± one standard error)" if result.years is not None else ""
-    terminal.table(plan.name + basis, wording.headline(result.metrics))
+    terminal.table(plan.name + basis, wording.headline(result))
     if len(scopes) > 1:
         terminal.table("Feeders and microgrids", wording.by_scope(result.metrics, scopes), MOST_SCOPES)
     terminal.say(f"Results: {job.folder}\nReport:  {job.folder / 'report.html'}")

@@ -75,7 +75,7 @@ def _orderings(expectation: Expectation, runs: list[tuple[Cell, Stored]]) -> Ite
                 step = sample.contrast(sample.at(partner) - sample.at(low_run[0].levels))
                 verdict = MET if step.value > needed * step.error + 1e-12 * abs(sample.means[0]) else MISSED
                 margin = f" by {needed:g} standard errors" if step.error else ""
-                found = f"{'+' if step.value > 0 else ''}{show(*step)}"
+                found = f"differs by {show(*step)}"
                 yield Check(high_run[0].name, index, f"above {lower}{margin}", found, verdict, expectation.source)
 
 

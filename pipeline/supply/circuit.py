@@ -71,7 +71,8 @@ def _as_ppc(net: Net) -> Net:
     bare = shallow_copy(net)
     for table in ("switch", "load", "sgen", "gen", "storage"):
         bare[table] = net[table].iloc[:0]
-    bare["ext_grid"] = slack_table(ints([0]), np.ones(1, dtype=np.complex128))
+    # A slack on every bus, since pandapower drops one that has no branch.
+    bare["ext_grid"] = slack_table(ints(net.bus.index), np.ones(len(net.bus), dtype=np.complex128))
     with quietly():
         _init_runpp_options(
             bare,

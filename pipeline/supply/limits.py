@@ -34,12 +34,13 @@ class Limits(Protocol):
     def first_look(self, closed: Flags, conditions: Sequence[Condition]) -> tuple[Flags, Flags]:
         """Whether each new state is within limits, and whether its variants may be judged quickly."""
 
-    def judge(self, closed: Flags, condition: Condition, quickly: bool) -> Verdicts: ...
+    def judge(self, closed: Flags, condition: Condition, quickly: bool | None) -> Verdicts:
+        """With `quickly` unknown, the intact network's agreement decides."""
 
 
 def condition_at(network: Network, levels: LoadLevels, level: int, live: Flags, generating: Flags) -> Condition:
     units = network.units
-    operating = Operating(live, levels.load_mva[level], units.firm_mva * generating, units.regulates & generating)
+    operating = Operating(live, levels.load_mva[level], levels.firm_mva * generating, units.regulates & generating)
     return Condition(level, operating)
 
 
@@ -73,7 +74,7 @@ class BalanceLimits:
         within = [self.judge(closed[[row]], case, True).within[0] for row, case in enumerate(conditions)]
         return flags(within), np.ones(len(closed), dtype=np.bool_)
 
-    def judge(self, closed: Flags, condition: Condition, quickly: bool) -> Verdicts:
+    def judge(self, closed: Flags, condition: Condition, quickly: bool | None) -> Verdicts:
         use = floats([self._use(row, condition.operating) for row in closed])
         return Verdicts(flags((use <= self._most_use[condition.level] + SLACK).all(axis=1)), (use**2).sum(axis=1))
 
@@ -102,15 +103,20 @@ class FlowLimits:
         _note_sources(network, (self.intact.source_mw > capacity_mw + SLACK).any(axis=0), findings)
         _note_intact_flows(network, self.intact, settings, findings)
 
-    def first_look(self, closed: Flags, conditions: Sequence[Condition]) -> tuple[Flags, Flags]:
-        flows, agrees = self.solvers.runpp(closed, [condition.operating for condition in conditions])
+    def agreement(self, closed: Flags, operating: Sequence[Operating]) -> tuple[Flows, Flags]:
+        """runpp's flows for new states, and whether the compiled solver may take over for each."""
+        flows, agrees = self.solvers.runpp(closed, operating)
         # Where runpp has no result to compare with, the intact network's comparison stands.
         quickly = np.where(flows.converged, agrees, self._intact_agrees)
         self.counts["states_kept_with_runpp"] += int((~quickly).sum())
+        return flows, quickly
+
+    def first_look(self, closed: Flags, conditions: Sequence[Condition]) -> tuple[Flags, Flags]:
+        flows, quickly = self.agreement(closed, [condition.operating for condition in conditions])
         return self._within(flows, [condition.level for condition in conditions]), quickly
 
-    def judge(self, closed: Flags, condition: Condition, quickly: bool) -> Verdicts:
-        if quickly:
+    def judge(self, closed: Flags, condition: Condition, quickly: bool | None) -> Verdicts:
+        if self._intact_agrees if quickly is None else quickly:
             flows = self.solvers.compiled(closed, condition.operating)
         else:
             flows, _ = self.solvers.runpp(closed, [condition.operating] * len(closed))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Complexes, Flags, Floats, Ints, compiled
+from pipeline.arrays import Complexes, Flags, Floats, Ints, compiled, in_place
 from pipeline.supply.circuit import Circuit
 from pipeline.supply.flow import Flows
 
@@ -139,7 +139,7 @@ def _compensate(circuit: Circuit, tree: Tree, loop_ends: Ints) -> None:
             gain[point, loop] = through
 
 
-@compiled
+@in_place
 def _sweep(tree: Tree, values: Complexes, slack_scale: float) -> None:
     """Turn injected currents into voltages, in place."""
     slacks, parent, up, down, impedance = (len(tree.slack_voltage), tree.parent, tree.up, tree.down, tree.impedance)
@@ -164,11 +164,14 @@ def draws(circuit: Circuit, tree: Tree, load_mva: Complexes, unit_mva: Complexes
     return draw[:-1]
 
 
-@compiled
-def solve(tree: Tree, draw: Complexes) -> tuple[Complexes, bool]:
-    """Each point's voltage, and whether the sweeps converged."""
-    voltage, trial = np.zeros(len(draw), dtype=np.complex128), np.zeros(len(draw), dtype=np.complex128)
+@in_place
+def iterate(tree: Tree, draw: Complexes, voltage: Complexes, trial: Complexes, tolerance_pu: float) -> bool:
+    """Sweep until the voltages stand still, starting from the given ones or, if they are zero, from no load."""
     for _ in range(MOST_SWEEPS):
+        for point in range(len(draw)):
+            value = voltage[point]
+            squared = value.real**2 + value.imag**2
+            trial[point] = -np.conj(draw[point]) * value * (1 / squared) if squared else 0
         _sweep(tree, trial, 1.0)
         change = 0.0
         for point in range(len(draw)):
@@ -177,14 +180,13 @@ def solve(tree: Tree, draw: Complexes) -> tuple[Complexes, bool]:
                 value += tree.loop_gain[point, loop] * trial[tree.loop_point[loop]]
             change += abs(value.real - voltage[point].real) + abs(value.imag - voltage[point].imag)
             voltage[point] = value
-        if change < TOLERANCE_PU * len(draw) or not len(draw):
-            return voltage, True
+        if change <= tolerance_pu * len(draw):
+            return True
         if not change < 1e6:
             break
-        for point in range(len(draw)):
-            value = voltage[point]
-            trial[point] = -np.conj(draw[point]) * value * (1 / (value.real**2 + value.imag**2))
-    return voltage, False
+    for point in range(len(draw)):
+        voltage[point] = 0
+    return False
 
 
 @compiled
@@ -244,7 +246,8 @@ def solve_states(
     for state in range(len(closed)):
         tree = factorise(circuit, closed[state], slack_buses, slack_voltage)
         draw = draws(circuit, tree, load_mva, unit_mva)
-        voltage, flows.converged[state] = solve(tree, draw)
+        voltage, trial = np.zeros(len(draw), dtype=np.complex128), np.zeros(len(draw), dtype=np.complex128)
+        flows.converged[state] = iterate(tree, draw, voltage, trial, TOLERANCE_PU)
         fed_mw = read_off(circuit, tree, draw, voltage, flows.vm_pu[state], flows.loading_percent[state])
         flows.loss_mw[state] = losses(circuit, tree, draw, fed_mw)
         for source in range(len(circuit.source_bus)):

@@ -38,3 +38,16 @@ def warm_cell():
 def help_text():
     """gridrel --help (1 s)"""
     return f"{whole_command('--help')[0]:.2f} s"
+
+
+MICROGRID = NO_TIES | {"der": "microgrid_b33", "load": "myhre2023", "market": "uniform"}
+MICROGRID |= {
+    "controller.islanding": "full_support",
+    "controller.shedding": "least_cost",
+    "market.damage.table": "myhre2023",
+}
+
+
+def microgrid():
+    """The same with the microgrid, full support and power flow (25,000 × RELSAD)"""
+    return beside_relsad("ieee33_mg", 100_000, MICROGRID)

@@ -6,17 +6,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, floats, ints, offsets
-from pipeline.methods.monte_carlo.events import Events, Schedules, lay_out, states_after
-from pipeline.methods.monte_carlo.faults import Draw, Faults, sample_faults
-from pipeline.methods.monte_carlo.interruptions import interruptions_of
-from pipeline.methods.monte_carlo.outages import DarkLoads, spans_off
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, floats
+from pipeline.methods.monte_carlo.courses import Courses
+from pipeline.methods.monte_carlo.events import Events, lay_out, states_after
+from pipeline.methods.monte_carlo.faults import Faults, merge_faults, sample_faults, yearly_faults
+from pipeline.methods.monte_carlo.interruptions import Interruptions, interruptions_of
+from pipeline.methods.monte_carlo.islands import Shed, nothing_shed, step_areas
+from pipeline.methods.monte_carlo.outages import off_grid, spans_off
 from pipeline.methods.monte_carlo.tally import Thresholds, Totals, tally
+from pipeline.methods.monte_carlo.units import UnitDraws
 from pipeline.methods.system import System
-from pipeline.profiles.streams import stream_keys, uniforms
-from pipeline.response.repair import Course
-from pipeline.response.state import Strike
-from pipeline.results.indices import ADDITIVE, SUMS
+from pipeline.profiles.streams import stream_keys
+from pipeline.results.indices import ADDITIVE
 
 SPANS_AT_ONCE = 30_000  # so that the tally works within the processor's cache
 MOST_STATES = 100_000
@@ -24,80 +25,88 @@ MOST_STATES = 100_000
 
 @dataclass(frozen=True)
 class Batch:
-    yearly: Floats  # year × scope × SUMS, the system first
+    yearly: Floats  # year × scope × Scopes.names, the system first
     totals: Totals
     counts: Counter[str]
+
+
+@dataclass(frozen=True)
+class Played:
+    """What happened in a batch's years, before it is counted."""
+
+    faults: Faults
+    events: Events
+    states: Ints
+    shed: Shed
+    by_microgrid: Floats | None
+    of_cars: Floats | None
 
 
 class Simulator:
     def __init__(self, system: System, overlap: bool) -> None:
         self.system, self.overlap = system, overlap
         components = system.network.components
-        self._keys = stream_keys(system.config.seed, "faults", components["table"] + ":" + components["name"])
+        self.keys = stream_keys(system.config.seed, "faults", components["table"] + ":" + components["name"])
         self._rates = floats(components["failure_rate"])
-        self._repair_h, self._window = np.unique(floats(components["repair_h"]), return_inverse=True)
-        self._courses: dict[int, tuple[Strike, Course]] = {}
+        self._courses = Courses(system)
+        self._units = UnitDraws(system, system.areas.supply) if system.areas else None
 
     def simulate(self, years: range) -> Batch:
+        before = Counter(self.system.counts)
         if len(self.system.responses.states) > MOST_STATES:
             self.system.responses.forget()
-            self._courses.clear()
-        return self.play(sample_faults(self._keys, self._rates, years), years)
+            self._courses = Courses(self.system)
+        yearly, totals = self.count(self.play(self.sample(years), years), years)
+        return Batch(yearly, totals, Counter(self.system.counts) - before)
 
-    def play(self, faults: Faults, years: range, given_h: Floats | None = None) -> Batch:
-        """A fault lasts as long as is given for it, or else as long as is drawn."""
-        system, before = self.system, Counter(self.system.counts)
-        course, strikes, courses = self._courses_of(faults)
-        fixed_h, mean_h = (floats([getattr(one, key) for one in courses])[course] for key in ("fixed_h", "mean_h"))
-        duration_h = fixed_h + mean_h * system.law.quantile(uniforms(faults.key, Draw.REPAIR.value))
-        if given_h is not None:
-            duration_h = np.where(np.isnan(given_h), duration_h, given_h)
-        schedules = self._schedules(courses)
-        events = lay_out(faults, duration_h, course, schedules, self.overlap)
-        states = states_after(events, strikes, schedules, system.responses)
-        yearly, totals = self._tally(faults, events, states, years)
-        return Batch(yearly, totals, Counter(system.counts) - before)
+    def sample(self, years: range) -> Faults:
+        return sample_faults(self.keys, self._rates, years)
 
-    def _courses_of(self, faults: Faults) -> tuple[Ints, list[Strike], list[Course]]:
-        """The distinct ways in which these faults go, and which is each one's."""
-        system, levels = self.system, len(self.system.levels)
-        kind = faults.component * levels
-        if levels > 1:
-            ahead = np.array([system.levels.ahead(repair_h) for repair_h in self._repair_h])
-            kind += ahead[self._window[faults.component], (faults.start_h / system.demand.step_h).astype(np.int64)]
-        is_met = np.bincount(kind) > 0
-        met = np.flatnonzero(is_met).tolist()
-        if new := [one for one in met if one not in self._courses]:
-            self._courses.update(zip(new, system.courses([divmod(one, levels) for one in new]), strict=True))
-        known = [self._courses[one] for one in met]
-        return (np.cumsum(is_met) - 1)[kind], [strike for strike, _ in known], [course for _, course in known]
-
-    def _schedules(self, courses: list[Course]) -> Schedules:
-        every_h = np.unique(self.system.network.switches.switching_h).tolist()
-        rows = []
-        for course in courses:
-            rows.append([stage.age_h for stage in course.stages[1:]])
-            rows.append([age_h for age_h in every_h if age_h <= course.last_unlock_h])
-        return Schedules(offsets([len(row) for row in rows]), floats([age_h for row in rows for age_h in row]))
-
-    def _tally(self, faults: Faults, events: Events, states: Ints, years: range) -> tuple[Floats, Totals]:
-        system, counting, loads = self.system, self.system.config.indices, len(self.system.demand.shape)
-        is_met = np.bincount(states, minlength=1) > 0
-        lists = [system.responses.dark_loads[state] for state in np.flatnonzero(is_met)]
-        dark = DarkLoads(offsets([len(one) for one in lists]), ints(np.concatenate([[], *lists])))
-        states = (np.cumsum(is_met) - 1)[states]
-
-        yearly = np.zeros((len(years), len(system.network.scopes), len(SUMS)))
-        totals = Totals(
-            np.zeros((loads, ADDITIVE)), np.zeros((loads, ADDITIVE)), np.zeros((len(self._rates), len(SUMS)))
+    def play(self, faults: Faults, years: range) -> Played:
+        system, no_fault = self.system, self.system.network.no_fault
+        if system.network.microgrids.stand_alone:  # then the whole year is stepped, as if it were a fault
+            faults = merge_faults(yearly_faults(self.keys, no_fault, years, 0.0, HOURS_PER_YEAR), faults)
+        drawn = self._courses.draw(faults)
+        events = lay_out(faults, drawn.duration_h, drawn.course, drawn.schedules, self.overlap)
+        states = states_after(events, drawn.strikes, drawn.schedules, system.responses)
+        if not (system.areas and (units := self._units)):
+            return Played(faults, events, states, nothing_shed(events), None, None)
+        stepped = step_areas(
+            system.areas,
+            units.supply,
+            units.outages(years),
+            events,
+            states,
+            faults.year,
+            lambda first: units.memory(faults.key[events.fault[first]], events.time_h[first]),
         )
+        year = faults.year[events.fault[stepped.first_events]] - years.start
+        return Played(faults, events, states, stepped.shed, *units.yearly(stepped, year, len(years)))
+
+    def count(self, played: Played, years: range) -> tuple[Floats, Totals]:
+        system, counting, events = self.system, self.system.config.indices, played.events
+        loads, sums = system.scopes.weights.weight.shape
+        yearly = np.zeros((len(years), len(system.network.scopes), sums))
+        totals = Totals(np.zeros((loads, ADDITIVE)), np.zeros((loads, ADDITIVE)), np.zeros((len(self._rates), sums)))
         thresholds = Thresholds(counting.sustained_h, counting.celid_h, counting.cemi_n)
-        year = faults.year - years.start
-        years_at_once = max(1, SPANS_AT_ONCE * len(years) // (int(np.diff(dark.first)[states].sum()) + 1))
+        off, year = off_grid(system.responses, played.states), played.faults.year - years.start
+        years_at_once = max(
+            1, SPANS_AT_ONCE * len(years) // (int(off.dark[off.row].sum()) + len(played.shed.spans) + 1)
+        )
         episode_year = year[events.fault[events.episode_start[:-1]]]
         cuts = np.searchsorted(episode_year, [*range(0, len(years), years_at_once), len(years)]).tolist()
         for first, last in pairwise(cuts):
-            spans = spans_off(events, states, dark, first, last, loads)
+            spans = spans_off(events, off, played.shed, first, last, loads, system.network.microgrids.stand_alone)
             met = interruptions_of(spans, system.demand, counting.count_reinterruptions)
-            tally(met, year, faults.component, thresholds, system.scopes.weights, totals, yearly)
-        return system.scopes.indices(yearly), totals
+            tally(
+                met, self._costs(met), year, played.faults.component, thresholds, system.scopes.weights, totals, yearly
+            )
+        return system.scopes.with_resources(system.scopes.indices(yearly), played.by_microgrid, played.of_cars), totals
+
+    def _costs(self, met: Interruptions) -> Floats:
+        """Of each whole load; empty without costs."""
+        if not (costs := self.system.costs):
+            return np.zeros(0)
+        mean_mw = np.divide(met.energy_mwh, met.duration_h, out=met.power_mw.copy(), where=met.duration_h > 1e-6)
+        interrupted = costs.of(met.load, met.start_h, met.duration_h, mean_mw)
+        return floats(np.where(met.high < 0, met.energy_mwh * costs.per_mwh[met.load], interrupted))

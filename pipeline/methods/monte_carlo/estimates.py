@@ -9,7 +9,7 @@ from pipeline.arrays import Floats
 from pipeline.methods.monte_carlo.batch import Batch
 from pipeline.methods.monte_carlo.tally import Totals
 from pipeline.methods.system import System
-from pipeline.results.indices import MAIN, SUMS, metrics_of
+from pipeline.results.indices import MAIN
 from pipeline.results.result import Result, contribution_table, load_point_table, spread_of
 
 
@@ -17,7 +17,7 @@ class Estimates:
     def __init__(self, system: System, first: Batch, counts: dict[str, int]) -> None:
         self.system, self.years = system, 0
         self.counts: Counter[str] = Counter(counts)
-        self._names = list(SUMS)
+        self._names = system.scopes.names
         # Moments are taken about the first batch's mean, which keeps their digits.
         self._origin = first.yearly.mean(axis=0)
         self._sum = np.zeros_like(self._origin)
@@ -27,7 +27,7 @@ class Estimates:
             prefix + name: (scope, index)
             for scope, prefix in enumerate(system.scopes.prefixes)
             for index, name in enumerate(self._names)
-            if not prefix or name in MAIN
+            if name in system.scopes.reported(scope) and (not prefix or name in (*MAIN, "ecost"))
         }
         self._yearly: dict[str, list[Floats]] = {column: [] for column in self._columns}
 
@@ -43,15 +43,9 @@ class Estimates:
         self.counts += batch.counts
 
     def metrics(self) -> dict[str, float]:
-        shift, scopes = self._sum / self.years, self.system.scopes
+        shift = self._sum / self.years
         covariance = (self._products / self.years - shift[:, :, None] * shift[:, None]) / max(self.years - 1, 1)
-        return {
-            prefix + name: value
-            for scope, prefix in enumerate(scopes.prefixes)
-            for name, value in metrics_of(
-                self._names, self._origin[scope] + shift[scope], covariance[scope], scopes.customers[scope]
-            ).items()
-        }
+        return self.system.scopes.metrics(self._origin + shift, covariance)
 
     def relative_error(self) -> float:
         """The largest among the main indices; infinite until something has happened."""
@@ -62,13 +56,13 @@ class Estimates:
         system, count = self.system, self.years
         years = pd.DataFrame({column: np.concatenate(self._yearly.pop(column)) for column in self._columns}, copy=False)
         metrics = self.metrics()
-        for name in MAIN:
+        for name in years.columns.intersection([*MAIN, "ecost"]):
             metrics |= spread_of(name, years[name].to_numpy(), system.config.indices.tail_share)
         means = self._totals.by_load / count
         errors = np.sqrt(np.maximum(self._totals.squares / count - means**2, 0) / (count - 1))
         return Result(
             metrics | {"years": count},
-            load_point_table(system.network, means, errors),
+            load_point_table(system.network, system.scopes, means, errors),
             contribution_table(system.network, system.scopes, self._totals.by_component / count),
             years,
             dict(self.counts),

@@ -32,10 +32,10 @@ class Events(NamedTuple):
 
 
 @compiled
-def _episodes(faults: Faults, end_h: Floats, components: int, overlap: bool) -> tuple[Ints, Ints]:
+def happening(faults: Faults, end_h: Floats, overlap: bool) -> tuple[Ints, Ints]:
     """The faults that happen, since a failed component cannot fail again, and where each episode starts."""
     kept, starts = np.empty(len(end_h), np.int64), np.empty(len(end_h) + 1, np.int64)
-    latest = np.full(components, -1)
+    latest = np.full(faults.component.max() + 1 if len(end_h) else 0, -1)
     count = episodes = 0
     year, busy_until_h = -1, 0.0
     for fault in range(len(end_h)):
@@ -105,7 +105,7 @@ def _add_slots(fault: Ints, code: Ints) -> None:
 
 def lay_out(faults: Faults, duration_h: Floats, course: Ints, schedules: Schedules, overlap: bool) -> Events:
     end_h = faults.start_h + duration_h
-    kept, starts = _episodes(faults, end_h, int(faults.component.max(initial=0)) + 1, overlap)
+    kept, starts = happening(faults, end_h, overlap)
     events = _lay_out(kept, starts, faults.start_h, end_h, course, schedules)
     _add_slots(events.fault, events.code)
     return events

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, Keys, compiled
-from pipeline.profiles.streams import subkey, uniform
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, Keys, compiled, ints
+from pipeline.profiles.streams import subkey, subkeys, uniform
 
 BLOCK_YEARS = 1000
 
@@ -17,6 +17,7 @@ class Draw(IntEnum):
     ARRIVAL = 0
     TIME = 1
     REPAIR = 2
+    VARIANT = 3
 
 
 class Faults(NamedTuple):
@@ -26,6 +27,7 @@ class Faults(NamedTuple):
     start_h: Floats
     component: Ints
     key: Keys
+    given_h: Floats  # its duration, or NaN if that is to be drawn
 
 
 @compiled
@@ -59,4 +61,17 @@ def sample_faults(keys: Keys, rates: Floats, years: range) -> Faults:
     order = np.argsort(time_years)
     time_years = time_years[order]
     year = time_years.astype(np.int64)
-    return Faults(year, (time_years - year) * HOURS_PER_YEAR, component[order], key[order])
+    return Faults(year, (time_years - year) * HOURS_PER_YEAR, component[order], key[order], np.full(len(year), np.nan))
+
+
+def yearly_faults(keys: Keys, component: int, years: range, start_h: float, duration_h: float) -> Faults:
+    """A fault that comes at the same time in every year."""
+    year, ones = ints(years), np.ones(len(years))
+    own_keys = subkeys(keys[component] ^ np.float64(start_h).view(np.uint64), -2 - year)
+    return Faults(year, start_h * ones, ints(component * ones), own_keys, duration_h * ones)
+
+
+def merge_faults(*several: Faults) -> Faults:
+    joined = Faults._make(map(np.concatenate, zip(*several, strict=True)))
+    order = np.lexsort((joined.start_h, joined.year))
+    return Faults._make(column[order] for column in joined)

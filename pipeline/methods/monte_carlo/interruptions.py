@@ -13,12 +13,16 @@ from pipeline.profiles.demand import Demand, full_load_hours, step_at
 
 
 class Interruptions(NamedTuple):
-    """Each is met by the load's customers from `low` to `high`. Energy and power are the whole load's."""
+    """Each is met by the load's customers from `low` to `high`. Energy and power are the whole load's.
+
+    A curtailment interrupts nobody, and has the negative of its share as `high`.
+    """
 
     load: Ints
     fault: Ints
     low: Floats
     high: Floats
+    start_h: Floats
     duration_h: Floats
     energy_mwh: Floats
     power_mw: Floats
@@ -41,7 +45,7 @@ def _room(spans: Spans, each_spell: bool) -> int:
 def interruptions_of(spans: Spans, demand: Demand, each_spell: bool) -> Interruptions:
     room = _room(spans, each_spell)
     loads, faults, lows, highs = (np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(room))
-    duration_h, energy_mwh, power_mw = np.empty(room), np.empty(room), np.empty(room)
+    from_h, duration_h, energy_mwh, power_mw = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
     start_h, end_h, share, following = spans.start_h, spans.end_h, spans.share, spans.following
     shapes, running_h, count = demand.shapes, demand.running_h, 0
     for head in spans.heads:
@@ -52,26 +56,29 @@ def interruptions_of(spans: Spans, demand: Demand, each_spell: bool) -> Interrup
             while span >= 0:
                 high = share[span] if low < share[span] < high else high
                 span = following[span]
-            if high > 1:
+            if share[head] < 0:
+                high = share[head]
+            elif high > 1:
                 break
             span, off_until_h = head, -1.0
             while span >= 0:
                 if share[span] >= high:
                     if off_until_h < 0 or (each_spell and start_h[span] > off_until_h):
                         loads[count], faults[count], lows[count], highs[count] = (load, spans.fault[head], low, high)
-                        duration_h[count] = energy_mwh[count] = 0.0
+                        from_h[count], duration_h[count], energy_mwh[count] = start_h[span], 0.0, 0.0
                         power_mw[count] = size_mw * shapes[shape, step_at(start_h[span], shapes.shape[1])]
                         count += 1
                     off_until_h = end_h[span]
                     duration_h[count - 1] += end_h[span] - start_h[span]
                     energy_mwh[count - 1] += size_mw * full_load_hours(running_h, shape, start_h[span], end_h[span])
                 span = following[span]
-            low = high
+            low = high if high > 0 else 1.0
     return Interruptions(
         loads[:count],
         faults[:count],
         lows[:count],
         highs[:count],
+        from_h[:count],
         duration_h[:count],
         energy_mwh[:count],
         power_mw[:count],

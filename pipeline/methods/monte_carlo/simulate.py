@@ -17,6 +17,8 @@ from pipeline.results.result import Result
 
 FAULTS_PER_BATCH = 100_000
 SCOPE_YEARS_PER_BATCH = 200_000
+NUMBERS_PER_BATCH = 8_000_000
+STEPPED_YEAR_AS_FAULTS = 1000
 
 Progress = Callable[[int, int], None]  # done, of how many
 
@@ -51,7 +53,13 @@ def simulate(system: System, method: MonteCarlo, workers: Workers | None, progre
 def _batches(system: System, method: MonteCarlo) -> Iterator[range]:
     """The same for any number of workers. With a target they start small, so that a run can stop early."""
     rate = system.network.components["failure_rate"].sum()
-    most = int(min(FAULTS_PER_BATCH / max(rate, 1), SCOPE_YEARS_PER_BATCH / len(system.scopes.prefixes)))
+    faults = FAULTS_PER_BATCH
+    if system.areas:
+        plant, policy = system.areas.supply.plant, system.areas.supply.policy
+        remembered = 4 * plant.first_cell[-1] + len(plant.owner) + policy.remembers * len(system.demand.shape)
+        faults = min(faults // 2, NUMBERS_PER_BATCH // remembered)
+        rate += STEPPED_YEAR_AS_FAULTS * system.network.microgrids.stand_alone
+    most = int(min(faults / max(rate, 1), SCOPE_YEARS_PER_BATCH / len(system.scopes.prefixes)))
     most = most // BLOCK_YEARS * BLOCK_YEARS or max(most, 1)
     done = 0
     while done < method.years:

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, compiled
+from pipeline.arrays import ROUNDING_H, Floats, Ints, compiled
 from pipeline.methods.monte_carlo.interruptions import Interruptions
 from pipeline.results.indices import ADDITIVE, Quantity, Weights
 
-FREQUENCY, HOURS, ENERGY, POWER, MOMENTARY, ANY, MANY, LONG = (int(quantity) for quantity in Quantity)
+FREQUENCY, HOURS, ENERGY, POWER, MOMENTARY, COST, MOMENTARY_COST, ANY, MANY, LONG = (
+    int(quantity) for quantity in Quantity
+)
 QUANTITIES = len(Quantity)
-ROUNDING_H = 1e-9  # durations are differences of clock times
 
 
 class Thresholds(NamedTuple):
@@ -28,6 +29,7 @@ class Totals(NamedTuple):
 @compiled
 def tally(
     met: Interruptions,
+    cost: Floats,
     year: Ints,
     component: Ints,
     limits: Thresholds,
@@ -51,15 +53,17 @@ def tally(
             touched[count] = load
             count += 1
         earlier[row], latest[load] = latest[load], row
-        share = met.high[row] - met.low[row]
+        share, curtailed = max(met.high[row] - met.low[row], 0.0), max(-met.high[row], 0.0)
         sustained = share if duration_h > limits.sustained_h + ROUNDING_H else 0.0
         one[FREQUENCY], one[MOMENTARY], one[HOURS] = sustained, share - sustained, sustained * duration_h
-        one[ENERGY], one[POWER] = sustained * met.energy_mwh[row], sustained * met.power_mw[row]
+        one[ENERGY], one[POWER] = (sustained + curtailed) * met.energy_mwh[row], sustained * met.power_mw[row]
+        if len(cost):
+            one[COST], one[MOMENTARY_COST] = (share + curtailed) * cost[row], (share - sustained) * cost[row]
         for column in range(ADDITIVE):
             this_year[load, column] += one[column]
         for index in range(len(quantity)):
             by_component[component[fault], index] += one[quantity[index]] * weight[load, index]
-        in_part[load] |= share < 1
+        in_part[load] |= 0 < share < 1
         if sustained and duration_h >= limits.long_h - ROUNDING_H:
             this_year[load, LONG] = max(this_year[load, LONG], met.high[row])
         if row + 1 < len(met.load) and year[met.fault[row + 1]] == year[fault]:

@@ -1,0 +1,2 @@
+# The profiles of network=simbench, for its loads and its generation.
+kind: simbench

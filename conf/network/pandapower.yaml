@@ -1,0 +1,2 @@
+kind: pandapower
+name: mv_oberrhein  # a function of pandapower.networks

@@ -1,0 +1,136 @@
+"""The `der` group."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pipeline.config.base import Count, Elements, Hours, NonNegative, Number, Positive, Section, Share
+
+Efficiency = Annotated[Share, Field(gt=0)]
+
+
+class Placed(Section):
+    bus: str
+    rating_mw: NonNegative
+    grid_forming: bool
+    failure_rate: Hours | None
+    repair_h: Hours | None
+
+
+class PvModel(Section):
+    model: Literal["piecewise", "fill_factor", "temperature_coefficients"]
+    noct_c: Number
+    current_percent_per_c: Number
+    voltage_percent_per_c: Number
+
+
+class WindModel(Section):
+    curve: Literal["quadratic", "cubic"] | Annotated[tuple[tuple[NonNegative, Share], ...], Field(min_length=2)]
+    cut_in_m_s: NonNegative
+    rated_m_s: Positive
+    cut_out_m_s: Positive
+    hub_height_m: Positive | None
+    shear: Share
+
+    @model_validator(mode="after")
+    def _speeds_rise(self) -> Self:
+        if not self.cut_in_m_s < self.rated_m_s <= self.cut_out_m_s:
+            raise ValueError("cut_in_m_s, rated_m_s and cut_out_m_s must rise")
+        if not isinstance(self.curve, str) and list(self.curve) != sorted(dict(self.curve).items()):
+            raise ValueError("the speeds of a curve must rise")
+        return self
+
+
+class BatteryModel(Section):
+    min_soc: Share
+    charge_efficiency: Efficiency
+    discharge_efficiency: Efficiency
+    strings: Annotated[Count, Field(ge=1, le=1000)]
+    string_parts: dict[str, tuple[Count, Hours, Hours]]  # how many, failures a year, hours to repair
+
+
+class EvModel(Section):
+    share: Share
+    daily_charging_share: Share
+    charging_by_hour: Annotated[tuple[Share, ...], Field(min_length=24, max_length=24)]
+    battery_kwh: Positive
+    charger_kw: NonNegative
+    low_soc: Share
+    high_soc: Share
+    min_soc: Share
+    charge_efficiency: Efficiency
+    discharge_efficiency: Efficiency
+    vehicle_to_grid: bool
+
+    @model_validator(mode="after")
+    def _low_is_low(self) -> Self:
+        if self.low_soc > self.high_soc:
+            raise ValueError("low_soc must not be above high_soc")
+        return self
+
+
+class EvPark(EvModel):
+    kind: Literal["ev_park"]
+    bus: str
+    households: Annotated[NonNegative, Field(le=100_000)]
+
+
+class Pv(Placed, PvModel):
+    kind: Literal["pv"]
+
+
+class Wind(Placed, WindModel):
+    kind: Literal["wind"]
+
+
+class Dispatchable(Placed):
+    kind: Literal["dispatchable"]
+
+
+class Battery(Placed, BatteryModel):
+    kind: Literal["battery"]
+    energy_mwh: NonNegative
+
+
+class Typical(Section):
+    """For the units of the config and of the network alike."""
+
+    pv: PvModel
+    wind: WindModel
+    battery: BatteryModel
+    ev_park: EvModel
+
+
+class Microgrid(Section):
+    switch: str | None = None
+    bus: str | None = None
+
+    @model_validator(mode="after")
+    def _is_placed_once(self) -> Self:
+        if (self.switch is None) == (self.bus is None):
+            raise ValueError("give its coupling `switch`, or for one that stands alone any `bus` in it")
+        return self
+
+
+class Der(Section):
+    microgrids: dict[str, Microgrid]
+    units: dict[str, Annotated[Pv | Wind | Dispatchable | Battery | EvPark, Field(discriminator="kind")]]
+    ev_sectors: tuple[str, ...]
+    elements: Elements
+    typical: Typical
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_units(cls, given: Any) -> Any:
+        """A unit takes what it leaves out from `typical`. One that is set to null is taken away."""
+        if not (isinstance(given, dict) and all(isinstance(given.get(key), dict) for key in ("units", "typical"))):
+            return given
+        units = {}
+        for name, unit in given["units"].items():
+            if isinstance(unit, dict):
+                kind = str(unit.get("kind")).lower()
+                unset = {"grid_forming": False, "failure_rate": None, "repair_h": None}
+                unit = (unset if kind != "ev_park" else {}) | (given["typical"].get(kind) or {}) | unit | {"kind": kind}
+            if unit is not None:
+                units[name] = unit
+        return given | {"units": units}

@@ -1,0 +1,1 @@
+"""Storage schedules, interruption cost and incentive schemes."""

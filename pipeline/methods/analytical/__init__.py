@@ -1,0 +1,1 @@
+"""The methods without sampling. All meet each fault alone (RELRAD), and differ in how they value an island."""

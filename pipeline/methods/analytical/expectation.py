@@ -1,0 +1,88 @@
+"""What customers can expect from a fault, given when they would be off if it were never repaired."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, offsets
+from pipeline.market.damage import DamageFunction
+from pipeline.methods.system import System
+from pipeline.results.indices import Quantity
+
+AT_LEAST_H = 2 * ROUNDING_H  # taken off a threshold, it turns "more than" into "at least"
+
+
+class Spells(NamedTuple):
+    """Times off, as ages of the fault. Those of a group follow each other, and count as one interruption."""
+
+    group: Ints
+    start_h: Floats
+    end_h: Floats
+    fixed_h: Floats  # the fault's duration, as in its course
+    mean_h: Floats
+
+
+class Expectation:
+    """By group. T is a group's whole time off before the repair."""
+
+    def __init__(self, system: System, spells: Spells) -> None:
+        self.system, self.spells = system, spells
+        self._groups = int(spells.group.max(initial=-1)) + 1
+        self._length_h = np.minimum(spells.end_h - spells.start_h, 1e6)
+        self._earlier_h = np.zeros(len(spells.group))
+        place = np.arange(len(spells.group)) - offsets(np.bincount(spells.group))[spells.group]
+        for later in (np.flatnonzero(place == turn) for turn in range(1, place.max(initial=0) + 1)):
+            self._earlier_h[later] = self._earlier_h[later - 1] + self._length_h[later - 1]
+        self._until_end_h = system.law.mean_up_to(spells.fixed_h, spells.mean_h, spells.end_h)
+        self.chance_beyond, self.mean_beyond = cache(self._chance_beyond), cache(self._mean_beyond)
+
+    def _by_group(self, values: Floats) -> Floats:
+        return floats(np.bincount(self.spells.group, values, self._groups))
+
+    def _chance_beyond(self, time_h: float) -> Floats:
+        """P(T > time_h). A negative time asks whether it happens at all."""
+        spells, into_h = self.spells, time_h - self._earlier_h
+        crosses = (into_h + ROUNDING_H < self._length_h) & ((into_h >= 0) | (np.diff(spells.group, prepend=-1) > 0))
+        age_h = spells.start_h + np.maximum(into_h, np.where(spells.start_h > 0, 0, into_h))
+        return self._by_group(crosses * self.system.law.survival(spells.fixed_h, spells.mean_h, age_h))
+
+    def _mean_beyond(self, time_h: float) -> Floats:
+        """E[max(T − time_h, 0)]."""
+        spells = self.spells
+        age_h = np.minimum(spells.start_h + np.maximum(time_h - self._earlier_h, 0), spells.end_h)
+        return self._by_group(self._until_end_h - self.system.law.mean_up_to(spells.fixed_h, spells.mean_h, age_h))
+
+    def _cost(self, damage: DamageFunction, beyond_h: float) -> Floats:
+        """E[damage(T)] over the cases with T > beyond_h, per MW."""
+        from_h = max(beyond_h, 0.0)
+        piece = int(np.searchsorted(damage.from_h, from_h, side="right")) - 1
+        cost = damage(from_h) * self.chance_beyond(beyond_h) + damage.slope[piece] * self.mean_beyond(from_h)
+        for later in range(piece + 1, len(damage.from_h)):
+            knot_h, slope = damage.from_h[later], damage.slope[later - 1]
+            jump = damage.cost[later] - damage.cost[later - 1] - slope * (knot_h - damage.from_h[later - 1])
+            cost += jump * self.chance_beyond(knot_h - AT_LEAST_H) + (damage.slope[later] - slope) * self.mean_beyond(
+                knot_h
+            )
+        return floats(cost)
+
+    def quantities(
+        self, group: Ints, loads: Ints, at_start_mw: Floats, while_off_mw: Floats, priced_mw: Floats
+    ) -> Floats:
+        """A row for each load, which is in that group. `priced_mw` is what the damage functions are multiplied by."""
+        counting, costs = self.system.config.indices, self.system.costs
+        sustained_h = counting.sustained_h
+        sustained = self.chance_beyond(sustained_h)[group]
+        hours = self.mean_beyond(sustained_h)[group] + sustained_h * sustained
+        rows = np.zeros((len(loads), len(Quantity)))
+        rows[:, Quantity.FREQUENCY], rows[:, Quantity.HOURS] = sustained, hours
+        rows[:, Quantity.ENERGY], rows[:, Quantity.POWER] = hours * while_off_mw, sustained * at_start_mw
+        rows[:, Quantity.MOMENTARY] = self.chance_beyond(-AT_LEAST_H)[group] - sustained
+        rows[:, Quantity.LONG] = self.chance_beyond(max(counting.celid_h - AT_LEAST_H, sustained_h))[group]
+        if costs:
+            whole, long = (
+                np.array([self._cost(damage, beyond_h) for damage in costs.functions])[costs.function[loads], group]
+                for beyond_h in (-AT_LEAST_H, sustained_h)
+            )
+            rows[:, Quantity.COST], rows[:, Quantity.MOMENTARY_COST] = whole * priced_mw, (whole - long) * priced_mw
+        return rows

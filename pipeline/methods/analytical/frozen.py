@@ -1,0 +1,117 @@
+"""Islands valued over scenarios in which load, generation and the units' state stay as the fault found them.
+
+Each scenario goes through the dispatch that Monte Carlo uses. The repair time is then integrated exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, flags, floats, ints, offsets
+from pipeline.methods.analytical.expectation import Expectation, Spells
+from pipeline.methods.analytical.modes import Ledger, Mode
+from pipeline.methods.monte_carlo.events import REPAIR, STRIKE, UNLOCK, Events
+from pipeline.methods.monte_carlo.interruptions import Interruptions, interruptions_of
+from pipeline.methods.monte_carlo.islands import step_areas
+from pipeline.methods.monte_carlo.outages import off_grid, spans_off
+from pipeline.methods.resources import new_memory
+from pipeline.methods.system import System
+from pipeline.profiles.demand import make_demand
+from pipeline.profiles.generation import STEADY, lay_out_outputs
+from pipeline.response.responses import INTACT
+from pipeline.results.indices import Quantity
+from pipeline.supply.stepping import UnitOutages
+
+HORIZON_H = 2 * HOURS_PER_YEAR - 1  # as far as an outage of a whole year reaches, since it wraps around
+
+
+class Scenario(NamedTuple):
+    chance: float
+    load_mva: Complexes
+    output: Floats  # by unit, as a share of its rating
+    cost_factor: float = 1.0
+
+
+class Branches(NamedTuple):
+    """The states of the equipment, which are the same in every scenario."""
+
+    chance: Floats
+    down: Floats  # branch × unit: the share that does not work
+    battery_mwh: Floats  # branch × battery
+    transfer_fails: Flags
+
+
+def add_frozen(
+    system: System, modes: list[Mode], scenarios: list[Scenario], branches: Branches, ledger: Ledger
+) -> None:
+    """Each mode in each branch is an episode that is never repaired. The branch's number stands for its year."""
+    assert system.areas is not None
+    count, loads = len(branches.chance), len(system.demand.shape)
+    mode_of, branch_of = np.divmod(np.arange(len(modes) * count), count)
+    events, states = _episodes(modes, count)
+    off = off_grid(system.responses, states)
+    branch, unit = np.nonzero(branches.down)
+    always = np.zeros(len(unit)), np.full(len(unit), HOURS_PER_YEAR)
+    outages = UnitOutages(
+        0, offsets(np.bincount(branch, minlength=count)), ints(unit), *always, branches.down[branch, unit]
+    )
+    fails = np.repeat(branches.transfer_fails[:, None], len(system.network.microgrids.names), axis=1)
+
+    per_fault = np.zeros((len(modes), loads, len(Quantity)))
+    for scenario in scenarios:
+        outputs = [STEADY._replace(values=np.full((1, 1), share)) for share in scenario.output]
+        supply = system.areas.supply._replace(
+            policy=system.areas.supply.policy._replace(step_h=np.inf),
+            demand=make_demand(scenario.load_mva, np.zeros(loads, dtype=np.int64), np.ones((1, 1))),
+            outputs=lay_out_outputs(outputs, [""] * len(outputs), 0),
+        )
+        stepped = step_areas(
+            system.areas,
+            supply,
+            outages,
+            events,
+            states,
+            branch_of,
+            lambda first, supply=supply: new_memory(  # type: ignore[misc]
+                supply, branches.battery_mwh[branch_of[events.fault[first]]], fails[branch_of[events.fault[first]]]
+            ),
+        )
+        spans = spans_off(events, off, stepped.shed, 0, len(mode_of), loads, False)
+        met = interruptions_of(spans, supply.demand, True)
+        rows, expected = _expected(system, met, modes, mode_of, scenario)
+        chance = scenario.chance * branches.chance[branch_of[met.fault[rows]]]
+        np.add.at(per_fault, (mode_of[met.fault[rows]], met.load[rows]), chance[:, None] * expected)
+    for mode, expected in zip(modes, per_fault, strict=True):
+        ledger.add(mode, mode.stepped_loads(system), expected[mode.stepped_loads(system)])
+
+
+def _episodes(modes: list[Mode], copies: int) -> tuple[Events, Ints]:
+    timelines = [[*mode.course.stages, (HORIZON_H, INTACT)] for mode in modes for _ in range(copies)]
+    time_h, states = zip(*(stage for timeline in timelines for stage in timeline), strict=True)
+    lengths = [len(timeline) for timeline in timelines]
+    codes = ints([code for length in lengths for code in (STRIKE, *[UNLOCK] * (length - 2), REPAIR)])
+    return Events(floats(time_h), np.repeat(np.arange(len(lengths)), lengths), codes, offsets(lengths)), ints(states)
+
+
+def _expected(
+    system: System, met: Interruptions, modes: list[Mode], mode_of: Ints, scenario: Scenario
+) -> tuple[Ints, Floats]:
+    """The first row of each interruption, and the expected quantities of its share of the load."""
+    same = (np.diff(met.fault) == 0) & (np.diff(met.load) == 0) & (np.diff(met.high) == 0) & (met.high[1:] > 0)
+    begins = flags(np.append(True, ~same)[: len(met.load)] | system.config.indices.count_reinterruptions)
+    fixed_h, mean_h = (
+        floats([getattr(mode.course, key) for mode in modes])[mode_of[met.fault]] for key in ("fixed_h", "mean_h")
+    )
+    expectation = Expectation(
+        system, Spells(np.cumsum(begins) - 1, met.start_h, met.start_h + met.duration_h, fixed_h, mean_h)
+    )
+    rows, costs = np.flatnonzero(begins), system.costs
+    load, load_mw, share = met.load[rows], met.power_mw[rows], (met.high - met.low)[rows]
+    priced_mw = (load_mw if not costs or costs.peak_mw is None else costs.peak_mw[load]) * scenario.cost_factor
+    expected = (
+        expectation.quantities(np.arange(len(rows)), load, load_mw, load_mw, priced_mw) * np.maximum(share, 0)[:, None]
+    )
+    curtailed_mwh = np.maximum(-share, 0) * load_mw * expectation.mean_beyond(0.0)
+    expected[:, Quantity.ENERGY] += curtailed_mwh
+    expected[:, Quantity.COST] += curtailed_mwh * costs.per_mwh[load] if costs else 0
+    return rows, expected

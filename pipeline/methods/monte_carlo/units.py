@@ -1,0 +1,73 @@
+"""Draw what the units do in a batch: their outages, their charge, and the cars that are parked."""
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints, Keys, compiled, floats, offsets
+from pipeline.methods.monte_carlo.events import happening
+from pipeline.methods.monte_carlo.faults import Draw, sample_faults
+from pipeline.methods.monte_carlo.islands import Stepped
+from pipeline.methods.resources import failing_parts, new_memory
+from pipeline.methods.system import System
+from pipeline.profiles.streams import joint_uniforms, stream_keys, subkey, uniform, uniforms
+from pipeline.supply.stepping import Memory, Supply, UnitOutages
+from pipeline.supply.storage import ABSENT, Cells
+
+
+class UnitDraws:
+    def __init__(self, system: System, supply: Supply) -> None:
+        self.system, self.supply, self.parts = system, supply, failing_parts(system.network.units)
+        units, seed = system.network.units, system.config.seed
+        self._part_keys = stream_keys(seed, "unit faults", self.parts.name)
+        self._unit_keys = stream_keys(seed, "charge", units.rows["name"])
+        self._transfer_keys = stream_keys(seed, "transfer", system.network.microgrids.names)
+        self._is_battery = units.stores & ~supply.plant.is_park
+
+    def outages(self, years: range) -> UnitOutages:
+        """They are met whether faults overlap or not."""
+        parts, faults = self.parts, sample_faults(self._part_keys, self.parts.failure_rate, years)
+        random_part = self.system.law.quantile(uniforms(faults.key, Draw.REPAIR.value))
+        end_h = faults.start_h + parts.repair_h[faults.component] * random_part
+        kept = happening(faults, end_h, True)[0]
+        first = offsets(np.bincount(faults.year[kept] - years.start, minlength=len(years)))
+        part = faults.component[kept]
+        return UnitOutages(years.start, first, parts.unit[part], faults.start_h[kept], end_h[kept], parts.share[part])
+
+    def memory(self, keys: Keys, time_h: Floats) -> Memory:
+        """For spells that begin at these times, with the faults that have these keys."""
+        system, plant = self.system, self.supply.plant
+        battery_mwh = system.charge.at(time_h, joint_uniforms(keys, self._unit_keys[self._is_battery]))
+        fails = joint_uniforms(keys, self._transfer_keys) < system.config.controller.failed_transfer_probability
+        memory = new_memory(self.supply, battery_mwh, fails)
+        for unit in np.flatnonzero(plant.is_park):
+            model = system.network.units.models[unit]
+            present = model.daily_charging_share * floats(model.charging_by_hour)[time_h.astype(np.int64) % 24]
+            full_mwh, cars = plant.full_mwh[unit], system.network.units.cars[unit]
+            sizes = floats(
+                [cars, model.low_soc * full_mwh, model.high_soc * full_mwh, full_mwh, model.charge_efficiency]
+            )
+            _park(memory.cells, plant.first_cell[unit], keys ^ self._unit_keys[unit], present, sizes)
+        return memory
+
+    def yearly(self, stepped: Stepped, year: Ints, years: int) -> tuple[Floats, Floats]:
+        """Year × microgrid × ISLAND_SUMS, and year × EV_SUMS (Myhre 2023, 3.25 to 3.27). `year` is by spell."""
+        record, cells = stepped.memory.record, stepped.memory.cells
+        by_microgrid, of_cars = np.zeros((years, *record.shape[1:])), np.zeros((years, 3))
+        np.add.at(by_microgrid, year, record)
+        if cars := self.system.network.units.cars.sum():
+            sums = cells.missed_mwh.sum(axis=1), (cells.used_h > 0).sum(axis=1) / cars, cells.used_h.sum(axis=1) / cars
+            np.add.at(of_cars, year, np.column_stack(sums))
+        return by_microgrid, of_cars
+
+
+@compiled
+def _park(cells: Cells, first_cell: int, keys: Keys, present: Floats, sizes: Floats) -> None:
+    """Myhre 2023, equation 5.1, with each car drawn on its own. The last may be a share of one."""
+    cars, low_mwh, high_mwh, full_mwh, efficiency = sizes[0], sizes[1], sizes[2], sizes[3], sizes[4]
+    for spell in range(len(keys)):
+        key = subkey(keys[spell], 0)
+        for car in range(int(np.ceil(cars))):
+            # Below the chance of being there, the draw is again uniform.
+            drawn, chance = uniform(key, car), present[spell] * min(1.0, cars - car)
+            charge_mwh = low_mwh + drawn / chance * (high_mwh - low_mwh) if drawn < chance else ABSENT
+            cells.charge_mwh[spell, first_cell + car] = charge_mwh
+            cells.wanted_mwh[spell, first_cell + car] = (full_mwh - charge_mwh) / efficiency

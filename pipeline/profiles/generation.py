@@ -1,0 +1,96 @@
+"""What each unit can give in each step, as a share of its rating."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Flags, Floats, Ints, Keys, flags, floats, in_place, ints, offsets
+from pipeline.config.der import PvModel, WindModel
+from pipeline.config.profiles import Weather
+from pipeline.profiles.demand import step_at
+from pipeline.profiles.streams import stream_keys, subkey, uniform
+from pipeline.profiles.weather import Chances, Climate
+
+STANDARD_W_M2, KNEE_W_M2, STANDARD_C, KELVIN = 1000.0, 150.0, 25.0, 273.15
+DIODE_M2_PER_W = 1e6  # K of the fill-factor model, which the thesis does not give
+STEADY = Chances(np.ones((1, 1)), np.zeros(1, dtype=np.int64), True)
+
+
+def wind_share(speed_m_s: Floats, model: WindModel, measured_at_m: float) -> Floats:
+    """Quadratic: Enevoldsen and Johansen 2021, 2.33. Cubic: Lauzon 2023. Table and height: Myhre 2023, 4.6, 4.7."""
+    speed = speed_m_s * ((model.hub_height_m or measured_at_m) / measured_at_m) ** model.shear
+    cut_in, rated = model.cut_in_m_s, model.rated_m_s
+    if model.curve == "quadratic":
+        middle = (cut_in + rated) / 2
+        rising = np.polyval(np.polyfit([cut_in, middle, rated], [0, (middle / rated) ** 3, 1], 2), speed)
+    elif model.curve == "cubic":
+        rising = (speed**3 - cut_in**3) / (rated**3 - cut_in**3)
+    else:
+        speeds, shares = np.transpose(model.curve)
+        return floats(np.interp(speed, speeds, shares, left=0, right=0))
+    return floats(np.where(speed < rated, np.clip(rising, 0, 1), 1) * (speed >= cut_in) * (speed < model.cut_out_m_s))
+
+
+def pv_share(sun_w_m2: Floats, air_c: Floats | float, model: PvModel) -> Floats:
+    """Piecewise: Enevoldsen and Johansen 2021, 2.40. Fill factor: Myhre 2023, 4.1. Coefficients: Lauzon 2023, 4.7."""
+    suns = np.maximum(sun_w_m2, 0) / STANDARD_W_M2
+    if model.model == "piecewise":
+        return floats(np.minimum(suns * np.minimum(sun_w_m2 / KNEE_W_M2, 1), 1))
+    cell_c = air_c + (model.noct_c - 20) / 800 * sun_w_m2
+    if model.model == "fill_factor":
+        voltage = np.log(np.maximum(DIODE_M2_PER_W * sun_w_m2, 1)) / np.log(DIODE_M2_PER_W * STANDARD_W_M2)
+        return floats(suns * voltage * (STANDARD_C + KELVIN) / (cell_c + KELVIN))
+    warmer = (cell_c - STANDARD_C) / 100
+    return floats(
+        np.maximum(suns * (1 + model.current_percent_per_c * warmer) * (1 + model.voltage_percent_per_c * warmer), 0)
+    )
+
+
+def output_of(model: object, climate: Climate, weather: Weather) -> Chances | None:
+    """None for a unit that no weather drives."""
+    if isinstance(model, WindModel) and (wind := climate.wind_m_s):
+        return wind._replace(values=wind_share(wind.values, model, weather.wind_height_m))
+    if isinstance(model, PvModel) and (sun := climate.sun_w_m2):
+        air_c = climate.temperature_c if sun.is_record and climate.temperature_c is not None else weather.temperature_c
+        return sun._replace(values=pv_share(sun.values, air_c, model))
+    return None
+
+
+class Outputs(NamedTuple):
+    """Several units' Chances, laid end to end for compiled code. Those with one key meet the same weather."""
+
+    values: Floats
+    rows: Ints
+    first_value: Ints
+    first_row: Ints
+    steps: Ints
+    columns: Ints
+    is_record: Flags
+    key: Keys
+
+
+def lay_out_outputs(outputs: list[Chances], kinds: list[str], seed: int) -> Outputs:
+    distinct = {id(output): output for output in outputs}
+    place = ints([list(distinct).index(id(output)) for output in outputs])
+    names = ["record" if output.is_record else kind for output, kind in zip(outputs, kinds, strict=True)]
+    return Outputs(
+        floats(np.concatenate([[], *(output.values.ravel() for output in distinct.values())])),
+        ints(np.concatenate([[], *(output.row for output in distinct.values())])),
+        offsets([output.values.size for output in distinct.values()])[place],
+        offsets([len(output.row) for output in distinct.values()])[place],
+        ints([len(output.row) for output in outputs]),
+        ints([output.values.shape[1] for output in outputs]),
+        flags([output.is_record for output in outputs]),
+        stream_keys(seed, "weather", names),
+    )
+
+
+@in_place
+def output_share(outputs: Outputs, unit: int, year: int, time_h: float) -> float:
+    step, columns, column = step_at(time_h, outputs.steps[unit]), outputs.columns[unit], 0
+    if columns > 1:
+        column = int(columns * uniform(subkey(outputs.key[unit], year), 0 if outputs.is_record[unit] else step))
+    share: float = outputs.values[
+        outputs.first_value[unit] + outputs.rows[outputs.first_row[unit] + step] * columns + column
+    ]
+    return share

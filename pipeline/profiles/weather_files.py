@@ -1,0 +1,55 @@
+"""Real weather years, from a table or from an EPW or TMY3 file."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.arrays import Floats, floats
+from pipeline.errors import Findings, InputError
+from pipeline.files.grid import WORKBOOK_SUFFIXES
+from pipeline.files.series import read_series
+from pipeline.files.text import read_text
+
+WIND, SUN, TEMPERATURE = "wind_m_s", "irradiance_w_m2", "temperature_c"
+PVLIB_NAMES = {WIND: "wind_speed", SUN: "ghi", TEMPERATURE: "temp_air"}
+# Beyond these a value is in another unit, or is a format's mark for a missing one.
+POSSIBLE = {WIND: (0, 90), SUN: (-20, 2000), TEMPERATURE: (-90, 70)}
+
+
+def read_weather(path: Path, findings: Findings) -> tuple[dict[str, Floats], int]:
+    """Each quantity as year × step, and the weekday of the first day."""
+    text = "" if path.suffix.lower() in WORKBOOK_SUFFIXES else read_text(path, findings)
+    if text.startswith("LOCATION,") or "GHI (W/m^2)" in text[:2000]:
+        record, weekday = _read_typical_year(path, text, findings), 0
+    else:
+        series = read_series(path, PVLIB_NAMES, findings)
+        series.table.report_unknown_columns()
+        findings.stop_on_problems()
+        record = {column: series.values(column) for column in PVLIB_NAMES if column in series.table}
+        weekday = series.first_weekday
+    for column, values in record.items():
+        low, high = POSSIBLE[column]
+        if not (possible := (values >= low) & (values <= high)).all():
+            step = int(possible.argmin())
+            raise InputError(
+                f"{path}: {column} is {values.flat[step]:g} in step {step + 1}, outside {low} to {high}. "
+                "Is it missing, or in another unit? Gaps are not filled in."
+            )
+    return record, weekday
+
+
+def _read_typical_year(path: Path, text: str, findings: Findings) -> dict[str, Floats]:
+    from pvlib import iotools
+
+    try:
+        hours, _ = (iotools.read_epw if text.startswith("LOCATION,") else iotools.read_tmy3)(io.StringIO(text))
+        record = {column: floats([hours[name]]) for column, name in PVLIB_NAMES.items()}
+    except Exception as error:  # whatever pvlib or pandas meets in a damaged file
+        raise InputError(f"{path} is not a readable EPW or TMY3 file ({type(error).__name__}: {error}).") from None
+    if len(hours) == 8784:
+        findings.note(f"{path}: 29 February is left out, since a year here has 365 days.")
+        return {column: np.delete(values, range(59 * 24, 60 * 24), axis=1) for column, values in record.items()}
+    if len(hours) != 8760:
+        raise InputError(f"{path} has {len(hours):,} hours, but a year has 8,760. Gaps are not filled in.")
+    return record

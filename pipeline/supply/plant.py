@@ -1,0 +1,96 @@
+"""The units and the controller's policy, as the stepping of an area needs them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints, offsets
+from pipeline.config.controller import Controller
+from pipeline.config.der import BatteryModel, EvModel
+from pipeline.errors import Findings, suggest
+from pipeline.network.elements import Names
+from pipeline.network.model import Network
+from pipeline.profiles.demand import Demand
+
+ALL_OR_NOTHING, PRIORITY, LEAST_COST, STAGED = range(4)
+SHEDDING = {"all_or_nothing": ALL_OR_NOTHING, "priority": PRIORITY, "least_cost": LEAST_COST, "staged": STAGED}
+
+
+class Plant(NamedTuple):
+    """By unit. Storage is made of equal cells: a battery is one, and an EV park has one for each car."""
+
+    rating_mw: Floats  # of a cell, if it has any
+    forms_grid: Flags
+    owner: Ints  # its microgrid, or -1
+    first_cell: Ints
+    discharges: Flags
+    is_park: Flags
+    full_mwh: Floats
+    empty_mwh: Floats
+    reserve_mwh: Floats  # below this it serves its own microgrid only
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+
+
+class Policy(NamedTuple):
+    shedding: int
+    remembers: bool  # a shed load stays off
+    restart_h: float  # infinite without black start
+    step_h: float
+    stage_shares: Floats  # stage × load: what is left of it. The last stage is the blackout
+
+
+def build_plant(network: Network, controller: Controller, demand: Demand) -> Plant:
+    units, of_zone = network.units, network.microgrids.of_zone
+    cells, efficiencies = np.zeros(len(units), dtype=np.int64), np.ones((2, len(units)))
+    full_mwh, empty_mwh = floats(units.rows["max_e_mwh"]), floats(units.rows["min_e_mwh"])
+    is_park, discharges = flags([isinstance(model, EvModel) for model in units.models]), units.stores.copy()
+    for unit, model in enumerate(units.models):
+        if isinstance(model, BatteryModel | EvModel):
+            cells[unit] = math.ceil(units.cars[unit]) if isinstance(model, EvModel) else 1
+            discharges[unit] = not isinstance(model, EvModel) or model.vehicle_to_grid
+            efficiencies[:, unit] = model.charge_efficiency, model.discharge_efficiency
+            if np.isnan(empty_mwh[unit]):
+                empty_mwh[unit] = model.min_soc * full_mwh[unit]
+
+    owner, reserve_mwh = of_zone[units.zone], empty_mwh.copy()
+    for microgrid in range(len(network.microgrids.names)) if controller.islanding == "limited_support" else ():
+        own, batteries = of_zone[network.loads.zone] == microgrid, (owner == microgrid) & units.stores & ~is_park
+        peak_mw = demand._replace(power_mva=demand.power_mva * own).total_mw().max()
+        usable_mwh = ((full_mwh - empty_mwh) * efficiencies[1])[batteries].sum()
+        kept = min(1.0, controller.reserve_h * peak_mw / usable_mwh) if usable_mwh else 0.0
+        reserve_mwh[batteries] += kept * (full_mwh - empty_mwh)[batteries]
+    return Plant(
+        floats(np.maximum(units.rating_mw, 0)),
+        units.forms_grid,
+        ints(owner),
+        offsets(cells),
+        discharges,
+        is_park,
+        full_mwh,
+        empty_mwh,
+        reserve_mwh,
+        floats(efficiencies[0]),
+        floats(efficiencies[1]),
+    )
+
+
+def build_policy(network: Network, controller: Controller, step_h: float, findings: Findings) -> Policy:
+    loads, stages = Names(network.net.load), [np.ones(len(network.loads.zone))]
+    for number, action in enumerate(controller.stages):
+        if (load := loads.find(action.load)) is None:
+            findings.problem(
+                f"controller.stages.{number}: there is no load '{action.load}'. {suggest(action.load, loads.exact)}"
+            )
+            continue
+        stages.append(stages[-1].copy())
+        # A load that is curtailed to nothing has still not been shed.
+        stages[-1][load] = min(stages[-1][load], 0.0 if action.shed else max(1 - (action.curtail or 0), 1e-12))
+    return Policy(
+        SHEDDING[controller.shedding],
+        controller.shedding == "staged" or not controller.shed_loads_return,
+        controller.restart_h if controller.black_start else math.inf,
+        step_h,
+        floats([*stages, 0 * stages[0]]),
+    )

@@ -1,0 +1,98 @@
+"""Dispatch and power flow in turn, until the losses are covered and the limits kept."""
+
+import numpy as np
+
+from pipeline.arrays import Floats, in_place
+from pipeline.supply.dispatch import Moment, allocate, serve_nothing
+from pipeline.supply.island import BY_BALANCE, BY_RUNPP, Island
+from pipeline.supply.plant import LEAST_COST, Plant, Policy
+from pipeline.supply.sweep import iterate
+
+LOSS_TOLERANCE_MW = 1e-7
+VOLTAGE_TOLERANCE_PU = 1e-8
+MOST_ROUNDS, HALVINGS = 60, 12
+UNSOLVABLE = -1e300  # in place of the losses: no solution, a voltage out of bounds, or an overloaded loop
+
+
+@in_place
+def flow(island: Island, moment: Moment, mvar_per_mw: Floats) -> float:
+    """The losses of the dispatch. Fills in the overloads."""
+    wires, draw, voltage = island.wires, moment.draw, moment.voltage
+    for point in range(len(draw)):
+        draw[point], moment.overload[point] = wires.background[point], 0.0
+    if island.solver == BY_RUNPP:
+        return moment.ask_runpp()
+    for load in range(len(island.loads)):
+        draw[island.load_point[load]] += moment.share[load] * moment.demand_mw[load] * complex(1, mvar_per_mw[load])
+    for unit in range(len(island.units)):
+        draw[island.unit_point[unit]] -= moment.given_mw[unit]
+    if not iterate(wires.tree, draw, voltage, moment.trial, VOLTAGE_TOLERANCE_PU):
+        return UNSOLVABLE
+    loss_mw = 0.0
+    for point in range(len(draw)):
+        squared = voltage[point].real ** 2 + voltage[point].imag ** 2
+        if not wires.min_vm_pu[point] ** 2 <= squared <= wires.max_vm_pu[point] ** 2:
+            return UNSOLVABLE
+        loss_mw += wires.shunt_mw[point] * squared + wires.background[point].real
+    for end in range(len(wires.here)):
+        here = voltage[wires.here[end]]
+        current = wires.own_admittance[end] * here + wires.mutual_admittance[end] * voltage[wires.there[end]]
+        loss_mw += here.real * current.real + here.imag * current.imag
+        squared = current.real**2 + current.imag**2
+        if squared > wires.most_current[end] ** 2:
+            child = wires.child[end]
+            if child < 0:
+                return UNSOLVABLE
+            moment.overload[child] = max(moment.overload[child], np.sqrt(squared) / wires.most_current[end])
+    return loss_mw
+
+
+@in_place
+def _attempt(
+    island: Island, plant: Plant, policy: Policy, moment: Moment, mvar_per_mw: Floats, budget_mw: float, charging: bool
+) -> bool:
+    for point in range(len(moment.capacity_mw)):
+        moment.capacity_mw[point] = island.wires.capacity_mw[point]
+    loss_mw = 0.0
+    for _ in range(MOST_ROUNDS):
+        served_mw = allocate(island, plant, policy, moment, loss_mw, budget_mw, charging)
+        if served_mw < 0:
+            return False
+        found_mw = flow(island, moment, mvar_per_mw)
+        if found_mw == UNSOLVABLE:
+            return False
+        # The grid covers the losses of an area that is on it.
+        settled = island.on_grid or abs(found_mw - loss_mw) < LOSS_TOLERANCE_MW
+        for point in range(len(moment.overload)):
+            if moment.overload[point] > 1:
+                if not island.is_congested:
+                    return False
+                moment.capacity_mw[point] = abs(moment.flow_mw[point]) / moment.overload[point] * (1 - 1e-6)
+                settled = False
+        if settled:
+            return True
+        loss_mw = max(found_mw, 0.0)
+        if policy.shedding != LEAST_COST:
+            budget_mw = served_mw  # a load that the losses pushed out stays out, or the rounds would never end
+    return False
+
+
+@in_place
+def settle(island: Island, plant: Plant, policy: Policy, moment: Moment, mvar_per_mw: Floats) -> None:
+    if island.solver == BY_BALANCE:
+        allocate(island, plant, policy, moment, 0.0, np.inf, True)
+        return
+    if _attempt(island, plant, policy, moment, mvar_per_mw, np.inf, True):
+        return
+    # A voltage is out of bounds: stop charging, and find by halving how much load can stay.
+    low_mw, high_mw = 0.0, allocate(island, plant, policy, moment, 0.0, np.inf, False)
+    if _attempt(island, plant, policy, moment, mvar_per_mw, high_mw, False):
+        return
+    for _ in range(HALVINGS):
+        middle_mw = (low_mw + high_mw) / 2
+        if _attempt(island, plant, policy, moment, mvar_per_mw, middle_mw, False):
+            low_mw = middle_mw
+        else:
+            high_mw = middle_mw
+    if not _attempt(island, plant, policy, moment, mvar_per_mw, low_mw, False):
+        serve_nothing(island, moment)

@@ -1,0 +1,246 @@
+"""Step an area through time. A step ends with a profile's step, or sooner when a unit or a cell gives out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import HOURS_PER_YEAR, Flags, Floats, Ints, compiled, in_place
+from pipeline.profiles.demand import Demand, step_at
+from pipeline.profiles.generation import Outputs, output_share
+from pipeline.supply.dispatch import Moment, serve_nothing
+from pipeline.supply.island import Island
+from pipeline.supply.plant import STAGED, Plant, Policy
+from pipeline.supply.settle import settle
+from pipeline.supply.storage import ABSENT, Cells, lasting_h, offer, pass_time
+
+ON_GRID, DARK, IN_AREA = range(3)  # where a unit was before a segment
+RUNNING, STOPPED = -np.inf, np.nan  # in place of the time at which a unit can start an island
+ISLANDINGS, SUCCESSES, ISLAND_H, SHORT_H = range(4)
+SEGMENT, LOAD, START_H, END_H, SHARE = range(5)  # the columns of shed spans; a curtailed share is negative
+
+
+class UnitOutages(NamedTuple):
+    first_year: int
+    first: Ints  # by year
+    unit: Ints
+    start_h: Floats
+    end_h: Floats
+    share: Floats
+
+
+class Supply(NamedTuple):
+    """All that is the same for every area."""
+
+    plant: Plant
+    policy: Policy
+    demand: Demand
+    outputs: Outputs
+
+
+class Segments(NamedTuple):
+    """Times for which one area stands. A spell is an unbroken run of segments, of any areas."""
+
+    spell: Ints
+    year: Ints
+    start_h: Floats
+    end_h: Floats
+    before: Ints  # segment × the area's units
+
+
+class Memory(NamedTuple):
+    """By spell: what one segment hands to the next."""
+
+    cells: Cells
+    ready_h: Floats  # by unit
+    ceiling: Floats  # by load, if shed loads stay off
+    transfer_fails: Flags  # by microgrid
+    record: Floats  # microgrid × ISLANDINGS and the rest
+
+
+@in_place
+def _begin(island: Island, supply: Supply, segments: Segments, segment: int, memory: Memory, is_new: Flags) -> None:
+    """Set when each unit can carry the area, and mark the microgrids that leave the grid now."""
+    plant, spell, from_grid = supply.plant, segments.spell[segment], True
+    for position in range(len(is_new)):
+        is_new[position] = not island.on_grid
+    for local in range(len(island.units)):
+        unit, before = island.units[local], segments.before[segment, local]
+        owner = plant.owner[unit]
+        from_grid &= before == ON_GRID
+        for position in range(len(is_new)):
+            is_new[position] &= island.microgrids[position] != owner or before == ON_GRID
+        if before == ON_GRID and (owner < 0 or not memory.transfer_fails[spell, owner]):
+            memory.ready_h[spell, unit] = RUNNING
+        elif before != IN_AREA:
+            memory.ready_h[spell, unit] = segments.start_h[segment] + supply.policy.restart_h
+    if from_grid and supply.policy.remembers:
+        for load in island.loads:
+            memory.ceiling[spell, load] = 1.0
+
+
+@in_place
+def _find_working(island: Island, outages: UnitOutages, year: int, time_h: float, working: Floats) -> float:
+    """Fill in the share of each unit that works. Returns when that next changes."""
+    change_h = np.inf
+    for local in range(len(working)):
+        working[local] = 1.0
+    for outage in range(outages.first[year - outages.first_year], outages.first[year - outages.first_year + 1]):
+        for local in range(len(working)):
+            if island.units[local] != outages.unit[outage]:
+                continue
+            for shift_h in (-HOURS_PER_YEAR, 0.0, HOURS_PER_YEAR):  # the year wraps around
+                start_h, end_h = outages.start_h[outage] + shift_h, outages.end_h[outage] + shift_h
+                if time_h < end_h:
+                    change_h = min(change_h, start_h if time_h < start_h else end_h)
+                    if start_h <= time_h:
+                        left = working[local] - outages.share[outage]
+                        working[local] = left if left > 1e-9 else 0.0
+    return change_h
+
+
+@in_place
+def _live_from_h(island: Island, supply: Supply, memory: Memory, spell: int, working: Floats, time_h: float) -> float:
+    """When a grid-forming unit carries the area: RUNNING if one does already."""
+    plant, live_from_h = supply.plant, RUNNING if island.on_grid else np.inf
+    for local in range(len(working)):
+        unit = island.units[local]
+        is_there = not plant.is_park[unit]
+        for cell in range(plant.first_cell[unit], plant.first_cell[unit + 1]):
+            is_there = is_there or memory.cells.charge_mwh[spell, cell] != ABSENT
+        if island.is_dark or not (plant.forms_grid[unit] and is_there and working[local] > 0):
+            memory.ready_h[spell, unit] = STOPPED
+            continue
+        if np.isnan(memory.ready_h[spell, unit]):
+            memory.ready_h[spell, unit] = time_h + supply.policy.restart_h
+        live_from_h = min(live_from_h, memory.ready_h[spell, unit])
+    return live_from_h
+
+
+@in_place
+def _dispatch(
+    island: Island,
+    supply: Supply,
+    memory: Memory,
+    moment: Moment,
+    working: Floats,
+    mvar_per_mw: Floats,
+    spell: int,
+    year: int,
+    time_h: float,
+) -> None:
+    demand, remembers = supply.demand, supply.policy.remembers
+    step = step_at(time_h, demand.shapes.shape[1])
+    for local in range(len(island.loads)):
+        load = island.loads[local]
+        moment.demand_mw[local] = demand.power_mva[load].real * demand.shapes[demand.shape[load], step]
+        moment.ceiling[local] = memory.ceiling[spell, load] if remembers else 1.0
+    for local in range(island.generators):
+        unit = island.units[local]
+        share = working[local] * output_share(supply.outputs, unit, year, time_h)
+        moment.available_mw[local] = supply.plant.rating_mw[unit] * share
+    offer(island, supply.plant, moment, memory.cells, spell, working)
+    settle(island, supply.plant, supply.policy, moment, mvar_per_mw)
+    for local in range(len(island.loads) if remembers else 0):
+        share = moment.share[local]
+        memory.ceiling[spell, island.loads[local]] = (share > 0) if supply.policy.shedding == STAGED else share
+
+
+@in_place
+def _note(island: Island, moment: Moment, record: Floats, spell: int, is_new: Flags, duration_h: float) -> None:
+    for position in range(0 if island.on_grid else len(is_new)):
+        microgrid, is_short = island.microgrids[position], False
+        for local in range(len(island.loads)):
+            is_short |= island.load_owner[local] == microgrid and moment.share[local] < 1
+        record[spell, microgrid, ISLANDINGS] += is_new[position]
+        record[spell, microgrid, SUCCESSES] += is_new[position] and not is_short
+        record[spell, microgrid, ISLAND_H] += duration_h
+        record[spell, microgrid, SHORT_H] += duration_h * is_short
+        is_new[position] = False
+
+
+@in_place
+def _step(
+    island: Island,
+    supply: Supply,
+    outages: UnitOutages,
+    memory: Memory,
+    moment: Moment,
+    working: Floats,
+    mvar_per_mw: Floats,
+    spell: int,
+    year: int,
+    time_h: float,
+    end_h: float,
+) -> float:
+    """Decide what is served from this time, and pass the time for which that holds. Returns its end."""
+    until_h = min(end_h, _find_working(island, outages, year, time_h, working))
+    live_from_h = _live_from_h(island, supply, memory, spell, working, time_h)
+    if live_from_h == RUNNING:
+        step_h = supply.policy.step_h
+        until_h = min(until_h, (np.floor(time_h / step_h + 1e-9) + 1) * step_h)
+        _dispatch(island, supply, memory, moment, working, mvar_per_mw, spell, year, time_h + 2e-9 * min(step_h, 1.0))
+        duration_h = min(until_h - time_h, lasting_h(island, supply.plant, moment, memory.cells, spell))
+        until_h = until_h if duration_h == until_h - time_h else time_h + duration_h
+    else:
+        serve_nothing(island, moment)
+        until_h = min(until_h, max(live_from_h, time_h))
+        duration_h = until_h - time_h
+    pass_time(island, supply.plant, moment, memory.cells, spell, duration_h)
+    for unit in island.units:
+        if live_from_h <= until_h:
+            memory.ready_h[spell, unit] = RUNNING
+    return until_h
+
+
+@compiled
+def step_segments(
+    island: Island, supply: Supply, outages: UnitOutages, segments: Segments, memory: Memory, moment: Moment
+) -> Floats:
+    """Returns the spans in which loads are shed or curtailed, a row each, a load's in order of time."""
+    loads, units = len(island.loads), len(island.units)
+    working = np.ones(units)
+    moment.available_mw[units] = island.import_mw
+    mvar_per_mw, is_new = np.zeros(loads), np.zeros(len(island.microgrids), dtype=np.bool_)
+    for local in range(loads):
+        power_mva = supply.demand.power_mva[island.loads[local]]
+        mvar_per_mw[local] = power_mva.imag / power_mva.real if power_mva.real else 0.0
+    spans, latest, count = np.empty((4 * loads + 64, 5)), np.full(loads, -1), 0
+    for segment in range(len(segments.spell)):
+        spell, time_h, end_h, first_span = (
+            segments.spell[segment],
+            segments.start_h[segment],
+            segments.end_h[segment],
+            count,
+        )
+        _begin(island, supply, segments, segment, memory, is_new)
+        for point in range(len(moment.voltage)):
+            moment.voltage[point] = 0  # a cold start, so that no result depends on the segment before
+        going = True
+        while going:
+            until_h = _step(
+                island,
+                supply,
+                outages,
+                memory,
+                moment,
+                working,
+                mvar_per_mw,
+                spell,
+                segments.year[segment],
+                time_h,
+                end_h,
+            )
+            _note(island, moment, memory.record, spell, is_new, until_h - time_h)
+            if count + loads > len(spans):
+                spans = np.concatenate((spans, spans))
+            for local in range(loads):
+                off, span = 1 - moment.share[local], latest[local]
+                off = -off if supply.policy.shedding == STAGED and off < 1 else off
+                if span >= first_span and spans[span, END_H] == time_h and spans[span, SHARE] == off:
+                    spans[span, END_H] = until_h
+                elif off:
+                    spans[count, SEGMENT], spans[count, LOAD], spans[count, SHARE] = segment, island.loads[local], off
+                    spans[count, START_H], spans[count, END_H], latest[local] = time_h, until_h, count
+                    count += 1
+            time_h, going = until_h, until_h < end_h
+    return spans[:count]

@@ -1,0 +1,80 @@
+"""The charge of batteries and cars while an area is stepped."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Floats, in_place
+from pipeline.supply.dispatch import Moment
+from pipeline.supply.island import Island
+from pipeline.supply.plant import Plant
+
+TINY_MWH = 1e-12
+ABSENT = -1.0  # the charge of a car that is not there
+
+
+class Cells(NamedTuple):
+    """Spell × cell."""
+
+    charge_mwh: Floats
+    wanted_mwh: Floats  # what a car would still have drawn from the grid
+    used_h: Floats  # how long it has fed the area
+    missed_mwh: Floats  # charging that it went without, and all that it gave
+
+
+@in_place
+def offer(island: Island, plant: Plant, moment: Moment, cells: Cells, spell: int, working: Floats) -> None:
+    """What each storage can give and take now. `working` is the share of each unit that is not down."""
+    for local in range(island.generators, len(island.units)):
+        unit, giving, taking, fullest_mwh = island.units[local], 0, 0, 0.0
+        for cell in range(plant.first_cell[unit], plant.first_cell[unit + 1]):
+            charge_mwh = cells.charge_mwh[spell, cell]
+            giving += charge_mwh > plant.empty_mwh[unit] + TINY_MWH
+            taking += ABSENT < charge_mwh < plant.full_mwh[unit] - TINY_MWH
+            fullest_mwh = max(fullest_mwh, charge_mwh)
+        cell_mw = plant.rating_mw[unit] * working[local]
+        moment.available_mw[local], moment.intake_mw[local] = (
+            cell_mw * giving * plant.discharges[unit],
+            cell_mw * taking,
+        )
+        moment.may_export[local] = fullest_mwh > plant.reserve_mwh[unit] + TINY_MWH
+
+
+@in_place
+def lasting_h(island: Island, plant: Plant, moment: Moment, cells: Cells, spell: int) -> float:
+    """How long the dispatch can go on until a cell is empty, or down to its reserve."""
+    shortest_h = np.inf
+    for local in range(island.generators, len(island.units)):
+        if moment.given_mw[local] > 0:
+            unit = island.units[local]
+            floor_mwh = plant.reserve_mwh[unit] if moment.exports[local] else plant.empty_mwh[unit]
+            drain_mw = plant.rating_mw[unit] * moment.given_mw[local] / moment.available_mw[local]
+            for cell in range(plant.first_cell[unit], plant.first_cell[unit + 1]):
+                left_mwh = cells.charge_mwh[spell, cell] - floor_mwh
+                if left_mwh > TINY_MWH:
+                    shortest_h = min(shortest_h, left_mwh * plant.discharge_efficiency[unit] / drain_mw)
+    return shortest_h
+
+
+@in_place
+def pass_time(island: Island, plant: Plant, moment: Moment, cells: Cells, spell: int, duration_h: float) -> None:
+    """The cells that can share a unit's power equally. Generation that a full one cannot take is curtailed."""
+    for local in range(island.generators, len(island.units)):
+        unit, given_mw = island.units[local], moment.given_mw[local]
+        rated_mwh = plant.rating_mw[unit] * duration_h
+        # Working strings stand for the whole battery, so a derated one drains as fast as its load is high.
+        out_mwh = rated_mwh * given_mw / moment.available_mw[local] if given_mw > 0 else 0.0
+        in_mwh = rated_mwh * -given_mw / moment.intake_mw[local] if given_mw < 0 else 0.0
+        for cell in range(plant.first_cell[unit], plant.first_cell[unit + 1]):
+            charge_mwh = cells.charge_mwh[spell, cell]
+            if charge_mwh == ABSENT:
+                continue
+            gave_mwh = out_mwh if charge_mwh > plant.empty_mwh[unit] + TINY_MWH else 0.0
+            took_mwh = min(in_mwh, (plant.full_mwh[unit] - charge_mwh) / plant.charge_efficiency[unit])
+            charge_mwh += took_mwh * plant.charge_efficiency[unit] - gave_mwh / plant.discharge_efficiency[unit]
+            cells.charge_mwh[spell, cell] = max(charge_mwh, plant.empty_mwh[unit]) if gave_mwh else charge_mwh
+            if plant.is_park[unit]:
+                wanted_mwh = min(rated_mwh, cells.wanted_mwh[spell, cell])
+                cells.wanted_mwh[spell, cell] -= wanted_mwh
+                cells.missed_mwh[spell, cell] += wanted_mwh + gave_mwh - took_mwh
+                cells.used_h[spell, cell] += duration_h * (gave_mwh > 0)

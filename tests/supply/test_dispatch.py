@@ -1,0 +1,140 @@
+"""Seeded properties of the dispatch, on random islands."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from pipeline.methods.monte_carlo.units import UnitDraws
+from pipeline.methods.resources import new_memory
+from pipeline.response.variants import Occasion
+from pipeline.supply.dispatch import allocate, blank_moment
+from pipeline.supply.stepping import _step
+from tests.helpers import Feeder, result_of, system_of, years
+from tests.random_nets import as_settings, random_net
+
+SECTORS = {"household": 23.5, "farm": 21.4, "industry": 132.6, "trade": 220.3}
+MYHRE = {"der": "microgrid_b33", "load": "myhre2023", "controller.use_ties": False, "market.damage.table": "myhre2023"}
+
+
+def random_island(seed, shedding, units_of):
+    """A tree of eight buses with thin lines behind a breaker. Returns the system and the island."""
+    rng = np.random.default_rng(seed)
+    grid = Feeder().line("S", "B", "CB", rate=1).line("B", "N0", "CB")
+    for bus in range(1, 8):
+        grid.line(f"N{rng.integers(bus)}", f"N{bus}", max_i_ka=rng.uniform(0.02, 0.12))
+        grid.load(f"N{bus}", rng.uniform(0.2, 1.5), sector=rng.choice(list(SECTORS)), priority=rng.integers(3))
+    units = {
+        f"u{n}": unit | {"bus": f"N{rng.integers(8)}", "grid_forming": True} for n, unit in enumerate(units_of(rng))
+    }
+    settings = {"der.units": units, "der.microgrids.mg.switch": "B-N0@B", "controller.shedding": shedding}
+    system = system_of(
+        grid.settings(), settings, {"market.damage.table": "myhre2023", "weather": "enevoldsen2021", "load": "ieee_rts"}
+    )
+    [[variant]] = system.variants([Occasion(0, 0)])
+    [area] = system.responses.states[variant.course.stages[0].state].areas
+    system.areas.prepare([area])
+    return system, system.areas.island(area)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_least_cost_shedding_is_the_optimum_of_myhres_linear_programme(seed):
+    system, island = random_island(
+        seed, "least_cost", lambda rng: [{"kind": "dispatchable", "rating_mw": rng.uniform(0.5, 3)} for _ in range(3)]
+    )
+    supply, parent, limit = system.areas.supply, island.wires.tree.parent, island.wires.capacity_mw
+    demand, ratings = system.demand.power_mva.real[island.loads], supply.plant.rating_mw[island.units]
+    cost = np.array([SECTORS[sector] for sector in system.network.net.load["sector"][island.loads]])
+    moment = blank_moment(island)
+    moment.demand_mw[:], moment.available_mw[:3], moment.capacity_mw[:] = demand, ratings, limit
+    allocate(island, supply.plant, supply.policy, moment, 0.0, np.inf, True)
+
+    points = np.eye(len(parent))
+    balance = np.hstack(
+        [points[:, island.load_point], points[:, island.unit_point], points[:, 1:] - points[:, parent[1:]]]
+    )
+    bounds = [(0, mw) for mw in (*demand, *ratings)] + [(-mw, mw) for mw in limit[1:]]
+    optimum = linprog(
+        [*cost, *[0] * (balance.shape[1] - len(cost))],
+        A_eq=balance,
+        b_eq=points[:, island.load_point] @ demand,
+        bounds=bounds,
+    )
+    assert cost @ (demand * (1 - moment.share)) == pytest.approx(optimum.fun, abs=1e-6)
+
+
+@pytest.mark.parametrize("shedding", ["all_or_nothing", "priority", "least_cost"])
+@pytest.mark.parametrize("seed", range(4))
+def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding):
+    def units_of(rng):
+        stores = [
+            {"kind": "battery", "rating_mw": rng.uniform(1, 4), "energy_mwh": rng.uniform(1, 9)} for _ in range(2)
+        ]
+        return [{"kind": "wind", "rating_mw": 9}, {"kind": "pv", "rating_mw": 3}, *stores]
+
+    system, island = random_island(seed, shedding, units_of)
+    supply, areas, limits = system.areas.supply, system.areas, system.responses.limits
+    [ready], full = areas._ready.values(), supply.plant.full_mwh[island.units[2:]]
+    memory, moment = (new_memory(supply, 0.5 * full[None], np.zeros((1, 1), bool)), blank_moment(island))
+    outages, time_h, cases, losses = UnitDraws(system, supply).outages(range(1)), 4000.3, [], []
+    while time_h < 4020:
+        before = memory.cells.charge_mwh[0].copy()
+        until_h = _step(island, supply, outages, memory, moment, np.ones(4), np.zeros(7), 0, 0, time_h, 4020.0)
+        given, after = moment.given_mw[2:4], memory.cells.charge_mwh[0]
+        assert after == pytest.approx(
+            np.minimum(before - given * (until_h - time_h) * np.where(given > 0, 1 / 0.95, 0.95), full)
+        )
+        assert (after >= 0.1 * full - 1e-9).all()
+        assert (moment.given_mw <= moment.available_mw + 1e-9).all()
+        cases.append(areas._operating(ready, moment.share * moment.demand_mw, moment.given_mw))
+        losses.append(moment.given_mw.sum() - moment.share @ moment.demand_mw)
+        time_h = until_h
+    flows, agrees = limits.solvers.runpp(np.tile(ready.closed, (len(cases), 1)), cases)
+    assert agrees.all()
+    assert losses == pytest.approx(flows.loss_mw, abs=1e-6)
+    assert flows.loading_percent.max() <= limits.max_loading_percent.max() + 1e-3
+    assert max(losses) > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_resource_of_no_size_changes_nothing(seed):
+    settings = {"seed": seed, "controller.islanding": "full_support", "der": "microgrid_b33", **years(300)}
+    nothing = {f"der.units.{name}.rating_mw": 0 for name in ("battery", "wind", "pv")}
+    assert result_of(settings, nothing).metrics == result_of(settings, nothing, {"controller.islanding": "off"}).metrics
+    tiny = result_of(settings, dict.fromkeys(nothing, 1e-09), {"power_flow": "none"}).metrics
+    passive = result_of(settings, nothing, {"power_flow": "none"}).metrics
+    assert [tiny[index] for index in ("saifi", "saidi_h", "ens_mwh")] == pytest.approx(
+        [passive[index] for index in ("saifi", "saidi_h", "ens_mwh")]
+    )
+
+
+@pytest.mark.parametrize("islanding", ["no_support", "full_support", "limited_support"])
+@pytest.mark.parametrize("seed", range(4))
+def test_with_an_ample_resource_no_outside_fault_interrupts_a_microgrid(seed, islanding):
+    net = random_net(seed)
+    net.line["failure_rate_per_km"] *= 40  # so that faults overlap
+    net.bus["name"] = [f"bus{index}" for index in net.bus.index]
+    at = f"bus{net.load.bus.iloc[-1]}"
+    elements = {
+        "bus": {"M": {"vn_kv": 20}},
+        "switch": {"coupling": {"bus": at, "element": "M", "type": ("CB", "DS")[seed % 2]}},
+        "load": {"M": {"bus": "M", "p_mw": 1}},
+    }
+    der = {"elements": elements, "microgrids": {"mg": {"switch": "coupling"}}}
+    der["units"] = {"e": {"kind": "dispatchable", "bus": "M", "rating_mw": 99, "grid_forming": True}}
+    settings = {f"der.{key}": value for key, value in der.items()} | {"controller.islanding": islanding}
+    metrics = result_of(as_settings(net), settings, {"power_flow": "none"}, years(40)).metrics
+    assert metrics["mg.islandings"] > 1
+    assert metrics["mg.saifi"] == metrics["mg.maifi_e"] == 0
+
+
+def test_islands_agree_with_runpp_alone_on_ieee33():
+    settings = MYHRE | {
+        "controller.islanding": "full_support",
+        "controller.shedding": "least_cost",
+        "market": "uniform",
+    }
+    default, reference = (
+        result_of(settings, years(4), {"power_flow": kind}) for kind in ("pandapower", "pandapower_only")
+    )
+    assert reference.counts["runpp_calls"] > 50 > default.counts["runpp_calls"]
+    assert default.metrics == pytest.approx(reference.metrics, rel=1e-5, abs=1e-9)
