@@ -1,17 +1,17 @@
 # A later entry can choose for an earlier one: a network brings its reliability data, a study anything.
 defaults:
   - _self_
-  - reliability: typical
-  - load: constant
-  - network: ieee33
-  - weather: none
-  - market: none
-  - controller: manual
-  - der: none
   - method: monte_carlo
   - power_flow: pandapower
   - tracking: mlflow
   - compute: local
+  - reliability: typical
+  - load: constant
+  - weather: none
+  - market: none
+  - controller: manual
+  - network: ieee33
+  - der: none
   - study: null
 
 seed: 1

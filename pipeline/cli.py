@@ -9,10 +9,13 @@ from pipeline.config.folders import GROUPS, options, search_path
 from pipeline.errors import InputError, without_passwords
 
 DONE, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+COMMANDS = ("check", "init", "ui")
 
 USAGE = """
   gridrel [key=value ...]          one run, or a study with study=NAME
   gridrel -m key=a,b ...           a grid over all combinations
+  gridrel check [key=value ...]    validate, and tell what was understood
+  gridrel init DIR                 write a small project to edit
   gridrel ui [--port PORT]         open the tracked runs in MLflow"""
 
 EXAMPLES = """examples:
@@ -61,27 +64,36 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _dispatch(given: argparse.Namespace) -> int:
-    from pipeline.config.compose import Composer
-    from pipeline.config.overrides import parse_overrides
-    from pipeline.study.plan import make_plan
-
     settings = [word for word in given.settings if not (given.cfg and word == "job")]  # Hydra's --cfg job
-    command = settings.pop(0) if settings[:1] == ["ui"] else "run"
+    command = settings.pop(0) if settings and settings[0] in COMMANDS else "run"
     if given.config_dir and not given.config_dir.is_dir():
         raise InputError(f"--config-dir: {given.config_dir} is not a folder.")
     if given.port is not None and command != "ui":
         raise InputError("--port is for gridrel ui.")
+    if command == "init":
+        from pipeline.study.starter import write_starter
+
+        if len(settings) != 1:
+            raise InputError("Name one folder for the new project: gridrel init DIR.")
+        print(write_starter(Path(settings[0])))
+        return DONE
+    return _with_plan(command, settings, given)
+
+
+def _with_plan(command: str, settings: list[str], given: argparse.Namespace) -> int:
+    from pipeline.config.compose import Composer
+    from pipeline.config.overrides import parse_overrides
+    from pipeline.study import conduct
+    from pipeline.study.plan import make_plan
+
     composer = Composer(search_path(given.config_dir))
     plan = make_plan(composer, *parse_overrides(settings, given.multirun), given.multirun)
     if given.cfg:
-        from pipeline.results.folder import config_text
-
-        print(config_text(plan.configs[0]), end="")
-        return DONE
-    if command == "ui":
-        from pipeline.publish.tracking import open_ui
-
-        return open_ui(plan.configs[0], given.port or 5000)
-    from pipeline.study.conduct import conduct
-
-    return DONE if conduct(plan) else MISSED
+        conduct.show_config(plan)
+    elif command == "ui":
+        return conduct.show_tracked_runs(plan, given.port or 5000)
+    elif command == "check":
+        conduct.check(plan)
+    elif not conduct.conduct(plan):
+        return MISSED
+    return DONE

@@ -29,6 +29,7 @@ class Findings:
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.notes: list[str] = []
+        self.bad_cells: set[tuple[str, str]] = set()  # row and column; one complaint about each is enough
 
     def problem(self, message: str) -> None:
         self.problems.append(message)

@@ -2,17 +2,30 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from hydra.core.object_type import ObjectType
 from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from pipeline.config.folders import BUILT_IN
 from pipeline.errors import Findings, InputError
 from pipeline.files.text import read_text
 from pipeline.files.yaml import MOST_YAML_MB, parse_yaml
 
 SUFFIXES = (".yaml", ".yml")
+BUILT_IN_CONFIG = "built_in_config"  # the name under which a user's config.yaml is laid over the built-in one
+
+
+def _as_overrides(defaults: Any, path: Path) -> list[dict[str, Any]]:
+    entries = [entry for entry in defaults if entry != "_self_"] if isinstance(defaults, list) else [defaults]
+    if not all(isinstance(entry, dict) for entry in entries):
+        raise InputError(
+            f"{path}: under `defaults`, list a group and its option on each line, such as `- network: mine`."
+        )
+    choices = {str(group).removeprefix("override "): option for entry in entries for group, option in entry.items()}
+    return [{f"override {group}": option} for group, option in choices.items() if option is not None]
 
 
 class ForgivingSource(ConfigSource):
@@ -22,6 +35,8 @@ class ForgivingSource(ConfigSource):
 
     def _file(self, config_path: str) -> Path | None:
         stem = re.sub(r"\.ya?ml$", "", config_path)
+        if stem == BUILT_IN_CONFIG:
+            return BUILT_IN / "config.yaml"
         found = [path for suffix in SUFFIXES if (path := Path(self.path, stem + suffix)).is_file()]
         if len(found) > 1:
             raise InputError(f"{found[0]} and {found[1]} are the same option. Keep one.")
@@ -32,8 +47,11 @@ class ForgivingSource(ConfigSource):
         assert path is not None
         text = read_text(path, Findings(), MOST_YAML_MB)
         package = re.search(r"^\s*#\s*@package\s+(\S+)", text, flags=re.MULTILINE)
+        tree = parse_yaml(text, path)
+        if path.parent == Path(self.path) != BUILT_IN and path.stem == "config":
+            tree["defaults"] = [BUILT_IN_CONFIG, "_self_", *_as_overrides(tree.get("defaults") or [], path)]
         try:
-            content = OmegaConf.create(parse_yaml(text, path))
+            content = OmegaConf.create(tree)
         except OmegaConfBaseException as error:
             raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
         return ConfigResult(self.provider, self.full_path(), content, {"package": package and package[1]})

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
@@ -83,6 +84,7 @@ class Table:
         return f"{self.source}, row {self.row_numbers[row]}"
 
     def problem(self, row: int, column: str, message: str) -> None:
+        self.findings.bad_cells.add((self.where(row), column))
         self.findings.problem(f"{self.where(row)}, column '{column}': {message}")
 
     def require(self, *columns: str) -> None:
@@ -156,7 +158,7 @@ class Table:
 
 def _readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark with which it is a number."""
-    cell = cell.replace("−", "-")
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
     return {
         mark: float(re.sub(rf"[^-+\deE\{mark}]", "", cell).replace(",", "."))
         for mark in ".,"

@@ -7,6 +7,7 @@ from pipeline.network.additions import add_elements, place_parks, place_units
 from pipeline.network.benchmarks import benchmark, rbts
 from pipeline.network.conform import check_shape, conform
 from pipeline.network.defaults import fill_defaults
+from pipeline.network.electrical import check_electrical_data
 from pipeline.network.elements import Net, name_elements
 from pipeline.network.libraries import pandapower_grid, simbench_grid
 from pipeline.network.model import Network, model_network
@@ -18,7 +19,7 @@ from pipeline.network.tidy import tidy
 
 def build_network(config: Config, findings: Findings) -> Network:
     net = read_net(config.network, findings)
-    check_shape(net, findings)
+    check_shape(net)
     name_elements(net)
     if config.network.side_tables:
         add_tables(net, read_grids(config.network.side_tables, findings), findings)
@@ -29,7 +30,11 @@ def build_network(config: Config, findings: Findings) -> Network:
     net = conform(net, config.power_flow.kind != "none", findings)
     tidy(net, findings)
     note_suspect_values(net, findings)
+    if config.power_flow.kind != "none":
+        check_electrical_data(net, findings)
     defaults_used = fill_defaults(net, config.reliability)
+    if not isinstance(config.network, Benchmark | Rbts) and defaults_used:
+        findings.note("Reliability data that the network leaves out come from `reliability`; gridrel check lists them.")
     place_parks(net, config.der, findings)
     network = model_network(net, config.der, defaults_used, findings)
     findings.stop_on_problems()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import Findings, some, suggest
+from pipeline.errors import Findings, InputError, some, suggest
 from pipeline.network.columns import COLUMNS, Column
 from pipeline.network.elements import ORIGIN, Net, append, describe, empty_net, name_elements, text_of
 
@@ -17,17 +17,16 @@ PASSED_TABLES = ("trafo_characteristic_table", "shunt_characteristic_table")
 FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-def check_shape(net: Net, findings: Findings) -> None:
+def check_shape(net: Net) -> None:
     """What must hold before rows can be named in messages."""
     for table in COLUMNS:
         rows = net.get(table)
         if not isinstance(rows, pd.DataFrame):
-            findings.problem(f"The network's '{table}' is not a table.")
-        elif len(rows) and not (rows.index.is_unique and pd.api.types.is_integer_dtype(rows.index)):
-            findings.problem(f"The rows of the network's '{table}' need an index of distinct whole numbers.")
-        elif not rows.columns.is_unique:
-            findings.problem(f"The network's '{table}' has a column twice.")
-    findings.stop_on_problems()
+            raise InputError(f"The network's '{table}' is not a table.")
+        if len(rows) and not (pd.api.types.is_integer_dtype(rows.index) and rows.index.is_unique):
+            raise InputError(f"The rows of the network's '{table}' need an index of distinct whole numbers.")
+        if not rows.columns.is_unique:
+            raise InputError(f"The network's '{table}' has a column twice.")
 
 
 def conform(given: Net, needs_power_flow: bool, findings: Findings) -> Net:
@@ -91,6 +90,8 @@ def _require(net: Net, table: str, needs_power_flow: bool, findings: Findings) -
         if not (column.needed == "always" or (column.needed and needs_power_flow)):
             continue
         empty = rows.index[(rows[name].isna() | (rows[name] == "")) & rows["in_service"]]
+        if ORIGIN in rows:
+            empty = empty[[(origin, name) not in findings.bad_cells for origin in rows[ORIGIN][empty]]]
         remedy = "Fill it in" + (", or run with power_flow=none." if column.needed == "power_flow" else ".")
         if len(empty):
             more = f" (and so is that of {some(rows['name'][empty[1:]])})" if len(empty) > 1 else ""
@@ -128,6 +129,8 @@ def _refuse_unsupported(net: Net, findings: Findings) -> None:
                 f"The network has {count} of '{table}' in service, which gridrel cannot model. "
                 "Replace them with load, sgen or ward elements, or take them out of service."
             )
+    if net.get("user_pf_options"):
+        findings.note("The network's user_pf_options are not used: runpp runs with its defaults.")
     if count := len(_in_service(net, "controller")):
         findings.note(f"The network's {count} pandapower controllers are not run: taps stay where they are.")
 

@@ -16,6 +16,7 @@ from pipeline.network.units import Units, units_of
 from pipeline.network.zones import Wiring, Zones, cut_into_zones, flood, protects, wire
 
 NO_FAULT = "shortage without a fault"
+MOST_FAULTS_PER_YEAR = 50_000
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,13 @@ def _check_supply(network: Network, findings: Findings) -> None:
     net, zones, switches = network.net, network.zones, network.switches
     if net.load.empty or not network.loads.customers.any():
         findings.problem("The network has no load with customers in service.")
+    rates = network.components["failure_rate"]
+    if rates.sum() > MOST_FAULTS_PER_YEAR:
+        table, index = network.components.loc[rates.idxmax(), ["table", "index"]]
+        findings.problem(
+            f"{describe(net, table, index)} fails {rates.max():.3g} times a year, and the network more than "
+            f"the limit of {MOST_FAULTS_PER_YEAR:,}. Check the units of lengths and rates."
+        )
     at_sources = mask(zones.size, network.sources.zone)
     standing_alone = np.isin(network.microgrids.of_zone, np.flatnonzero(network.microgrids.switch < 0))
     if not (at_sources | standing_alone).any():

@@ -11,7 +11,9 @@ from pipeline.errors import InputError
 from pipeline.files.write import make_folder
 from pipeline.publish import terminal, wording
 from pipeline.publish.outbox import Entry
-from pipeline.publish.tracking import entry_of, track
+from pipeline.publish.tracking import entry_of, open_ui, track
+from pipeline.publish.understood import understood
+from pipeline.results.folder import config_text
 from pipeline.run import solve, store
 from pipeline.study.compute import workers_of
 from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
@@ -20,6 +22,24 @@ from pipeline.study.report import answer, study_report
 from pipeline.study.summary import Summary, check_table, summarise, write_summary
 
 MOST_SCOPES = 12
+
+
+def show_config(plan: Plan) -> None:
+    print(config_text(plan.configs[0]), end="")
+
+
+def show_tracked_runs(plan: Plan, port: int) -> int:
+    return open_ui(plan.configs[0], port)
+
+
+def check(plan: Plan) -> None:
+    jobs = prepare_jobs(plan)
+    terminal.notes(notes_on(plan, jobs))
+    if len(jobs) > 1:
+        terminal.say(f"All {len(jobs)} cells are valid. This is the first: {jobs[0].cell.name}.")
+    for title, table in understood(jobs[0].prepared.system).items():
+        terminal.table(title, table)
+    terminal.say("No problems found.")
 
 
 def conduct(plan: Plan) -> bool:

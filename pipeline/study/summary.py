@@ -64,13 +64,15 @@ def summarise(plan: Plan, runs: list[tuple[Cell, Stored]], errors: dict[str, str
         "normality": [statistics.normality(sample) for sample in samples],
     }
     tables = {name: pd.concat([pd.DataFrame(), *parts], ignore_index=True) for name, parts in analysis.items()}
-    return Summary(runs, errors, factors, samples, _results(plan, runs, errors), tables, checks, notes)
+    results = results_table(plan.cells, {cell.name: stored.metrics for cell, stored in runs})
+    if errors:
+        results["error"] = [errors.get(cell.name) for cell in plan.cells]
+    return Summary(runs, errors, factors, samples, results, tables, checks, notes)
 
 
-def _results(plan: Plan, runs: list[tuple[Cell, Stored]], errors: dict[str, str]) -> pd.DataFrame:
-    metrics = {cell.name: stored.metrics for cell, stored in runs}
-    table = pd.DataFrame([{CASE: cell.name} | cell.levels | metrics.get(cell.name, {}) for cell in plan.cells])
-    return table.assign(error=[errors.get(cell.name) for cell in plan.cells]) if errors else table
+def results_table(cells: list[Cell], metrics: dict[str, dict[str, float]]) -> pd.DataFrame:
+    """`metrics` are by the cells' names."""
+    return pd.DataFrame([{CASE: cell.name} | cell.levels | metrics.get(cell.name, {}) for cell in cells])
 
 
 def check_table(checks: list[Check]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Complexes, Flags, Ints, floats, ints
+from pipeline.errors import InputError
 from pipeline.network.columns import COLUMNS, SWITCHED_TABLES, bus_columns
 from pipeline.network.elements import Net, quietly, shallow_copy
 from pipeline.network.model import Network
@@ -52,8 +53,10 @@ class SideBySide:
         try:
             with quietly():
                 pandapower.runpp(net, numba=False, init="dc", max_iteration=15, tolerance_mva=1e-8)
-        except (pandapower.LoadflowNotConverged, FloatingPointError):
+        except (pandapower.LoadflowNotConverged, FloatingPointError, np.linalg.LinAlgError):
             return False
+        except UserWarning as refusal:  # how pandapower rejects data
+            raise InputError(f"pandapower refuses the network: {refusal}") from None
         return True
 
     def _lay_out(self, closed: Flags, operating: Sequence[Operating]) -> Net:

@@ -1,10 +1,12 @@
 """Each function measures one thing and says what it found. Its docstring is the case and its target."""
 
 import json
+import tracemalloc
 from pathlib import Path
 
-from tests.benchmarks.measure import beside_relsad, seconds, whole_command
-from tests.helpers import command
+from tests.benchmarks.measure import beside_relsad, seconds, solve_seconds, whole_command
+from tests.helpers import SHARED, TEXTBOOK, command, result_of
+from tests.network.real_feeders import ieee8500
 
 NO_TIES = {"controller.use_ties": False}
 
@@ -51,3 +53,17 @@ MICROGRID |= {
 def microgrid():
     """The same with the microgrid, full support and power flow (25,000 × RELSAD)"""
     return beside_relsad("ieee33_mg", 100_000, MICROGRID)
+
+
+def large_feeder():
+    """The 8500-node feeder, analytical, after loading (5 s); ten such feeders (15 × the time and memory)"""
+    if not SHARED.is_dir():
+        return "needs the reference data"
+    spent_s, peak = [], []
+    for settings in (ieee8500(), ieee8500(10)):
+        spent_s.append(solve_seconds(settings, TEXTBOOK))
+        tracemalloc.start()
+        result_of(settings, TEXTBOOK)
+        peak.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    return f"{spent_s[0]:.2f} s; {spent_s[1] / spent_s[0]:.1f} × the time, {peak[1] / peak[0]:.1f} × the memory"

@@ -1,0 +1,74 @@
+"""gridrel from Python. This module is all of the public Python interface; see docs/python.md."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline.config.compose import Composer
+from pipeline.config.folders import search_path
+from pipeline.errors import InputError
+from pipeline.results.result import Result
+from pipeline.run import solve
+from pipeline.study.compute import workers_of
+from pipeline.study.execute import notes_on, prepare_jobs
+from pipeline.study.plan import Plan, make_plan
+from pipeline.study.summary import results_table
+
+__all__ = ["InputError", "Result", "run", "run_study"]
+
+
+def run(settings: Mapping[str, Any] | None = None, *, net: Any = None, config_dir: str | Path | None = None) -> Result:
+    """One run, with the command line's keys as `settings`. Nothing is written or tracked."""
+    _, [result] = _solve(settings, {}, net, config_dir, is_study=False)
+    return result
+
+
+def run_study(
+    settings: Mapping[str, Any] | None = None,
+    factors: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    net: Any = None,
+    config_dir: str | Path | None = None,
+) -> pd.DataFrame:
+    """The table of results.csv, for a grid over `factors` or for the study that `settings` name."""
+    plan, results = _solve(settings, factors or {}, net, config_dir, is_study=True)
+    table = results_table(
+        plan.cells, {cell.name: result.metrics for cell, result in zip(plan.cells, results, strict=True)}
+    )
+    table.attrs["notes"] = list(dict.fromkeys(note for result in results for note in result.notes))
+    return table
+
+
+def _solve(
+    settings: Mapping[str, Any] | None,
+    factors: Mapping[str, Sequence[Any]],
+    net: Any,
+    config_dir: str | Path | None,
+    is_study: bool,
+) -> tuple[Plan, list[Result]]:
+    single = dict(settings or {})
+    if config_dir and not Path(config_dir).is_dir():
+        raise InputError(f"config_dir: {config_dir} is not a folder.")
+    if idle := [key for key in single if key.startswith(("output_dir", "tracking.", "hydra"))]:
+        raise InputError(f"{idle[0]} is for the command. From Python, nothing is written, tracked or launched.")
+    with tempfile.TemporaryDirectory() as folder:
+        if net is not None:
+            import pandapower
+
+            if single.keys() & {"network", "network.path"}:
+                raise InputError("Give either `net` or the setting `network`.")
+            single |= {"network": "file", "network.path": str(Path(folder, "net.json"))}
+            pandapower.to_json(net, single["network.path"])
+        composer = Composer(search_path(Path(config_dir) if config_dir else None))
+        plan = make_plan(composer, single, {key: list(levels) for key, levels in factors.items()}, is_study)
+        if plan.study and not is_study:
+            raise InputError("These settings describe a study. Use run_study.")
+        jobs = prepare_jobs(plan)
+    with workers_of(plan.configs[0].compute) as workers:
+        results = [solve(job.prepared, workers) for job in jobs]
+    notes = notes_on(plan, jobs)
+    return plan, [replace(result, notes=list(dict.fromkeys(notes + result.notes))) for result in results]

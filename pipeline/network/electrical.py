@@ -1,0 +1,43 @@
+"""What the power flow needs of the branches' data."""
+
+import numpy as np
+
+from pipeline.errors import Findings, some
+from pipeline.network.elements import ORIGIN, Net, describe
+
+LEAST_IMPEDANCE_PU = 1e-6  # on 1 MVA; Newton-Raphson loses its digits below this
+MOST_RATIO_ERROR = 0.25
+
+
+def check_electrical_data(net: Net, findings: Findings) -> None:
+    bus_kv, line = net.bus["vn_kv"].to_numpy(), net.line
+    start_kv, end_kv = bus_kv[line["from_bus"]], bus_kv[line["to_bus"]]
+    for index in line.index[~np.isclose(start_kv, end_kv, rtol=0.01)]:
+        findings.problem(f"{describe(net, 'line', index)} joins buses of {start_kv[index]:g} and {end_kv[index]:g} kV.")
+    for table, sides in (("trafo", ("hv", "lv")), ("trafo3w", ("hv", "mv", "lv"))):
+        rows = net[table]
+        for side in sides:
+            rated_kv, at_kv = rows[f"vn_{side}_kv"], bus_kv[rows[f"{side}_bus"]]
+            for index in rows.index[(rated_kv / at_kv - 1).abs() > MOST_RATIO_ERROR]:
+                complaint = f"vn_{side}_kv is {rated_kv[index]:g}, but its {side}_bus has {at_kv[index]:g} kV"
+                findings.problem(f"{describe(net, table, index)}: {complaint}.")
+        for whole in (name for name in rows if name.startswith("vk_")):
+            for index in rows.index[rows[whole.replace("vk_", "vkr_")] >= rows[whole]]:
+                findings.problem(
+                    f"{describe(net, table, index)}: {whole.replace('vk_', 'vkr_')} must be below {whole}."
+                )
+        if ORIGIN in rows:  # pandapower would ignore a tap position that comes without a type
+            rows.loc[
+                rows[ORIGIN].notna() & rows["tap_pos"].notna() & (rows["tap_changer_type"] == ""), "tap_changer_type"
+            ] = "Ratio"
+    _give_lines_a_reactance(net, LEAST_IMPEDANCE_PU * start_kv**2, findings)
+
+
+def _give_lines_a_reactance(net: Net, least_ohm: np.ndarray, findings: Findings) -> None:
+    line = net.line
+    too_low = (line["x_ohm_per_km"] * line["length_km"]).abs() < least_ohm
+    if too_low.any():
+        findings.note(f"line {some(line['name'][too_low], 3)}: a negligible reactance stands in for none.")
+        no_length = line["length_km"] == 0
+        line.loc[no_length, ["length_km", "failure_rate_per_km"]] = 1e-6, 0.0
+        line.loc[too_low, "x_ohm_per_km"] = (least_ohm / line["length_km"])[too_low]

@@ -1,0 +1,68 @@
+"""`gridrel check`: what was understood of a system."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.config.base import flatten
+from pipeline.errors import some
+from pipeline.methods.system import System
+from pipeline.network.columns import COLUMNS
+from pipeline.publish.wording import readable
+from pipeline.supply.limits import FlowLimits
+
+
+def understood(system: System) -> dict[str, pd.DataFrame]:
+    tables = {
+        "Network": pd.DataFrame(_facts(system), columns=["What", "Found"]),
+        "Feeders and microgrids": _scopes(system),
+        "Cells filled from the `reliability` settings": _defaults(system),
+    }
+    return {title: table for title, table in tables.items() if len(table)}
+
+
+def _facts(system: System) -> list[tuple[str, str]]:
+    network, net, switches = system.network, system.network.net, system.network.net.switch
+    kinds = switches["type"][network.switches.protects].value_counts()
+    facts = [
+        ("Elements", ", ".join(f"{len(net[table])} {table}" for table in COLUMNS if len(net[table]))),
+        ("Lines", f"{net.line['length_km'].sum():,.1f} km"),
+        ("Customers", f"{network.loads.customers.sum():,.0f}"),
+        ("Load", f"{system.demand.mean_mw.sum():.4g} MW on average, {system.demand.total_mw().max():.4g} MW at most"),
+        ("Sources at", some(net.bus["name"][network.sources.bus]) or "none"),
+        ("Protection", ", ".join(f"{count} {kind}" for kind, count in kinds.items()) or "none"),
+        ("Ties", some(switches["name"][~network.switches.closed], 10) or "none"),
+        ("Faults", f"{network.components['failure_rate'].sum():.4g} a year"),
+    ]
+    if len(network.units):
+        units = network.units.rows.groupby("kind").agg(count=("name", "size"), mw=("rating_mw", "sum"))
+        facts.append(
+            ("Units", ", ".join(f"{count:.0f} {kind} ({mw:.4g} MW)" for kind, (count, mw) in units.iterrows()))
+        )
+    if not isinstance(limits := system.responses.limits, FlowLimits):
+        return [*facts, ("Power flow", "not run")]
+    vm_pu, loading = limits.intact.vm_pu[-1], limits.intact.loading_percent[-1]
+    if np.isfinite(vm_pu).any():
+        lowest = f"{np.nanmin(vm_pu):.4f} pu (at {net.bus['name'][np.nanargmin(vm_pu)]})"
+        facts.append(("Voltage at the highest load", f"{lowest} to {np.nanmax(vm_pu):.4f} pu"))
+    if loading.any():
+        names = [*net.line["name"], *net.trafo["name"], *net.trafo3w["name"]]
+        facts.append(("Highest loading", f"{loading.max():.1f} % (on {names[loading.argmax()]})"))
+    return [*facts, ("Losses", f"{limits.intact.loss_mw[-1]:.4g} MW")]
+
+
+def _scopes(system: System) -> pd.DataFrame:
+    network = system.network
+    loads = pd.DataFrame({"Loads": 1, "Customers": network.loads.customers, "Mean MW": system.demand.mean_mw})
+    totals = loads.groupby(network.loads.scope).sum().reindex(range(len(network.scopes)), fill_value=0)
+    return readable(totals.assign(Name=network.scopes)[["Name", *loads]])
+
+
+def _defaults(system: System) -> pd.DataFrame:
+    values = flatten(system.config.reliability.model_dump(), "reliability.")
+    rows = [
+        (key, values[key], count)
+        for key, count in system.network.defaults_used.items()
+        # The repair time of what never fails is of no interest.
+        if values[key] and values.get(key.replace("repair_h", "failure_rate"), 1)
+    ]
+    return readable(pd.DataFrame(rows, columns=["Setting", "Value", "Cells"]))

@@ -1,0 +1,54 @@
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pipeline import api
+from pipeline.cli import main
+from tests.helpers import ROOT, command, metrics_in
+from tests.random_nets import as_settings, random_net
+
+
+def test_the_commands_of_the_guide(monkeypatch, capsys):
+    guide = (ROOT / "docs" / "own-network.md").read_text(encoding="utf-8")
+    lines = [line for block in re.findall(r"```sh\n(.*?)```", guide, flags=re.DOTALL) for line in block.splitlines()]
+    for program, *arguments in (shlex.split(line, comments=True) for line in lines):
+        if program == "cd":
+            monkeypatch.chdir(arguments[0])
+        else:
+            assert (program, main(arguments)) == ("gridrel", 0)
+    printed = capsys.readouterr().out
+    for words in (
+        "2 CB, 1 fuse",
+        "Tie",
+        "410",
+        "reliability.line.repair_h",
+        "Voltage at the highest load",
+        "feeder North 1",
+    ):
+        assert words in printed
+    assert len(pd.read_csv("outputs/switching/results.csv")) == 4
+    assert list(Path("outputs/runs").glob("*/report.html"))
+
+
+def test_init_overwrites_nothing(refused):
+    main(["init", "here"])
+    Path("here/network/bus.csv").write_text("mine")
+    assert "Nothing was written" in refused("init", "here")
+    assert Path("here/network/bus.csv").read_text() == "mine"
+
+
+def test_the_python_interface_gives_what_the_command_gives():
+    net = random_net(1)
+    result = api.run({"method.years": 200}, net=net)
+    assert not Path("outputs").exists()
+    folder = command("network=file", f"network.path={as_settings(net)['network.path']}", "method.years=200")
+    assert result.metrics == metrics_in(folder)
+    pd.testing.assert_frame_equal(result.load_points, pd.read_csv(folder / "load_points.csv"), check_dtype=False)
+
+    table = api.run_study({"network": "six_bus", "method": "analytical"}, {"reliability.switch.switching_h": [1, 2]})
+    assert table["saidi_h"].round(4).to_list() == [0.9395, 1.2895]
+    with pytest.raises(api.InputError, match=r"Did you mean method\.years"):
+        api.run({"method.yaers": 5})
