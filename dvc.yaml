@@ -76,3 +76,38 @@ stages:
     - outputs/rbts_microgrid_placement/summary.json: {cache: false}
     plots:
     - outputs/rbts_microgrid_placement/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
+  storage_deferral:
+    cmd: gridrel study=storage_deferral
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/gautam_f4.yaml,
+      conf/der/none.yaml, conf/load/constant.yaml, conf/load/ieee_rts.yaml, conf/market/investor.yaml, conf/market/investor_contract.yaml,
+      conf/market/none.yaml, conf/market/operator.yaml, conf/method/monte_carlo.yaml, conf/network/gautam_f4.yaml,
+      conf/network/ieee33.yaml, conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml,
+      conf/reliability/rbts_lines.yaml, conf/reliability/typical.yaml, conf/study/storage_deferral.yaml, conf/tracking/mlflow.yaml,
+      conf/weather/enevoldsen2021.yaml, conf/weather/none.yaml]
+    metrics:
+    - outputs/storage_deferral/summary.json: {cache: false}
+    plots:
+    - outputs/storage_deferral/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
+  storage_markets:
+    cmd: gridrel study=storage_markets
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/gautam_f4.yaml,
+      conf/der/none.yaml, conf/load/constant.yaml, conf/load/ieee_rts.yaml, conf/market/investor.yaml, conf/market/investor_contract.yaml,
+      conf/market/none.yaml, conf/market/operator.yaml, conf/method/monte_carlo.yaml, conf/network/gautam_f4.yaml,
+      conf/network/ieee33.yaml, conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml,
+      conf/reliability/rbts_lines.yaml, conf/reliability/typical.yaml, conf/study/storage_markets.yaml, conf/tracking/mlflow.yaml,
+      conf/weather/enevoldsen2021.yaml, conf/weather/none.yaml]
+    metrics:
+    - outputs/storage_markets/summary.json: {cache: false}
+    plots:
+    - outputs/storage_markets/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}
+  storage_value:
+    cmd: gridrel study=storage_value
+    deps: [pipeline, requirements.txt, conf/compute/local.yaml, conf/config.yaml, conf/controller/manual.yaml, conf/der/gautam_f1.yaml,
+      conf/der/none.yaml, conf/load/constant.yaml, conf/load/ieee_rts.yaml, conf/market/none.yaml, conf/market/peak_shaving.yaml,
+      conf/method/monte_carlo.yaml, conf/network/gautam_f1.yaml, conf/network/ieee33.yaml, conf/power_flow/none.yaml,
+      conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml, conf/reliability/rbts_lines.yaml, conf/reliability/typical.yaml,
+      conf/study/storage_value.yaml, conf/tracking/mlflow.yaml, conf/weather/enevoldsen2021.yaml, conf/weather/none.yaml]
+    metrics:
+    - outputs/storage_value/summary.json: {cache: false}
+    plots:
+    - outputs/storage_value/expectations.csv: {cache: false, x: deviation_percent, y: cell, template: scatter}

@@ -8,10 +8,12 @@ from pathlib import Path
 
 from pipeline.config.schema import Config, MonteCarlo
 from pipeline.errors import Findings
+from pipeline.market.regulation import with_regulation
 from pipeline.methods.analytical.solve import analyse
 from pipeline.methods.idle import idle_settings
 from pipeline.methods.monte_carlo.simulate import Progress, Workers, simulate
 from pipeline.methods.scope import check_method
+from pipeline.methods.shortage import shortage_metrics
 from pipeline.methods.system import System, build_system
 from pipeline.publish.run_report import run_report
 from pipeline.results import provenance
@@ -48,8 +50,15 @@ def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress
     """Stage 3."""
     start, system, method = time.perf_counter(), prepared.system, prepared.system.config.method
     result = simulate(system, method, workers, progress) if isinstance(method, MonteCarlo) else analyse(system)
-    currency = system.costs.currency if system.costs else None
-    return replace(result, currency=currency, notes=prepared.notes + result.notes, seconds=time.perf_counter() - start)
+    result = with_regulation(result, system.config.market.regulation, system.config.indices.tail_share)
+    return replace(
+        result,
+        metrics=result.metrics | system.market.metrics | shortage_metrics(system),
+        tables=result.tables | ({} if system.market.schedule is None else {"schedule": system.market.schedule}),
+        currency=system.costs.currency if system.costs else None,
+        notes=prepared.notes + result.notes,
+        seconds=time.perf_counter() - start,
+    )
 
 
 def store(prepared: Prepared, result: Result, folder: Path, title: str) -> Stored:

@@ -14,6 +14,7 @@ NEEDS = {
     "compute=dask": lambda: ["compute.address=tcp://127.0.0.1:1", "--cfg"],
     "tracking=mlflow": lambda: ["--cfg"],
     "network=simbench": lambda: ["--cfg"],
+    **{f"der={name}": lambda name=name: [f"network={name}"] for name in ("gautam_f1", "gautam_f4")},
     "der=rbts_microgrid": lambda: ["network=rbts_bus6_f4"],
     **dict.fromkeys(("load=file", "load=temperature"), lambda: ["load.path=mine.csv", "--cfg"]),
     "load=simbench": lambda: ["--cfg"],

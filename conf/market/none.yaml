@@ -8,3 +8,7 @@ damage:  # what interruptions cost: give one of the first three
   per_kw_of: null      # peak or demand; null: what the table was made for
   sectors: {}          # the table's name for a sector, such as {farm: industrial}
   hour_factors: null   # 24 factors, by the hour in which an interruption starts
+
+substation_limit_mw: null             # import above this is shed, with no fault at all
+peak_hours: [16, 17, 18, 19, 20, 21]  # for the capacity value of PV
+regulation: {}                        # by index: {target, dead_band_percent, slope, cap, weight}

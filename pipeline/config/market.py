@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.config.base import InputPath, NonNegative, Section, Share
+from pipeline.config.base import Count, InputPath, NonNegative, Section, Share
+
+Hour = Annotated[Count, Field(le=23)]
 
 
 class Standby(Section):
@@ -26,6 +28,54 @@ class UniformCharge(Section):
         if self.low_soc > self.high_soc:
             raise ValueError("low_soc must not be above high_soc")
         return self
+
+
+class Scheduled(Section):
+    end_soc: Share
+    cycles_per_day: NonNegative
+    least_power_share: Share
+
+
+class PeakShaving(Scheduled):
+    kind: Literal["peak_shaving"]
+
+
+class Trading(Scheduled):
+    prices_path: InputPath | None
+    synthetic_peak_hour: Hour
+    cost_per_mwh: NonNegative
+    capacity_mw: NonNegative
+    capacity_hours: tuple[Hour, ...]
+    capacity_penalty_per_mwh: NonNegative | None
+
+    @model_validator(mode="after")
+    def _capacity_has_hours(self) -> Self:
+        if self.capacity_mw and not self.capacity_hours:
+            raise ValueError("capacity_mw needs capacity_hours")
+        return self
+
+
+class Investor(Trading):
+    kind: Literal["investor"]
+
+
+class Operator(Trading):
+    kind: Literal["operator"]
+    shedding_cost_per_mwh: NonNegative
+
+
+class Contracted(Trading):
+    kind: Literal["investor_contract"]
+    contract_mw: NonNegative | None
+    contract_penalty_per_mwh: NonNegative | None
+
+
+class Incentive(Section):
+    target: NonNegative
+    dead_band_percent: NonNegative  # its whole width, as a share of the target
+    slope: NonNegative  # paid for each unit of the index beyond the band
+    cap: NonNegative
+    weight: NonNegative
 
 
 class Damage(Section):
@@ -51,5 +101,11 @@ class Damage(Section):
 
 
 class Market(Section):
-    storage: Annotated[Standby | FixedCharge | UniformCharge, Field(discriminator="kind")]
+    storage: Annotated[
+        Standby | FixedCharge | UniformCharge | PeakShaving | Investor | Operator | Contracted,
+        Field(discriminator="kind"),
+    ]
     damage: Damage
+    substation_limit_mw: NonNegative | None
+    peak_hours: Annotated[tuple[Hour, ...], Field(min_length=1)]
+    regulation: dict[str, Incentive]

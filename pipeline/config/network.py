@@ -22,7 +22,9 @@ class Rbts(AnyNetwork):
     name: Literal["rbts_bus2", "rbts_bus5", "rbts_bus6", "rbts_bus6_f4"]
     case: Literal["A", "B", "C", "D", "E", "F"]
     rates_kv: Positive | None
+    feeders: tuple[str, ...]
     perfect_transformers: tuple[str, ...]
+    perfect_laterals: bool
 
 
 class NetworkFile(AnyNetwork):

@@ -100,7 +100,9 @@ def _grid(source: str, rows: Iterable[tuple[int, list[str]]], delimiter: str = "
         count += len(row) + 1
         if count > MOST_CELLS:
             raise InputError(f"{source} has more than the limit of {MOST_CELLS:,} cells.")
-        cells = [cell if isinstance(cell, StoredNumber) else " ".join(cell.replace("\u200b", "").split()) for cell in row]
+        cells = [
+            cell if isinstance(cell, StoredNumber) else " ".join(cell.replace("\u200b", "").split()) for cell in row
+        ]
         if any(cells):
             kept.append((number, cells))
     return Grid(source, kept, delimiter)

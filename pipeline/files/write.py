@@ -1,6 +1,7 @@
 """Atomic writing: a reader finds the old file or the new one, never a part."""
 
 import json
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,4 +50,5 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def _as_text(cell: Any) -> Any:
     """A spreadsheet would run a name such as =A1 as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+    is_formula = isinstance(cell, str) and re.match(r"[=@\t\r]|[-+](?![\d.,± ]+$)", cell)
+    return f"'{cell}" if is_formula else cell

@@ -7,7 +7,7 @@ from pipeline.config.network import WIDEST_CV
 from pipeline.config.schema import MonteCarlo
 from pipeline.methods.system import System
 
-ISLAND_KEYS = [f"controller.{key}" for key in ("black_start", "restart_h", "shedding", "shed_loads_return", "stages")]
+ISLAND_KEYS = [f"controller.{key}" for key in ("black_start", "restart_h", "shed_loads_return", "stages")]
 MICROGRID_KEYS = [
     f"controller.{key}" for key in ("reconnect", "failed_transfer_probability", "internal_shutdown_probability")
 ]
@@ -46,9 +46,14 @@ def _reasons(system: System) -> dict[str, str]:
 def _resource_reasons(system: System) -> dict[str, str]:
     config, controller, rules = system.config, system.config.controller, system.responses.rules
     kinds = set(system.network.units.rows["kind"])
-    has_islands = rules.forming.any() or (controller.islanding == "off" and system.network.units.forms_grid.any())
+    has_islands = system.network.units.forms_grid.any() or config.der.microgrids
     conditions = [
         ("no unit may form an island", rules.forming.any(), ISLAND_KEYS),
+        (
+            "no load is ever shed",
+            rules.forming.any() or config.market.substation_limit_mw is not None,
+            ["controller.shedding"],
+        ),
         ("no unit is grid-forming", has_islands, ["controller.islanding"]),
         ("no microgrid can be an island", rules.in_microgrid.any(), MICROGRID_KEYS),
         (
@@ -67,7 +72,8 @@ def _resource_reasons(system: System) -> dict[str, str]:
             ["weather", "weather.path"],
         ),
         ("interruptions have no cost", system.costs, [f"market.damage.{key}" for key in DAMAGE_DETAILS]),
-        ("load.year is 0", config.load.year, ["load.growth_percent"]),
+        ("there is no PV", "pv" in kinds, ["market.peak_hours"]),
+        ("load.year is 0", config.load.year or "deferred_years" in system.market.metrics, ["load.growth_percent"]),
         ("load.growth_percent is 0", config.load.growth_percent, ["load.year"]),
         *(
             (f"there is no unit of kind {kind}", kind in kinds, [f"der.typical.{kind}"])

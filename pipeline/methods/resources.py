@@ -34,16 +34,11 @@ def failing_parts(units: Units) -> Parts:
     return Parts(list(name), ints(numbers[0]), *map(floats, numbers[1:]))
 
 
-def battery_cells(supply: Supply) -> Ints:
-    plant = supply.plant
-    return ints(plant.first_cell[:-1][(np.diff(plant.first_cell) > 0) & ~plant.is_park])
-
-
 def new_memory(supply: Supply, battery_mwh: Floats, transfer_fails: Flags) -> Memory:
     """Both arrays are by spell. The cars are still to be parked."""
     plant, (spells, microgrids) = supply.plant, transfer_fails.shape
     cells = Cells(*(np.zeros((spells, plant.first_cell[-1] * (kept or plant.is_park.any()))) for kept in (1, 0, 0, 0)))
-    cells.charge_mwh[:, battery_cells(supply)] = battery_mwh
+    cells.charge_mwh[:, plant.first_cell[:-1][plant.is_battery]] = battery_mwh
     return Memory(
         cells,
         np.full((spells, len(plant.owner)), RUNNING),

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, complexes, ints
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Ints, complexes, ints
 from pipeline.config.schema import Config, PowerFlow
 from pipeline.errors import Findings, some
-from pipeline.market.charge import Charge, unscheduled_charge
 from pipeline.market.damage import Costs, build_costs
+from pipeline.market.outcome import Outcome, market_outcome
+from pipeline.market.schedule import Fleet
 from pipeline.network.build import build_network
 from pipeline.network.model import Network
 from pipeline.profiles.demand import Demand
@@ -26,7 +27,7 @@ from pipeline.response.rules import Rules
 from pipeline.response.variants import Occasion, Variant, variants
 from pipeline.results.indices import Scopes
 from pipeline.supply.limits import BalanceLimits, FlowLimits, Limits
-from pipeline.supply.plant import build_plant, build_policy
+from pipeline.supply.plant import Plant, build_plant, build_policy
 from pipeline.supply.stepping import Supply
 
 
@@ -39,7 +40,8 @@ class System:
     levels: LoadLevels
     responses: Responses
     areas: Areas | None  # None if nothing is ever stepped
-    charge: Charge
+    rank: Ints  # each load's place in the order of serving
+    market: Outcome
     costs: Costs | None
     law: RepairLaw
     scopes: Scopes
@@ -75,7 +77,9 @@ def build_system(config: Config, findings: Findings) -> System:
     responses = Responses(rules, levels, limits, cost_per_mwh)
 
     supply = _supply(config, network, demand, outputs, findings)
-    is_battery = network.units.stores & ~supply.plant.is_park
+    by_cost = cost_per_mwh * (config.controller.shedding == "least_cost")
+    # By priority, unless least cost says otherwise. Among equals the dearer load comes first.
+    rank = ints(np.argsort(np.lexsort((-cost_per_mwh, -network.loads.priority, -by_cost))))
     is_stepped = rules.forming.any() or supply.plant.is_park.any()
     _check_resources(config, rules, costs, findings)
     findings.stop_on_problems()
@@ -86,8 +90,9 @@ def build_system(config: Config, findings: Findings) -> System:
         outputs=outputs,
         levels=levels,
         responses=responses,
-        areas=Areas(responses, supply, cost_per_mwh) if is_stepped else None,
-        charge=unscheduled_charge(config.market, supply.plant.empty_mwh[is_battery], supply.plant.full_mwh[is_battery]),
+        areas=Areas(responses, supply, rank) if is_stepped else None,
+        rank=rank,
+        market=market_outcome(config, network.units, _fleet(supply.plant), demand, outputs, findings),
         costs=costs,
         law=RepairLaw(config.reliability, config.indices.sustained_h),
         scopes=Scopes(network, has_costs=costs is not None),
@@ -119,12 +124,15 @@ def _outputs(config: Config, network: Network, climate: Climate, findings: Findi
     return outputs
 
 
-def _firm_mva(network: Network, outputs: list[Chances]) -> np.ndarray:
-    """Storage and the config's dispatchable units stand by while the grid is there."""
+def _firm_mva(network: Network, outputs: list[Chances]) -> Complexes:
     rows = network.units.rows
-    running = (rows["table"] != "storage") & (rows["type"] != "dispatchable")
     power_mva = complexes(rows["rating_mw"] + 1j * (rows["q_mvar"] * rows["scaling"]).astype(float).fillna(0))
-    return complexes(power_mva * running * [output.values.min() for output in outputs])
+    return complexes(power_mva * network.units.runs * [output.values.min() for output in outputs])
+
+
+def _fleet(plant: Plant) -> Fleet:
+    fields = plant.rating_mw, plant.empty_mwh, plant.full_mwh, plant.charge_efficiency, plant.discharge_efficiency
+    return Fleet(*(field[plant.is_battery] for field in fields))
 
 
 def _supply(config: Config, network: Network, demand: Demand, outputs: list[Chances], findings: Findings) -> Supply:

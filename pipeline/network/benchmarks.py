@@ -2,10 +2,14 @@
 
 from pathlib import Path
 
+import numpy as np
+
+from pipeline.arrays import ints
 from pipeline.config.network import Rbts
 from pipeline.errors import Findings, suggest
 from pipeline.network.elements import Names, Net
 from pipeline.network.tables import net_from_tables, read_grids
+from pipeline.network.zones import connected
 
 DATA = Path(__file__).parent / "data"
 
@@ -19,7 +23,13 @@ def benchmark(name: str, findings: Findings) -> Net:
 
 def rbts(choice: Rbts, findings: Findings) -> Net:
     net = benchmark(choice.name, findings)
+    if choice.feeders:
+        _keep_feeders(net, choice.feeders, findings)
     kind, is_tie = net.switch["type"], net.switch["et"] == "b"
+    if choice.perfect_laterals:
+        net.line.loc[
+            net.switch["element"][(kind == "fuse") & (net.switch["et"] == "l")].to_list(), "failure_rate_per_km"
+        ] = 0.0
     net.switch = net.switch[
         (kind == "CB")
         | (is_tie & (choice.case in WITH_TIES))
@@ -36,3 +46,19 @@ def rbts(choice: Rbts, findings: Findings) -> Net:
         else:
             net.trafo.loc[index, "failure_rate"] = 0.0
     return net
+
+
+def _keep_feeders(net: Net, feeders: tuple[str, ...], findings: Findings) -> None:
+    for feeder in sorted(set(feeders) - set(net.load["feeder"])):
+        findings.problem(f"network.feeders: there is no '{feeder}'. {suggest(feeder, net.load['feeder'])}")
+    pairs = ints(np.vstack([net.line[["from_bus", "to_bus"]], net.trafo[["hv_bus", "lv_bus"]]]))
+    supplies = ints(net.ext_grid["bus"])
+    area = connected(len(net.bus), pairs[~np.isin(pairs[:, 0], supplies)])
+    kept = np.isin(area, area[ints(net.load["bus"][net.load["feeder"].isin(feeders)])])
+    for table, column in (("line", "to_bus"), ("trafo", "lv_bus"), ("load", "bus")):
+        net[table] = net[table][kept[ints(net[table][column])]].copy()
+    net.bus = net.bus[kept | net.bus.index.isin(supplies)].copy()
+    on = net.switch["element"]
+    net.switch = net.switch[
+        ((net.switch["et"] == "l") & on.isin(net.line.index)) | ((net.switch["et"] == "t") & on.isin(net.trafo.index))
+    ]

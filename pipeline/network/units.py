@@ -31,6 +31,11 @@ class Units:
     def __len__(self) -> int:
         return len(self.bus)
 
+    @property
+    def runs(self) -> Flags:
+        """While the grid is there. Storage and the config's dispatchable units stand by."""
+        return flags(~self.stores & (self.rows["type"] != "dispatchable"))
+
 
 def units_of(net: Net, der: Der, zone_of_node: Ints, findings: Findings) -> Units:
     tables = {"sgen": net.sgen, "gen": net.gen[~net.gen["slack"]], "storage": net.storage}

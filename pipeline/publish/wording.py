@@ -16,6 +16,8 @@ LABELS = {
     "asai": ("ASAI", "share of time supplied"),
     "maifi_e": ("MAIFI-E", "momentary events a year"),
     "ecost": ("ECOST", "{currency} a year"),
+    "payment": ("Regulator's payment", "to the operator, a year"),
+    "market_revenue": ("Market revenue", "a year, in the prices' currency"),
     "islandings": ("Islandings", "a year"),
     "ev_demand_mwh": ("EV demand not served", "MWh a year"),
 }

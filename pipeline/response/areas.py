@@ -12,7 +12,6 @@ from pipeline.supply.dispatch import Moment, blank_moment
 from pipeline.supply.flow import Operating
 from pipeline.supply.island import BY_BALANCE, BY_RUNPP, BY_SWEEP, Island, lay_out_island, with_wires
 from pipeline.supply.limits import Condition, FlowLimits, condition_at
-from pipeline.supply.plant import LEAST_COST
 from pipeline.supply.settle import UNSOLVABLE
 from pipeline.supply.stepping import DARK, IN_AREA, ON_GRID, Memory, Segments, Supply, UnitOutages, step_segments
 
@@ -27,11 +26,9 @@ class Ready:
 
 
 class Areas:
-    def __init__(self, responses: Responses, supply: Supply, cost_per_mwh: Floats) -> None:
+    def __init__(self, responses: Responses, supply: Supply, rank: Ints) -> None:
         self.responses, self.network, self.supply = responses, responses.network, supply
-        by_cost = -cost_per_mwh if supply.policy.shedding == LEAST_COST else 0 * cost_per_mwh
-        # By priority, unless least cost says otherwise. Among equals the dearer load comes first.
-        self._rank = ints(np.argsort(np.lexsort((-cost_per_mwh, -self.network.loads.priority, by_cost))))
+        self._rank = rank
         self._ready: dict[Area, Ready] = {}
 
     def of(self, state: State) -> tuple[Area, ...]:

@@ -1,7 +1,8 @@
 """A run's folder. run.json is written last, so a folder that has it is whole."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,11 @@ from pipeline.files.write import make_folder, replacing, write_csv, write_json, 
 from pipeline.results.result import Result
 
 FORMAT_VERSION = 1
-OPTIONAL_FILES = ("years.parquet",)
+OPTIONAL_FILES = (
+    "years.parquet",
+    *(f"{name}.csv" for name in ("schedule", "supply", "log", "by_hour", "islandings", "sags", "ranking", "plan")),
+)
+LOAD_PREFIX = "load."
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,20 @@ class Stored:
             return None
         return floats(pd.read_parquet(path, columns=[index])[index])
 
+    def with_load_points(self, indices: Iterable[str]) -> "Stored":
+        """With those of the indices among its metrics that name a load point's, such as load.LP1.ens_mwh."""
+        if not (wanted := [index for index in indices if index.startswith(LOAD_PREFIX)]):
+            return self
+        points, metrics = (
+            pd.read_csv(self.folder / "load_points.csv", dtype={"name": str}).set_index("name"),
+            dict(self.metrics),
+        )
+        for index in (*wanted, *(f"{index}_se" for index in wanted)):
+            name, _, column = index.removeprefix(LOAD_PREFIX).rpartition(".")
+            if name in points.index and column in points.select_dtypes("number"):
+                metrics[index] = float(points.loc[name, column])
+        return replace(self, metrics=metrics)
+
     @property
     def files(self) -> list[Path]:
         return [self.folder / name for name in self.record["files"]]
@@ -41,6 +60,7 @@ def write_run(folder: Path, config: Config, result: Result, report: str, record:
     for name in ("run.json", *OPTIONAL_FILES):
         (folder / name).unlink(missing_ok=True)
     tables = {"load_points.csv": result.load_points, "contributions.csv": result.contributions}
+    tables |= {f"{name}.csv": table for name, table in result.tables.items()}
     texts = {"config.yaml": config_text(config), "report.html": report}
     write_json(folder / "metrics.json", result.metrics)
     for name, table in tables.items():

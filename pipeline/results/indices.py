@@ -127,6 +127,15 @@ class Scopes:
             return [name for name in self.names if name not in ISLAND_SUMS[1:]]
         return [*self.sums, *ISLAND_SUMS * (scope <= self._microgrids)]
 
+    def yearly_columns(self) -> dict[str, tuple[int, int]]:
+        """The scope and the sum of each column of years.parquet."""
+        return {
+            prefix + name: (scope, self.names.index(name))
+            for scope, prefix in enumerate(self.prefixes)
+            for name in self.reported(scope)
+            if not prefix or name in (*MAIN, "ecost")
+        }
+
     def metrics(self, means: Floats, covariance: Floats | None = None) -> dict[str, float]:
         """Every scope's sums with all that follows from them. `covariance` is that of the means."""
         metrics = {}

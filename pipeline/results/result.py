@@ -30,6 +30,7 @@ class Result:
     years: pd.DataFrame | None = None
     counts: dict[str, int] = field(default_factory=dict)  # of work done; they vary with the workers
     notes: list[str] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # more, by method and market
     currency: str | None = None
     seconds: float = 0.0
 

@@ -39,6 +39,8 @@ class Summary:
 
 def summarise(plan: Plan, runs: list[tuple[Cell, Stored]], errors: dict[str, str]) -> Summary:
     assert plan.study is not None
+    named = [*plan.study.indices, *(index for one in plan.study.expect for index in (*one.values, one.index or ""))]
+    runs = [(cell, stored.with_load_points(named)) for cell, stored in runs]
     notes = [note for _, stored in runs for note in stored.record["notes"]]
     notes += [f"The factor {factor} changes nothing." for factor in statistics.idle_factors(runs)]
     samples = [Sample(index, runs) for index in plan.study.indices]

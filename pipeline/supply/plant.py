@@ -32,6 +32,10 @@ class Plant(NamedTuple):
     charge_efficiency: Floats
     discharge_efficiency: Floats
 
+    @property
+    def is_battery(self) -> Flags:
+        return flags((np.diff(self.first_cell) > 0) & ~self.is_park)
+
 
 class Policy(NamedTuple):
     shedding: int

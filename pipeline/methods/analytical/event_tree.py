@@ -77,7 +77,7 @@ def hardware_states(system: System, ledger: Ledger) -> list[tuple[float, Floats]
 
 def charge_nodes(system: System, count: int = CHARGE_NODES) -> Floats:
     """Equally likely charges, as node × battery."""
-    charge, chances = system.charge, (np.arange(count) + 0.5) / count
+    charge, chances = system.market.charge, (np.arange(count) + 0.5) / count
     nodes = np.quantile(charge.course_mwh, chances, axis=1) + np.outer(chances, charge.spread_mwh)
     return floats(nodes if np.ptp(nodes, axis=0).any() else nodes[:1])
 

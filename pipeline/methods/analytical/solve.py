@@ -3,14 +3,17 @@
 import numpy as np
 from scipy import stats
 
+from pipeline.arrays import ROUNDING_H, Floats
 from pipeline.config.schema import Analytical
 from pipeline.methods.analytical.event_tree import equipment_branches, reduced_scenarios
 from pipeline.methods.analytical.frozen import add_frozen
 from pipeline.methods.analytical.modes import Ledger, Mode, failure_modes
 from pipeline.methods.analytical.passive import add_passive
+from pipeline.methods.monte_carlo.interruptions import costs_of
+from pipeline.methods.shortage import shortage_of
 from pipeline.methods.system import System
 from pipeline.response.responses import INTACT
-from pipeline.results.indices import Quantity
+from pipeline.results.indices import ADDITIVE, Quantity
 from pipeline.results.result import Result, contribution_table, load_point_table
 from pipeline.supply.stepping import ISLAND_H, ISLANDINGS
 
@@ -47,13 +50,40 @@ def _add_islandings(system: System, mode: Mode, ledger: Ledger) -> None:
         before = now
 
 
+def _add_shortage(system: System, ledger: Ledger) -> Floats:
+    """What each load meets in every year, with no fault."""
+    certain, counting = np.zeros_like(ledger.by_load), system.config.indices
+    if met := shortage_of(system):
+        share, is_sustained = met.high - met.low, met.duration_h > counting.sustained_h + ROUNDING_H
+        cost = costs_of(met, system.costs) if system.costs else 0 * share
+        sustained = (
+            np.column_stack([np.ones(len(share)), met.duration_h, met.energy_mwh, met.power_mw]) * is_sustained[:, None]
+        )
+        rows = np.column_stack([sustained, ~is_sustained, cost, cost * ~is_sustained])
+        np.add.at(certain[:, :ADDITIVE], met.load, rows * share[:, None])
+        ledger.by_component[system.network.no_fault] = system.scopes.system_shares(
+            np.arange(len(certain)), certain
+        ).sum(axis=0)
+        np.maximum.at(certain[:, Quantity.ANY], met.load, met.high * is_sustained)
+        np.maximum.at(certain[:, Quantity.LONG], met.load, met.high * (met.duration_h >= counting.celid_h - ROUNDING_H))
+    return certain
+
+
 def _result(system: System, ledger: Ledger) -> Result:
     by_load, scopes = ledger.by_load, system.scopes
-    # A customer's interruptions in a year are a Poisson count.
-    frequency = by_load[:, Quantity.FREQUENCY]
-    by_load[:, Quantity.ANY] = -np.expm1(-frequency)
-    by_load[:, Quantity.MANY] = stats.poisson.sf(system.config.indices.cemi_n, frequency)
-    by_load[:, Quantity.LONG] = -np.expm1(-by_load[:, Quantity.LONG])
+    certain = _add_shortage(system, ledger)
+    # A customer's interruptions by faults in a year are a Poisson count.
+    frequency = np.maximum(by_load[:, Quantity.FREQUENCY], 0)
+    many = system.config.indices.cemi_n - np.round(
+        certain[:, Quantity.FREQUENCY] / np.maximum(certain[:, Quantity.ANY], 1e-9)
+    )
+    by_load[:, Quantity.ANY] = 1 - (1 - certain[:, Quantity.ANY]) * np.exp(-frequency)
+    by_load[:, Quantity.LONG] = 1 - (1 - certain[:, Quantity.LONG]) * np.exp(-by_load[:, Quantity.LONG])
+    by_load[:, Quantity.MANY] = certain[:, Quantity.ANY] * stats.poisson.sf(many, frequency)
+    by_load[:, Quantity.MANY] += (1 - certain[:, Quantity.ANY]) * stats.poisson.sf(
+        system.config.indices.cemi_n, frequency
+    )
+    by_load[:, :ADDITIVE] += certain[:, :ADDITIVE]
     metrics = scopes.metrics(scopes.with_resources(scopes.of_loads(by_load), ledger.by_microgrid, None))
     return Result(
         {name: value for name, value in metrics.items() if name.rpartition(".")[2] not in SIMULATED_ONLY},

@@ -10,11 +10,12 @@ from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, floats
 from pipeline.methods.monte_carlo.courses import Courses
 from pipeline.methods.monte_carlo.events import Events, lay_out, states_after
 from pipeline.methods.monte_carlo.faults import Faults, merge_faults, sample_faults, yearly_faults
-from pipeline.methods.monte_carlo.interruptions import Interruptions, interruptions_of
+from pipeline.methods.monte_carlo.interruptions import costs_of, interruptions_of, with_yearly
 from pipeline.methods.monte_carlo.islands import Shed, nothing_shed, step_areas
 from pipeline.methods.monte_carlo.outages import off_grid, spans_off
 from pipeline.methods.monte_carlo.tally import Thresholds, Totals, tally
 from pipeline.methods.monte_carlo.units import UnitDraws
+from pipeline.methods.shortage import shortage_of
 from pipeline.methods.system import System
 from pipeline.profiles.streams import stream_keys
 from pipeline.results.indices import ADDITIVE
@@ -48,7 +49,7 @@ class Simulator:
         components = system.network.components
         self.keys = stream_keys(system.config.seed, "faults", components["table"] + ":" + components["name"])
         self._rates = floats(components["failure_rate"])
-        self._courses = Courses(system)
+        self._courses, self._shortage = Courses(system), shortage_of(system)
         self._units = UnitDraws(system, system.areas.supply) if system.areas else None
 
     def simulate(self, years: range) -> Batch:
@@ -90,23 +91,17 @@ class Simulator:
         totals = Totals(np.zeros((loads, ADDITIVE)), np.zeros((loads, ADDITIVE)), np.zeros((len(self._rates), sums)))
         thresholds = Thresholds(counting.sustained_h, counting.celid_h, counting.cemi_n)
         off, year = off_grid(system.responses, played.states), played.faults.year - years.start
-        years_at_once = max(
-            1, SPANS_AT_ONCE * len(years) // (int(off.dark[off.row].sum()) + len(played.shed.spans) + 1)
-        )
-        episode_year = year[events.fault[events.episode_start[:-1]]]
-        cuts = np.searchsorted(episode_year, [*range(0, len(years), years_at_once), len(years)]).tolist()
-        for first, last in pairwise(cuts):
+        expected = int(off.dark[off.row].sum()) + len(played.shed.spans) + 1
+        expected += len(self._shortage.load) * len(years) if self._shortage else 0
+        first_years = [*range(0, len(years), max(1, SPANS_AT_ONCE * len(years) // expected)), len(years)]
+        first_episodes = np.searchsorted(year[events.fault[events.episode_start[:-1]]], first_years).tolist()
+        # Each year's shortage counts as one more fault, after the real ones.
+        faults, year = len(year), np.append(year, range(len(years)))
+        component = np.append(played.faults.component, np.full(len(years), system.network.no_fault))
+        for (first, last), some_years in zip(pairwise(first_episodes), pairwise(first_years), strict=True):
             spans = spans_off(events, off, played.shed, first, last, loads, system.network.microgrids.stand_alone)
             met = interruptions_of(spans, system.demand, counting.count_reinterruptions)
-            tally(
-                met, self._costs(met), year, played.faults.component, thresholds, system.scopes.weights, totals, yearly
-            )
+            if self._shortage:
+                met = with_yearly(met, self._shortage, faults + np.arange(*some_years), year)
+            tally(met, costs_of(met, system.costs), year, component, thresholds, system.scopes.weights, totals, yearly)
         return system.scopes.with_resources(system.scopes.indices(yearly), played.by_microgrid, played.of_cars), totals
-
-    def _costs(self, met: Interruptions) -> Floats:
-        """Of each whole load; empty without costs."""
-        if not (costs := self.system.costs):
-            return np.zeros(0)
-        mean_mw = np.divide(met.energy_mwh, met.duration_h, out=met.power_mw.copy(), where=met.duration_h > 1e-6)
-        interrupted = costs.of(met.load, met.start_h, met.duration_h, mean_mw)
-        return floats(np.where(met.high < 0, met.energy_mwh * costs.per_mwh[met.load], interrupted))

@@ -23,12 +23,7 @@ class Estimates:
         self._sum = np.zeros_like(self._origin)
         self._products = np.zeros((*self._origin.shape, len(self._names)))
         self._totals = Totals(*map(np.zeros_like, first.totals))
-        self._columns = {
-            prefix + name: (scope, index)
-            for scope, prefix in enumerate(system.scopes.prefixes)
-            for index, name in enumerate(self._names)
-            if name in system.scopes.reported(scope) and (not prefix or name in (*MAIN, "ecost"))
-        }
+        self._columns = system.scopes.yearly_columns()
         self._yearly: dict[str, list[Floats]] = {column: [] for column in self._columns}
 
     def add(self, batch: Batch) -> None:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, compiled
+from pipeline.arrays import Floats, Ints, compiled, floats
+from pipeline.market.damage import Costs
 from pipeline.methods.monte_carlo.outages import Spans
 from pipeline.profiles.demand import Demand, full_load_hours, step_at
 
@@ -83,3 +84,22 @@ def interruptions_of(spans: Spans, demand: Demand, each_spell: bool) -> Interrup
         energy_mwh[:count],
         power_mw[:count],
     )
+
+
+def with_yearly(met: Interruptions, yearly: Interruptions, faults: Ints, year: Ints) -> Interruptions:
+    """These, and the yearly ones again under each of the faults, in order of year."""
+    repeated = Interruptions._make(np.tile(column, len(faults)) for column in yearly)
+    both = Interruptions._make(
+        map(np.concatenate, zip(met, repeated._replace(fault=np.repeat(faults, len(yearly.load))), strict=True))
+    )
+    order = np.argsort(year[both.fault], kind="stable")
+    return Interruptions._make(column[order] for column in both)
+
+
+def costs_of(met: Interruptions, costs: Costs | None) -> Floats:
+    """Of each whole load; empty without costs."""
+    if not costs:
+        return np.zeros(0)
+    mean_mw = np.divide(met.energy_mwh, met.duration_h, out=met.power_mw.copy(), where=met.duration_h > 1e-6)
+    interrupted = costs.of(met.load, met.start_h, met.duration_h, mean_mw)
+    return floats(np.where(met.high < 0, met.energy_mwh * costs.per_mwh[met.load], interrupted))

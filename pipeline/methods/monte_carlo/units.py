@@ -20,7 +20,6 @@ class UnitDraws:
         self._part_keys = stream_keys(seed, "unit faults", self.parts.name)
         self._unit_keys = stream_keys(seed, "charge", units.rows["name"])
         self._transfer_keys = stream_keys(seed, "transfer", system.network.microgrids.names)
-        self._is_battery = units.stores & ~supply.plant.is_park
 
     def outages(self, years: range) -> UnitOutages:
         """They are met whether faults overlap or not."""
@@ -35,7 +34,7 @@ class UnitDraws:
     def memory(self, keys: Keys, time_h: Floats) -> Memory:
         """For spells that begin at these times, with the faults that have these keys."""
         system, plant = self.system, self.supply.plant
-        battery_mwh = system.charge.at(time_h, joint_uniforms(keys, self._unit_keys[self._is_battery]))
+        battery_mwh = system.market.charge.at(time_h, joint_uniforms(keys, self._unit_keys[plant.is_battery]))
         fails = joint_uniforms(keys, self._transfer_keys) < system.config.controller.failed_transfer_probability
         memory = new_memory(self.supply, battery_mwh, fails)
         for unit in np.flatnonzero(plant.is_park):

@@ -1,0 +1,97 @@
+"""A year of storage schedules under the chosen owner, and what they earn and defer."""
+
+import datetime
+import pickle
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pipeline.arrays import Floats, floats
+from pipeline.config.market import Contracted, Market, Operator, Scheduled, Trading
+from pipeline.errors import InputError
+from pipeline.market.schedule import TINY_MW, Duty, Fleet, Hours, Schedule, Scheduler, Terms
+from pipeline.profiles.calendar import HOUR_OF_DAY
+
+HORIZON_YEARS = 30
+NEGLIGIBLE_COST = 1e-4  # against a peak cost of 1: peak shaving moves no energy that it need not
+
+
+@dataclass(frozen=True)
+class Operation:
+    market: Market
+    storage: Scheduled
+    fleet: Fleet
+    price: Floats
+    load_mw: Floats  # each hour's highest
+    generation_mw: Floats
+
+    @property
+    def terms(self) -> Terms:
+        storage = self.storage
+        costs = (storage.cost_per_mwh, 0.0) if isinstance(storage, Trading) else (NEGLIGIBLE_COST, 1.0)
+        return Terms(storage.cycles_per_day, storage.least_power_share, storage.end_soc, *costs)
+
+    @property
+    def start_mwh(self) -> Floats:
+        return floats(np.maximum(self.fleet.empty_mwh, self.storage.end_soc * self.fleet.full_mwh))
+
+    def excess_mw(self, growth: float = 1.0) -> Floats:
+        limit_mw = self.market.substation_limit_mw
+        return floats(growth * self.load_mw - self.generation_mw - (np.inf if limit_mw is None else limit_mw))
+
+    def hours(self, growth: float = 1.0) -> Hours:
+        storage, excess_mw, duties = self.storage, self.excess_mw(growth), []
+        if isinstance(storage, Trading):
+            duties.append(
+                Duty(
+                    storage.capacity_mw * np.isin(HOUR_OF_DAY, storage.capacity_hours), storage.capacity_penalty_per_mwh
+                )
+            )
+        if isinstance(storage, Operator):
+            duties.append(Duty(np.maximum(excess_mw, 0), storage.shedding_cost_per_mwh))
+        if isinstance(storage, Contracted):
+            duties.append(Duty(np.clip(excess_mw, 0, storage.contract_mw), storage.contract_penalty_per_mwh))
+        return Hours(self.price, growth * self.load_mw - self.generation_mw, np.maximum(-excess_mw, 0), tuple(duties))
+
+    def schedule(self) -> Schedule:
+        return _year_of_schedules(pickle.dumps((self.fleet, self.terms, self.hours(), self.start_mwh)))
+
+    def revenue(self, schedule: Schedule) -> float:
+        """From arbitrage, less wear and the penalties owed to others."""
+        output_mw = schedule.output_mw.sum(axis=0)
+        owed = self.hours().duties[: 1 + isinstance(self.storage, Contracted)]
+        penalties = sum((penalty or 0) * (np.maximum(mw - output_mw, 0) * (mw > 0)).sum() for mw, penalty in owed)
+        return float(self.price @ output_mw - self.terms.cost_per_mwh * np.abs(schedule.output_mw).sum() - penalties)
+
+    def deferred_years(self, schedule: Schedule, yearly_growth: float, year: int) -> int:
+        """How much later than without storage the substation is first overloaded, within the horizon."""
+        scheduler = Scheduler(self.fleet, self.terms, 24, len(self.hours().duties))
+        mornings_mwh = np.column_stack([self.start_mwh, schedule.charge_mwh[:, 23::24]])
+        deferred = 0
+        for growth in yearly_growth ** (np.arange(HORIZON_YEARS) - year):
+            hours, by_day = self.hours(growth), self.excess_mw(growth).reshape(365, 24)
+            worst_first = np.argsort(-np.maximum(by_day, 0).sum(axis=1))[: (by_day.max(axis=1) > 0).sum()]
+            for day in worst_first:
+                found = scheduler.solve(hours.day(day), mornings_mwh[:, day])
+                if not found or (by_day[day] > found.output_mw.sum(axis=0) + 10 * TINY_MW).any():
+                    return deferred
+            deferred += bool(len(worst_first))
+        return deferred
+
+
+@lru_cache(64)
+def _year_of_schedules(problem: bytes) -> Schedule:
+    """Cached by its inputs, so the cells of a study share it. Each day starts as the one before ended."""
+    fleet, terms, hours, charge_mwh = pickle.loads(problem)
+    scheduler, days = Scheduler(fleet, terms, 24, len(hours.duties)), []
+    for day in range(365):
+        if (found := scheduler.solve(hours.day(day), charge_mwh)) is None:
+            date = datetime.date(2025, 1, 1) + datetime.timedelta(day)
+            raise InputError(
+                f"market.storage: the batteries cannot meet their contract on day {day + 1} ({date.day} {date:%B}). "
+                "Lower capacity_mw, contract_mw or end_soc, or give a penalty per MWh in place of null."
+            )
+        days.append(found)
+        charge_mwh = found.charge_mwh[:, -1]
+    return Schedule(*map(np.hstack, zip(*days, strict=True)))

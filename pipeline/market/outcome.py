@@ -1,0 +1,82 @@
+"""What the market does in a year with no fault: the batteries' charge, the substation's excess, and its figures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats, flags, floats
+from pipeline.config.market import Scheduled, Trading
+from pipeline.config.schema import Config
+from pipeline.errors import Findings
+from pipeline.market.charge import Charge, unscheduled_charge
+from pipeline.market.operation import Operation
+from pipeline.market.prices import hourly_prices
+from pipeline.market.schedule import Fleet, Schedule
+from pipeline.network.units import Units
+from pipeline.profiles.calendar import HOUR_OF_DAY
+from pipeline.profiles.demand import Demand
+from pipeline.profiles.weather import Chances
+
+
+@dataclass(frozen=True)
+class Outcome:
+    charge: Charge
+    relief_mw: Floats  # by hour: what generation and storage take off the substation
+    metrics: dict[str, float]
+    schedule: pd.DataFrame | None
+
+
+def market_outcome(
+    config: Config, units: Units, fleet: Fleet, demand: Demand, outputs: list[Chances], findings: Findings
+) -> Outcome:
+    market, storage = config.market, config.market.storage
+    is_pv, generation_mw, pv_mw = flags(units.rows["kind"] == "pv"), np.zeros(8760), np.zeros(8760)
+    for unit in np.flatnonzero(units.runs):
+        expected_mw = units.rating_mw[unit] * _hourly(outputs[unit].values.mean(axis=1)[outputs[unit].row]).mean(axis=1)
+        generation_mw, pv_mw = generation_mw + expected_mw, pv_mw + is_pv[unit] * expected_mw
+    peak, pv_rating_mw = np.isin(HOUR_OF_DAY, market.peak_hours), units.rating_mw[is_pv].sum()
+    metrics = {"pv_capacity_value": float(pv_mw[peak].mean() / pv_rating_mw)} if pv_rating_mw else {}
+    if not (isinstance(storage, Scheduled) and len(fleet.power_mw)):
+        return Outcome(unscheduled_charge(market, fleet.empty_mwh, fleet.full_mwh), generation_mw, metrics, None)
+
+    price = hourly_prices(storage, findings) if isinstance(storage, Trading) else np.zeros(8760)
+    operation = Operation(market, storage, fleet, price, _hourly(demand.total_mw()).max(axis=1), generation_mw)
+    schedule = operation.schedule()
+    if isinstance(storage, Trading):
+        metrics["market_revenue"] = operation.revenue(schedule)
+    if market.substation_limit_mw is not None and config.load.growth_percent > 0:
+        metrics["deferred_years"] = operation.deferred_years(
+            schedule, 1 + config.load.growth_percent / 100, config.load.year
+        )
+    if pv_rating_mw:  # Gautam 2018, equations 2.3 and 2.4
+        with_storage = float(_pv_as_delivered(pv_mw, schedule, fleet, peak)[peak].mean() / pv_rating_mw)
+        metrics["pv_capacity_value_with_storage"] = with_storage
+        metrics["pv_capacity_gain"] = with_storage / alone - 1 if (alone := metrics["pv_capacity_value"]) else 0.0
+    output_mw = schedule.output_mw.sum(axis=0)
+    table = {"hour": range(8760), "price_per_mwh": price, "load_mw": operation.load_mw, "generation_mw": generation_mw}
+    table |= {"storage_mw": output_mw, "charge_mwh": schedule.charge_mwh.sum(axis=0)}
+    charge = Charge(np.column_stack([operation.start_mwh, schedule.charge_mwh]), np.zeros(len(fleet.power_mw)))
+    return Outcome(charge, generation_mw + output_mw, metrics, pd.DataFrame(table).round(6))
+
+
+def _hourly(values: Floats) -> Floats:
+    """Hour × the steps within it."""
+    return floats(np.repeat(values, 8760)[:, None] if len(values) == 1 else values.reshape(8760, -1))
+
+
+def _pv_as_delivered(pv_mw: Floats, schedule: Schedule, fleet: Fleet, peak: np.ndarray) -> Floats:
+    """Off the peak, charging takes PV energy first; what comes out is PV in the share that the batteries hold."""
+    charging_mw, discharging_mw = (np.maximum(sign * schedule.output_mw, 0) for sign in (-1, 1))
+    stored_mwh, drawn_mwh = fleet.charge_efficiency @ charging_mw, (1 / fleet.discharge_efficiency) @ discharging_mw
+    usable_mwh = schedule.charge_mwh.sum(axis=0) - fleet.empty_mwh.sum() + drawn_mwh
+    taken_mw = np.minimum(pv_mw, charging_mw.sum(axis=0)) * ~peak
+    delivered_mw, held_mwh = pv_mw - taken_mw, 0.0
+    for hour in range(len(pv_mw)):
+        if taken_mw[hour] > 0:
+            held_mwh += stored_mwh[hour] * taken_mw[hour] / charging_mw[:, hour].sum()
+        if drawn_mwh[hour] > 0:
+            share = min(1.0, held_mwh / usable_mwh[hour])
+            delivered_mw[hour] += share * discharging_mw[:, hour].sum()
+            held_mwh -= share * drawn_mwh[hour]
+    return delivered_mw

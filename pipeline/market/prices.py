@@ -1,0 +1,36 @@
+"""Day-ahead prices, by the hour."""
+
+import numpy as np
+
+from pipeline.arrays import Floats, floats
+from pipeline.config.market import Trading
+from pipeline.errors import Findings
+from pipeline.files.series import read_series
+from pipeline.profiles.calendar import HOUR_OF_DAY
+
+PRICE = "price_per_mwh"
+
+
+def hourly_prices(choice: Trading, findings: Findings) -> Floats:
+    if choice.prices_path is None:
+        findings.note("The prices are synthetic. Give real ones in market.storage.prices_path.")
+        return synthetic_prices(choice.synthetic_peak_hour)
+    series = read_series(choice.prices_path, [PRICE, "price"], findings)
+    column = "price" if "price" in series.table and PRICE not in series.table else PRICE
+    series.table.require(column)
+    series.table.report_unknown_columns()
+    prices = series.one_year(column).reshape(8760, -1)
+    if prices.shape[1] > 1:
+        findings.note(f"{choice.prices_path} is averaged to hours, which is what the schedules are made in.")
+    return floats(prices.mean(axis=1))
+
+
+def synthetic_prices(peak_hour: int) -> Floats:
+    """Made up, from no market: about 50 a MWh, cheap at night, with one peak a day of varying height."""
+
+    def around(hour: float, width_h: float) -> Floats:
+        return floats(np.exp(-(((HOUR_OF_DAY - hour + 12) % 24 - 12) ** 2) / (2 * width_h**2)))
+
+    rng = np.random.default_rng(2018)
+    height = np.repeat(rng.lognormal(np.log(50), 0.5, 365), 24)
+    return floats(45 - 20 * around(3, 2.5) + height * around(peak_hour, 2) + rng.normal(0, 2, 8760))

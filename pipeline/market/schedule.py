@@ -1,0 +1,158 @@
+"""One day's storage schedule, as the MILP of Gautam 2018, equations 3.6 to 3.18, solved by HiGHS."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Floats, floats
+
+TINY_MW = 1e-7
+
+
+class Fleet(NamedTuple):
+    """By battery."""
+
+    power_mw: Floats
+    empty_mwh: Floats
+    full_mwh: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+
+
+class Duty(NamedTuple):
+    """So many MW are to be delivered in each hour. Without a penalty they must be."""
+
+    mw: Floats
+    penalty_per_mwh: float | None
+
+
+class Terms(NamedTuple):
+    cycles: float  # a day
+    least_power_share: float
+    end_soc: float
+    cost_per_mwh: float  # of wear, on all that goes in or out
+    peak_cost_per_mw: float  # of the day's highest import
+
+
+class Hours(NamedTuple):
+    price: Floats
+    load_mw: Floats  # less generation
+    room_mw: Floats  # for charging
+    duties: tuple[Duty, ...]
+
+    def day(self, number: int) -> "Hours":
+        hours = slice(24 * number, 24 * number + 24)
+        duties = tuple(duty._replace(mw=duty.mw[hours]) for duty in self.duties)
+        return Hours(self.price[hours], self.load_mw[hours], self.room_mw[hours], duties)
+
+
+class Schedule(NamedTuple):
+    """Battery × hour."""
+
+    output_mw: Floats  # negative while charging
+    charge_mwh: Floats  # at the hour's end
+
+
+class Scheduler:
+    """The matrix is built once. A day changes only costs and bounds, so HiGHS starts from the day before."""
+
+    def __init__(self, fleet: Fleet, terms: Terms, hours: int, duties: int) -> None:
+        import highspy
+
+        self.fleet, self.terms, self.hours, self._highspy = fleet, terms, hours, highspy
+        # Columns: charging, discharging, charge and the two on-off flags by battery and hour; shortfalls; the peak.
+        self._size = len(fleet.power_mw) * hours
+        matrix = _constraints(fleet, terms, hours, duties)
+        self._highs = highspy.Highs()
+        for option, value in (("output_flag", False), ("threads", 1), ("mip_rel_gap", 0.0)):
+            self._highs.setOptionValue(option, value)
+        rows, columns = matrix.shape
+        self._highs.addVars(columns, np.zeros(columns), np.zeros(columns))
+        self._highs.addRows(
+            rows, np.zeros(rows), np.zeros(rows), matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        )
+
+    def solve(self, day: Hours, start_mwh: Floats) -> Schedule | None:
+        """None if a duty without a penalty cannot be met."""
+        self._set_columns(day)
+        self._set_rows(day, start_mwh)
+        least_mw = self.terms.least_power_share * self.fleet.power_mw[:, None] - TINY_MW
+        # The relaxation is nearly always a solution already, and is many times quicker.
+        for is_integer in (False, True):
+            if (values := self._run(is_integer)) is None:
+                return None
+            charging, discharging, charge_mwh = values[: 3 * self._size].reshape(3, -1, self.hours)
+            larger = np.maximum(charging, discharging)
+            if not ((np.minimum(charging, discharging) > TINY_MW) | ((larger > TINY_MW) & (larger < least_mw))).any():
+                break
+        return Schedule(floats(discharging - charging), floats(charge_mwh))
+
+    def _run(self, is_integer: bool) -> Floats | None:
+        flags = np.arange(3 * self._size, 5 * self._size, dtype=np.int32)
+        self._highs.changeColsIntegrality(len(flags), flags, np.full(len(flags), is_integer, dtype=np.uint8))
+        self._highs.run()
+        is_solved = self._highs.getModelStatus() == self._highspy.HighsModelStatus.kOptimal
+        return floats(self._highs.getSolution().col_value) if is_solved else None
+
+    def _set_columns(self, day: Hours) -> None:
+        fleet, terms, size = self.fleet, self.terms, self._size
+        price, power_mw = np.tile(day.price, len(fleet.power_mw)), np.repeat(fleet.power_mw, self.hours)
+        lowest_mwh = np.repeat(fleet.empty_mwh[:, None], self.hours, axis=1)
+        lowest_mwh[:, -1] = np.maximum(fleet.empty_mwh, terms.end_soc * fleet.full_mwh)
+        columns: list[tuple[int, Any, Any, Any]] = [  # how many, cost, lower bound, upper bound
+            (size, terms.cost_per_mwh + price, 0, power_mw),
+            (size, terms.cost_per_mwh - price, 0, power_mw),
+            (size, 0, lowest_mwh.ravel(), np.repeat(fleet.full_mwh, self.hours)),
+            (2 * size, 0, 0, 1),
+            *((self.hours, penalty or 0, 0, 0 if penalty is None else np.inf) for _, penalty in day.duties),
+            (1, terms.peak_cost_per_mw, -np.inf, np.inf),
+        ]
+        cost, lower, upper = _spread(columns)
+        every = np.arange(len(cost), dtype=np.int32)
+        self._highs.changeColsCost(len(every), every, cost)
+        self._highs.changeColsBounds(len(every), every, lower, upper)
+
+    def _set_rows(self, day: Hours, start_mwh: Floats) -> None:
+        fleet, size = self.fleet, self._size
+        carried_mwh = np.outer(start_mwh, np.arange(self.hours) == 0).ravel()
+        rows: list[tuple[int, Any, Any]] = [
+            (size, carried_mwh, carried_mwh),
+            (4 * size, -np.inf, 0),
+            (size, -np.inf, 1),
+            (len(start_mwh), -np.inf, self.terms.cycles * (fleet.full_mwh - fleet.empty_mwh)),
+            (self.hours, -day.room_mw, np.inf),
+            *((self.hours, np.where(duty.mw > 0, duty.mw, -np.inf), np.inf) for duty in day.duties),
+            (self.hours, day.load_mw, np.inf),
+        ]
+        lower, upper = _spread(rows)
+        self._highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+
+
+def _spread(blocks: list[Any]) -> list[Floats]:
+    """From blocks of (length, value, value, ...) to one array for each value."""
+    fields = range(1, len(blocks[0]))
+    return [floats(np.concatenate([np.broadcast_to(block[field], block[0]) for block in blocks])) for field in fields]
+
+
+def _constraints(fleet: Fleet, terms: Terms, hours: int, duties: int) -> Any:
+    def each_hour(values: Floats) -> Any:
+        return sparse.diags_array(np.repeat(values, hours))
+
+    batteries, hourly = sparse.eye_array(len(fleet.power_mw)), sparse.eye_array(hours)
+    one, most = each_hour(np.ones(len(fleet.power_mw))), each_hour(fleet.power_mw)
+    total, least = sparse.hstack([hourly] * len(fleet.power_mw)), terms.least_power_share * most
+    change = one - sparse.kron(batteries, sparse.eye_array(hours, k=-1))
+    rows: list[dict[int, Any]] = [
+        {0: -each_hour(fleet.charge_efficiency), 1: each_hour(1 / fleet.discharge_efficiency), 2: change},  # 3.10
+        {0: one, 3: -most},  # 3.12
+        {0: -one, 3: least},
+        {1: one, 4: -most},  # 3.13
+        {1: -one, 4: least},
+        {3: one, 4: one},  # 3.14
+        {1: sparse.kron(batteries, np.ones((1, hours)))},  # 3.15
+        {0: -total, 1: total},  # charging never causes shedding
+        *({0: -total, 1: total, 5 + duty: hourly} for duty in range(duties)),  # 3.7 to 3.9, 3.18
+        {0: -total, 1: total, 5 + duties: sparse.coo_array(np.ones((hours, 1)))},
+    ]
+    return sparse.block_array([[row.get(column) for column in range(6 + duties)] for row in rows], format="csr")
