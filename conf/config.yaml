@@ -1,8 +1,8 @@
 # A later entry can choose for an earlier one: a network brings its reliability data, a study anything.
 defaults:
   - _self_
-  - method: monte_carlo
   - power_flow: pandapower
+  - method: monte_carlo
   - tracking: mlflow
   - compute: local
   - reliability: typical
@@ -26,4 +26,5 @@ indices:
   count_reinterruptions: false  # true: losing supply twice in one fault counts twice
   cemi_n: 3                     # cemi: share of customers with more than so many interruptions a year
   celid_h: 4                    # celid: share of customers with an interruption at least so long in a year
+  major_event_days: false       # true: also the indices without them, by the 2.5 beta method of IEEE 1366
   tail_share: 0.05              # <index>_tail_mean: the mean over this share of worst years

@@ -15,6 +15,7 @@ from pipeline.results.result import Result
 from pipeline.run import solve
 from pipeline.study.compute import workers_of
 from pipeline.study.execute import notes_on, prepare_jobs
+from pipeline.study.investment.planner import Planner
 from pipeline.study.plan import Plan, make_plan
 from pipeline.study.summary import results_table
 
@@ -67,6 +68,9 @@ def _solve(
         plan = make_plan(composer, single, {key: list(levels) for key, levels in factors.items()}, is_study)
         if plan.study and not is_study:
             raise InputError("These settings describe a study. Use run_study.")
+        if plan.study and plan.study.investment:
+            planner = Planner(composer, plan, plan.study.investment)
+            plan = planner.as_study(planner.invest(lambda *_: None).chosen)
         jobs = prepare_jobs(plan)
     with workers_of(plan.configs[0].compute) as workers:
         results = [solve(job.prepared, workers) for job in jobs]

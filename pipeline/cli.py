@@ -93,7 +93,7 @@ def _with_plan(command: str, settings: list[str], given: argparse.Namespace) -> 
     elif command == "ui":
         return conduct.show_tracked_runs(plan, given.port or 5000)
     elif command == "check":
-        conduct.check(plan)
-    elif not conduct.conduct(plan):
+        conduct.check(plan, composer)
+    elif not conduct.conduct(plan, composer):
         return MISSED
     return DONE

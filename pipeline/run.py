@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pipeline.config.schema import Config, MonteCarlo
+from pipeline.config.methods import MonteCarlo, Scenario
+from pipeline.config.schema import Config
 from pipeline.errors import Findings
 from pipeline.market.regulation import with_regulation
 from pipeline.methods.analytical.solve import analyse
 from pipeline.methods.idle import idle_settings
 from pipeline.methods.monte_carlo.simulate import Progress, Workers, simulate
+from pipeline.methods.scenario import play_scenario
 from pipeline.methods.scope import check_method
 from pipeline.methods.shortage import shortage_metrics
 from pipeline.methods.system import System, build_system
@@ -49,7 +51,10 @@ def prepare(config: Config, given: Iterable[str] = ()) -> Prepared:
 def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress = lambda *_: None) -> Result:
     """Stage 3."""
     start, system, method = time.perf_counter(), prepared.system, prepared.system.config.method
-    result = simulate(system, method, workers, progress) if isinstance(method, MonteCarlo) else analyse(system)
+    if isinstance(method, MonteCarlo):
+        result = simulate(system, method, workers, progress)
+    else:
+        result = play_scenario(system, method) if isinstance(method, Scenario) else analyse(system)
     result = with_regulation(result, system.config.market.regulation, system.config.indices.tail_share)
     return replace(
         result,

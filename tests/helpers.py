@@ -15,8 +15,11 @@ import yaml
 from pipeline.cli import main
 from pipeline.config.compose import Composer
 from pipeline.config.folders import BUILT_IN
+from pipeline.config.methods import Failure
 from pipeline.methods.monte_carlo.batch import Simulator
-from pipeline.methods.monte_carlo.faults import merge_faults, yearly_faults
+from pipeline.methods.monte_carlo.faults import Faults
+from pipeline.methods.monte_carlo.sampler import Failures
+from pipeline.methods.scenario import given_failures
 from pipeline.results.result import Result, load_point_table
 from pipeline.run import prepare, solve
 from pipeline.study.plan import make_plan
@@ -128,11 +131,12 @@ class Feeder:
         return [f"{key}={value}" for key, value in self.settings().items()]
 
 
-def replay(system, *faults):
-    """The metrics and load points of a year with just these faults, each as (component, start_h, duration_h)."""
-    simulator, names = Simulator(system, overlap=True), system.network.components["name"].to_list()
-    given = [yearly_faults(simulator.keys, names.index(name), range(1), *times) for name, *times in faults]
-    yearly, totals = simulator.count(simulator.play(merge_faults(*given), range(1)), range(1))
+def replay(system, *failures):
+    """The metrics and load points of a year with just these failures, each as (component, at_h, duration_h)."""
+    simulator, year = Simulator(system, overlap=True), range(1)
+    nothing = Failures._make(Faults._make(column[:0] for column in faults) for faults in simulator.sampler.sample(year))
+    given = tuple(Failure(component=name, at_h=at_h, duration_h=duration_h) for name, at_h, duration_h in failures)
+    yearly, totals = simulator.count(simulator.play(given_failures(simulator.sampler, given, 0.0, year, nothing), year))
     return Result(
         system.scopes.metrics(yearly[0]), load_point_table(system.network, system.scopes, totals.by_load), None
     )

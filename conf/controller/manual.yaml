@@ -1,4 +1,10 @@
-use_ties: true  # close normally open switches to restore supply
+use_ties: true            # close normally open switches to restore supply
+inspection_h_per_km: 0    # to find a fault, over all lines that it may be on; switching and repair wait for that
+inspection_h_per_line: 0
+reclose_s: 5              # a recloser's dead time
+fuse_saving: false        # true: a recloser trips before a fuse behind it melts
+crews: null               # that repair; null: as many as are needed
+automation: null          # see controller=smart
 
 islanding: no_support             # off; full_support feeds outside loads too; limited_support keeps a reserve
 reserve_h: 4                      # limited_support: so many hours of the microgrid's peak stay in its batteries

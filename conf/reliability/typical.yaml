@@ -1,7 +1,7 @@
 # Fills the cells that a network leaves empty. Rates are per year.
 # The figures are the RBTS's for 11 kV (Allan et al. 1991): put your own statistics in their place.
-line: {failure_rate_per_km: 0.065, repair_h: 5}
-cable: {failure_rate_per_km: 0.04, repair_h: 30}                # lines of type cs
+line: {failure_rate_per_km: 0.065, temporary_failure_rate_per_km: 0, repair_h: 5}
+cable: {failure_rate_per_km: 0.04, temporary_failure_rate_per_km: 0, repair_h: 30}  # lines of type cs
 trafo: {failure_rate: 0.015, repair_h: 200, replacement_h: 10}  # replacement_h where `spare` is set
 switch: {failure_rate: 0, repair_h: 4, switching_h: 1}
 bus: {failure_rate: 0, repair_h: 2}
@@ -15,3 +15,13 @@ by_voltage: {}  # exceptions, such as {33kv: {line: {repair_h: 8}}}; write 0.4 k
 repair_starts: at_fault           # or after_isolation
 repair_distribution: exponential  # fixed, gamma, lognormal, weibull, uniform, truncated_normal
 repair_cv: null                   # deviation over mean, for all but fixed and exponential
+fuse_replacement_h: 1.5           # after a temporary fault
+
+fails_to_trip: {cb: 0, recloser: 0, fuse: 0}  # probabilities; the next device then clears the fault
+tie_fails_to_close: 0
+
+monthly_factors: null  # twelve weights of the failure rates; the yearly mean is kept
+storms:                # the yearly mean is kept here too
+  per_year: 0
+  mean_h: 12
+  multipliers: {line: 100, cable: 1, trafo: 1, switch: 1, bus: 1, ext_grid: 1}  # of the rate, against calm weather

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.config.base import Elements, Hours, InputPath, NonNegative, Number, Positive, Section
+from pipeline.config.base import Elements, Hours, InputPath, NonNegative, Number, Positive, Section, Share
 
 
 class AnyNetwork(Section):
@@ -14,7 +14,7 @@ class AnyNetwork(Section):
 
 class Benchmark(AnyNetwork):
     kind: Literal["benchmark"]
-    name: Literal["ieee33", "six_bus"]
+    name: Literal["ieee33", "six_bus", "ict_feeder"]
 
 
 class Rbts(AnyNetwork):
@@ -49,6 +49,7 @@ NetworkChoice = Annotated[
 
 class LineData(Section):
     failure_rate_per_km: NonNegative
+    temporary_failure_rate_per_km: NonNegative
     repair_h: Hours
 
 
@@ -71,6 +72,36 @@ class LoadData(Section):
     sector: str
 
 
+class FailsToTrip(Section):
+    cb: Share
+    recloser: Share
+    fuse: Share
+
+
+Multiplier = Annotated[Number, Field(ge=1, le=1e6)]
+
+
+class Multipliers(Section):
+    line: Multiplier
+    cable: Multiplier
+    trafo: Multiplier
+    switch: Multiplier
+    bus: Multiplier
+    ext_grid: Multiplier
+
+
+class Storms(Section):
+    per_year: Annotated[NonNegative, Field(le=1000)]
+    mean_h: Positive
+    multipliers: Multipliers
+
+    @model_validator(mode="after")
+    def _leave_some_calm(self) -> Self:
+        if self.per_year * self.mean_h >= 8760:
+            raise ValueError("per_year × mean_h must be below 8760")
+        return self
+
+
 Distribution = Literal["fixed", "exponential", "gamma", "lognormal", "weibull", "uniform", "truncated_normal"]
 WIDEST_CV = {"gamma": 10.0, "lognormal": 10.0, "weibull": 10.0, "uniform": 3**-0.5, "truncated_normal": 0.95}
 
@@ -87,9 +118,20 @@ class Reliability(Section):
     storage: ElementData
     load: LoadData
     by_voltage: dict[str, dict[str, dict[str, NonNegative]]]
+    fuse_replacement_h: Hours
+    fails_to_trip: FailsToTrip
+    tie_fails_to_close: Share
+    storms: Storms
+    monthly_factors: Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)] | None
     repair_starts: Literal["at_fault", "after_isolation"]
     repair_distribution: Distribution
     repair_cv: Annotated[Positive, Field(ge=0.01)] | None
+
+    @model_validator(mode="after")
+    def _some_month_has_faults(self) -> Self:
+        if self.monthly_factors and not any(self.monthly_factors):
+            raise ValueError("monthly_factors cannot all be 0")
+        return self
 
     @model_validator(mode="after")
     def _spread_fits_distribution(self) -> Self:
@@ -109,6 +151,9 @@ class Reliability(Section):
             for kind, values in kinds.items():
                 section = getattr(self, kind, None)
                 for key in values:
-                    if not isinstance(section, Section) or key not in type(section).model_fields:
+                    if (
+                        not isinstance(section, LineData | ElementData | LoadData)
+                        or key not in type(section).model_fields
+                    ):
                         raise ValueError(f"by_voltage.{level}: there is no reliability.{kind}.{key}")
         return self

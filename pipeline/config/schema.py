@@ -9,24 +9,10 @@ from pipeline.config.base import Count, Hours, NonNegative, Nothing, Positive, S
 from pipeline.config.controller import Controller
 from pipeline.config.der import Der
 from pipeline.config.market import Market
+from pipeline.config.methods import Method
 from pipeline.config.network import NetworkChoice, Reliability
 from pipeline.config.profiles import Load, Weather
 from pipeline.errors import without_passwords
-
-MOST_YEARS = 100_000_000
-
-
-class Analytical(Section):
-    kind: Literal["analytical"]
-    day_scenarios: Annotated[Count, Field(ge=1, le=200)]
-    night_scenarios: Annotated[Count, Field(ge=1, le=200)]
-
-
-class MonteCarlo(Section):
-    kind: Literal["monte_carlo"]
-    years: Annotated[Count, Field(ge=2, le=MOST_YEARS)]
-    target_relative_error: Annotated[Share, Field(gt=0)] | None
-    overlap: bool
 
 
 class Balance(Section):
@@ -76,6 +62,7 @@ class Counting(Section):
     count_reinterruptions: bool
     cemi_n: Count
     celid_h: Hours
+    major_event_days: bool
     tail_share: Annotated[Share, Field(gt=0)]
 
     @property
@@ -91,7 +78,7 @@ class Config(Section):
     der: Der
     market: Market
     controller: Controller
-    method: Annotated[Analytical | MonteCarlo, Field(discriminator="kind")]
+    method: Method
     power_flow: Annotated[Balance | PowerFlow, Field(discriminator="kind")]
     tracking: Annotated[Nothing | Mlflow, Field(discriminator="kind")]
     compute: Annotated[Local | Dask, Field(discriminator="kind")]

@@ -74,7 +74,8 @@ def _by_count(table: Table) -> Ints:
                 table, rows, np.repeat((np.arange(len(days)) == LEAP_DAY) & (len(days) == 366), 24 * per_hour)
             )[None]
     raise InputError(
-        f"{table.source} has {len(table):,} rows, but a year has 8,760 hours. Add a column 'time' to have the gaps found."
+        f"{table.source} has {len(table):,} rows, but a year has 8,760 hours. "
+"Add a column 'time' to have the gaps found."
     )
 
 

@@ -43,11 +43,8 @@ class Operation:
     def hours(self, growth: float = 1.0) -> Hours:
         storage, excess_mw, duties = self.storage, self.excess_mw(growth), []
         if isinstance(storage, Trading):
-            duties.append(
-                Duty(
-                    storage.capacity_mw * np.isin(HOUR_OF_DAY, storage.capacity_hours), storage.capacity_penalty_per_mwh
-                )
-            )
+            contracted_mw = floats(storage.capacity_mw * np.isin(HOUR_OF_DAY, storage.capacity_hours))
+            duties.append(Duty(contracted_mw, storage.capacity_penalty_per_mwh))
         if isinstance(storage, Operator):
             duties.append(Duty(np.maximum(excess_mw, 0), storage.shedding_cost_per_mwh))
         if isinstance(storage, Contracted):

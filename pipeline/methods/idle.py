@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 
 from pipeline.config.base import flatten
-from pipeline.config.network import WIDEST_CV
-from pipeline.config.schema import MonteCarlo
+from pipeline.config.methods import MonteCarlo, Scenario
+from pipeline.config.network import WIDEST_CV, ElementData, LineData, LoadData
 from pipeline.methods.system import System
 
 ISLAND_KEYS = [f"controller.{key}" for key in ("black_start", "restart_h", "shed_loads_return", "stages")]
 MICROGRID_KEYS = [
     f"controller.{key}" for key in ("reconnect", "failed_transfer_probability", "internal_shutdown_probability")
 ]
+ISLAND_METHOD_KEYS = ("day_scenarios", "night_scenarios", "step_mw", "generation_to_load", "steps")
 DAMAGE_DETAILS = ("currency", "per_kw_of", "sectors", "hour_factors")
 
 
@@ -22,12 +23,17 @@ def idle_settings(system: System, given: Iterable[str]) -> dict[str, str]:
 
 def _reasons(system: System) -> dict[str, str]:
     config, network = system.config, system.network
-    kinds = {kind: data for kind, data in config.reliability.model_dump().items() if isinstance(data, dict)}
+    kinds = {
+        kind: data.model_dump()
+        for kind, data in config.reliability
+        if isinstance(data, LineData | ElementData | LoadData)
+    }
     reasons = {
         key: "no element of the network takes its value from there"
-        for key in flatten(kinds, "reliability.")
+        for key in flatten(kinds | {"by_voltage": config.reliability.by_voltage}, "reliability.")
         if key not in network.defaults_used and key != "reliability.by_voltage"
     }
+    reasons |= _protection_reasons(system)
     if config.reliability.repair_distribution not in WIDEST_CV:
         reasons["reliability.repair_cv"] = f"the repair time is {config.reliability.repair_distribution}"
     if network.switches.closed.all():
@@ -38,9 +44,35 @@ def _reasons(system: System) -> dict[str, str]:
         for key in ("min_vm_pu", "max_vm_pu", "max_loading_percent"):
             reasons[f"power_flow.{key}"] = "limits apply to transfers and islands, and there are none"
     reasons |= _resource_reasons(system)
-    if not isinstance(config.method, MonteCarlo):
+    if not isinstance(config.method, MonteCarlo | Scenario):
         reasons["seed"] = reasons["indices.tail_share"] = f"method={config.method.kind} simulates no years"
     return reasons
+
+
+def _protection_reasons(system: System) -> dict[str, str]:
+    config, switches = system.config, system.network.switches
+    kinds, is_passing = set(system.network.net.switch["type"].str.lower()), system.network.components["temporary"].any()
+    conditions = [
+        ("there is no recloser", "recloser" in kinds, ["controller.reclose_s", "controller.fuse_saving"]),
+        ("there is no fuse", "fuse" in kinds, ["controller.fuse_saving", "reliability.fuse_replacement_h"]),
+        ("there are no temporary faults", is_passing, ["reliability.fuse_replacement_h"]),
+        (
+            "no tie is used",
+            config.controller.use_ties and not switches.closed.all(),
+            ["reliability.tie_fails_to_close"],
+        ),
+        (
+            "there are no storms",
+            config.reliability.storms.per_year,
+            ["reliability.storms.mean_h", "reliability.storms.multipliers"],
+        ),
+        ("there is no island", system.areas, [f"method.{key}" for key in ISLAND_METHOD_KEYS]),
+        *(
+            (f"there is no {kind}", kind in kinds, [f"reliability.fails_to_trip.{kind}"])
+            for kind, _ in config.reliability.fails_to_trip
+        ),
+    ]
+    return {key: reason for reason, holds, keys in conditions if not holds for key in keys}
 
 
 def _resource_reasons(system: System) -> dict[str, str]:

@@ -30,7 +30,7 @@ def failing_parts(units: Units) -> Parts:
             down_h = sum(count * rate * repair_h for count, rate, repair_h in model.string_parts.values())
             names = [f"{row.table}:{row.name}:string {number}" for number in range(model.strings)]
             rows += [(name, unit, rate, down_h / rate, 1 / model.strings) for name in names if rate]
-    name, *numbers = zip(*(row for row in rows if row[2] > 0), strict=True) if any(row[2] for row in rows) else [()] * 5
+    name, *numbers = zip(*rows, strict=True) if rows else [()] * 5
     return Parts(list(name), ints(numbers[0]), *map(floats, numbers[1:]))
 
 

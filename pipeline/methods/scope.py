@@ -2,29 +2,84 @@
 
 from collections.abc import Iterator
 
-from pipeline.config.schema import MonteCarlo
+from pipeline.config.methods import Margin, Markov, MonteCarlo, Scenario
 from pipeline.errors import InputError, suggest
+from pipeline.methods.monte_carlo.sampler import Sampler
+from pipeline.methods.scenario import find_failing
 from pipeline.methods.system import System
+
+Beyond = Iterator[tuple[object, str]]  # whether a setting is in use, and its name
 
 
 def check_method(system: System) -> None:
-    for index in system.config.market.regulation:
+    config, method = system.config, system.config.method
+    for index in config.market.regulation:
         if index not in (yearly := system.scopes.yearly_columns()):
             raise InputError(f"market.regulation: {index} is not an index of each year. {suggest(index, yearly)}")
-    kind = system.config.method.kind
-    if beyond := [f"method={kind} cannot represent {what}. Use {remedy}." for what, remedy in _beyond(system)]:
+    for failure in method.failures if isinstance(method, Scenario) else ():
+        find_failing(Sampler(system), failure.component)
+    name = f"method={method.kind}" + (" with method.overlap=false" if isinstance(method, MonteCarlo) else "")
+    if beyond := [f"{name} cannot represent {what}. Use {remedy}." for what, remedy in _beyond(system)]:
         raise InputError(*beyond)
 
 
+def needs_simulation(system: System) -> bool:
+    return any(used for used, _ in (*_needs_overlap(system), *_needs_years(system), *_needs_sampling(system)))
+
+
 def _beyond(system: System) -> Iterator[tuple[str, str]]:
-    method, network = system.config.method, system.network
+    method, simulate = system.config.method, "method=monte_carlo"
     if isinstance(method, MonteCarlo):
-        if network.microgrids.stand_alone and not method.overlap:
-            yield "a microgrid with no grid while method.overlap=false", "method.overlap=true"
-        return
-    if system.config.market.regulation:
-        yield "market.regulation, which needs the spread of the years", "method=monte_carlo"
-    if network.microgrids.stand_alone:
-        yield "a microgrid with no grid (der.microgrids)", "method=monte_carlo"
-    if network.units.cars.any():
-        yield "EV parks (der.units, der.ev_sectors)", "method=monte_carlo"
+        limits = [] if method.overlap else [(_needs_overlap(system), "method.overlap=true")]
+    elif isinstance(method, Scenario):
+        limits = [(_needs_years(system), simulate), (_beyond_scenario(system), simulate)]
+    else:
+        limits = [(needs(system), simulate) for needs in (_needs_overlap, _needs_years, _needs_sampling)]
+    if isinstance(method, Markov | Margin) and system.areas:
+        own = _beyond_markov(system) if isinstance(method, Markov) else _beyond_margin(system)
+        limits.append((own, f"method=analytical or {simulate}"))
+    return ((what, remedy) for settings, remedy in limits for used, what in settings if used)
+
+
+def _needs_overlap(system: System) -> Beyond:
+    yield system.network.microgrids.stand_alone, "a microgrid with no grid (der.microgrids)"
+    yield system.config.controller.crews, "controller.crews"
+
+
+def _needs_years(system: System) -> Beyond:
+    yield system.config.market.regulation, "market.regulation"
+    yield system.config.indices.major_event_days, "indices.major_event_days"
+
+
+def _needs_sampling(system: System) -> Beyond:
+    reliability, devices = system.config.reliability, system.devices
+    yield system.network.units.cars.any(), "EV parks (der.units, der.ev_sectors)"
+    yield reliability.storms.per_year, "reliability.storms"
+    yield reliability.monthly_factors and system.areas, "reliability.monthly_factors together with islands"
+    yield devices and any(one.data.failure_rate for one in devices.listed), "controller.automation that fails"
+    yield devices and devices.zone_of_node, "controller.automation.communication.powered_from"
+
+
+def _beyond_scenario(system: System) -> Beyond:
+    yield system.network.microgrids.stand_alone, "a microgrid with no grid (der.microgrids)"
+    yield system.config.market.substation_limit_mw is not None, "market.substation_limit_mw"
+
+
+def _beyond_markov(system: System) -> Beyond:
+    config, controller, units = system.config, system.config.controller, system.network.units
+    owners = system.network.microgrids.of_zone[units.zone[units.stores]].tolist()
+    yield config.power_flow.kind != "none", f"power_flow={config.power_flow.kind}, since its islands have no power flow"
+    yield controller.supports, f"controller.islanding={controller.islanding}"
+    yield controller.shedding == "least_cost", "controller.shedding=least_cost"
+    yield controller.shed_loads_return and controller.shedding != "staged", "controller.shed_loads_return=true"
+    yield controller.internal_shutdown_probability, "controller.internal_shutdown_probability"
+    yield len(set(owners)) < len(owners), "several batteries in one island (der.units)"
+    yield (
+        any(one.is_record and one.values.shape[1] > 1 for one in system.outputs),
+        "several real years of weather (weather.path)",
+    )
+    yield config.market.damage.hour_factors, "market.damage.hour_factors"
+
+
+def _beyond_margin(system: System) -> Beyond:
+    yield system.network.units.stores.any(), "batteries (der.units), since a margin has no time"

@@ -1,12 +1,13 @@
 """All that a method needs, built and checked from the config."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Complexes, Ints, complexes, ints
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Floats, Ints, complexes, floats, ints
+from pipeline.config.methods import Sags, Scenario
 from pipeline.config.schema import Config, PowerFlow
 from pipeline.errors import Findings, some
 from pipeline.market.damage import Costs, build_costs
@@ -14,6 +15,7 @@ from pipeline.market.outcome import Outcome, market_outcome
 from pipeline.market.schedule import Fleet
 from pipeline.network.build import build_network
 from pipeline.network.model import Network
+from pipeline.profiles.calendar import MONTH_OF_HOUR
 from pipeline.profiles.demand import Demand
 from pipeline.profiles.generation import STEADY, lay_out_outputs, output_of
 from pipeline.profiles.levels import LoadLevels
@@ -21,13 +23,16 @@ from pipeline.profiles.load import build_demand
 from pipeline.profiles.simbench import simbench_profile
 from pipeline.profiles.weather import Chances, Climate, build_climate
 from pipeline.response.areas import Areas
+from pipeline.response.automation import Automation
+from pipeline.response.devices import Devices
 from pipeline.response.repair import RepairLaw
 from pipeline.response.responses import Responses
 from pipeline.response.rules import Rules
-from pipeline.response.variants import Occasion, Variant, variants
+from pipeline.response.variants import Variants
 from pipeline.results.indices import Scopes
 from pipeline.supply.limits import BalanceLimits, FlowLimits, Limits
 from pipeline.supply.plant import Plant, build_plant, build_policy
+from pipeline.supply.sequences import Sequences, build_sequences
 from pipeline.supply.stepping import Supply
 
 
@@ -44,11 +49,24 @@ class System:
     market: Outcome
     costs: Costs | None
     law: RepairLaw
+    variants: Variants
+    devices: Devices | None
+    sequences: Sequences | None
     scopes: Scopes
     checks_limits: bool
 
-    def variants(self, occasions: Sequence[Occasion]) -> list[list[Variant]]:
-        return variants(self.responses, self.law, occasions)
+    @cached_property
+    def fault_weights(self) -> Floats:
+        """By hour, the failure rates against their yearly mean."""
+        weights = floats(self.config.reliability.monthly_factors or np.ones(12))[MONTH_OF_HOUR]
+        return floats(weights / weights.mean())
+
+    def with_switching_times(self, times_h: Floats) -> "System":
+        """For a system with no areas. Far quicker than building it again."""
+        network = replace(self.network, switches=replace(self.network.switches, switching_h=times_h))
+        responses = self.responses.under(replace(self.responses.rules, network=network))
+        variants = Variants(responses, Automation(responses.rules, Findings()), self.law, self.config.reliability)
+        return replace(self, network=network, responses=responses, variants=variants)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -81,6 +99,11 @@ def build_system(config: Config, findings: Findings) -> System:
     # By priority, unless least cost says otherwise. Among equals the dearer load comes first.
     rank = ints(np.argsort(np.lexsort((-cost_per_mwh, -network.loads.priority, -by_cost))))
     is_stepped = rules.forming.any() or supply.plant.is_park.any()
+    automation = Automation(rules, findings)
+    findings.stop_on_problems()
+    devices = Devices(automation, findings) if automation.settings else None
+    plays_once = isinstance(config.method, Scenario) and config.method.runs == 1
+    law = RepairLaw(config.reliability, config.indices.sustained_h, is_fixed=plays_once)
     _check_resources(config, rules, costs, findings)
     findings.stop_on_problems()
     return System(
@@ -94,8 +117,13 @@ def build_system(config: Config, findings: Findings) -> System:
         rank=rank,
         market=market_outcome(config, network.units, _fleet(supply.plant), demand, outputs, findings),
         costs=costs,
-        law=RepairLaw(config.reliability, config.indices.sustained_h),
-        scopes=Scopes(network, has_costs=costs is not None),
+        law=law,
+        variants=Variants(responses, automation, law, config.reliability),
+        devices=devices,
+        sequences=build_sequences(network, config.method.assumed, findings)
+        if isinstance(config.method, Sags)
+        else None,
+        scopes=Scopes(network, costs is not None, config.indices.major_event_days),
         checks_limits=is_limited and (has_ties or bool(rules.forming.any())),
     )
 

@@ -62,6 +62,9 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "g_us_per_km": number(0, least=0),
         "max_i_ka": number(least=TINY, most=inf),
         "failure_rate_per_km": RATE,
+        "temporary_failure_rate_per_km": RATE,
+        "r0_ohm_per_km": AMOUNT,
+        "x0_ohm_per_km": AMOUNT,
         "repair_h": HOURS,
         "rates_kv": AMOUNT,
     },
@@ -76,6 +79,9 @@ COLUMNS: dict[str, dict[str, Column]] = {
         **dict.fromkeys(("sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent"), RATED),
         "vkr_percent": ELECTRICAL,
         "shift_degree": number(0),
+        "vector_group": TEXT,
+        "vk0_percent": AMOUNT,
+        "vkr0_percent": AMOUNT,
     },
     "trafo3w": {
         **ELEMENT,
@@ -96,6 +102,7 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "shift_mv_degree": number(0),
         "shift_lv_degree": number(0),
         "tap_at_star_point": NO,
+        "vector_group": TEXT,
     },
     "impedance": {
         **ELEMENT,
@@ -124,6 +131,7 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "vm_pu": number(1, least=0.5, most=1.5),
         "va_degree": number(0),
         "slack_weight": number(1),
+        **dict.fromkeys(("s_sc_max_mva", "rx_max", "x0x_max", "r0x0_max"), AMOUNT),
         "max_p_mw": number(least=0, most=inf),
     },
     "load": {

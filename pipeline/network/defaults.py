@@ -12,13 +12,17 @@ from pipeline.network.elements import Net
 FILLED_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "sgen", "gen", "storage", "load")
 
 
+def is_cable(net: Net) -> pd.Series:
+    return net.line["type"].str.lower().isin(["cs", "cable"])
+
+
 def fill_defaults(net: Net, reliability: Reliability) -> Counter[str]:
     """Returns how many cells each key of the config filled."""
     filled: Counter[str] = Counter()
     for table in FILLED_TABLES:
         rows = net[table]
         if table == "line":
-            cable = rows["type"].str.lower().isin(["cs", "cable"])
+            cable = is_cable(net)
             kinds = {"line": ~cable, "cable": cable}
         else:
             kinds = {table.removesuffix("3w"): pd.Series(True, rows.index)}

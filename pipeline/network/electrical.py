@@ -39,5 +39,5 @@ def _give_lines_a_reactance(net: Net, least_ohm: np.ndarray, findings: Findings)
     if too_low.any():
         findings.note(f"line {some(line['name'][too_low], 3)}: a negligible reactance stands in for none.")
         no_length = line["length_km"] == 0
-        line.loc[no_length, ["length_km", "failure_rate_per_km"]] = 1e-6, 0.0
+        line.loc[no_length, ["length_km", "failure_rate_per_km", "temporary_failure_rate_per_km"]] = 1e-6, 0.0, 0.0
         line.loc[too_low, "x_ohm_per_km"] = (least_ohm / line["length_km"])[too_low]

@@ -9,13 +9,13 @@ import pandas as pd
 from pipeline.arrays import Complexes, Flags, Floats, Ints, flags, floats, ints, mask
 from pipeline.config.der import Der
 from pipeline.errors import Findings, some
+from pipeline.network.components import list_components
 from pipeline.network.elements import Net, describe, natural_order
 from pipeline.network.feeders import feeder_names
 from pipeline.network.microgrids import Microgrids, find_microgrids
 from pipeline.network.units import Units, units_of
 from pipeline.network.zones import Wiring, Zones, cut_into_zones, flood, protects, wire
 
-NO_FAULT = "shortage without a fault"
 MOST_FAULTS_PER_YEAR = 50_000
 
 
@@ -23,6 +23,8 @@ MOST_FAULTS_PER_YEAR = 50_000
 class Switches:
     closed: Flags
     protects: Flags
+    is_fuse: Flags
+    recloses: Flags
     switching_h: Floats
 
 
@@ -45,14 +47,6 @@ class Loads:
 
 
 @dataclass(frozen=True)
-class Site:
-    """Where a fault strikes: the zones that it is in, or the source that it takes away."""
-
-    zones: tuple[int, ...] = ()
-    source: int = -1
-
-
-@dataclass(frozen=True)
 class Network:
     net: Net  # every table is numbered from 0, in order of name
     wiring: Wiring
@@ -64,7 +58,7 @@ class Network:
     units: Units
     microgrids: Microgrids
     scopes: tuple[str, ...]  # the microgrids, then the feeders without them
-    components: pd.DataFrame  # all that can fail: table, index, name, failure_rate, repair_h, site
+    components: pd.DataFrame  # see list_components
     defaults_used: Counter[str]
 
     @property
@@ -76,7 +70,14 @@ class Network:
 def model_network(net: Net, der: Der, defaults_used: Counter[str], findings: Findings) -> Network:
     wiring = wire(net)
     zones, zone_of_node = cut_into_zones(wiring)
-    switches = Switches(flags(net.switch["closed"]), protects(net), floats(net.switch["switching_h"]))
+    kinds = net.switch["type"].str.lower()
+    switches = Switches(
+        flags(net.switch["closed"]),
+        protects(net),
+        flags(kinds == "fuse"),
+        flags(kinds == "recloser"),
+        floats(net.switch["switching_h"]),
+    )
     sources = _sources(net, zone_of_node)
     microgrids = find_microgrids(der.microgrids, net, zones, zone_of_node, sources.zone, findings)
     findings.stop_on_problems()
@@ -100,7 +101,7 @@ def model_network(net: Net, der: Der, defaults_used: Counter[str], findings: Fin
         units=units_of(net, der, zone_of_node, findings),
         microgrids=microgrids,
         scopes=scopes,
-        components=_components(net, wiring, zones, zone_of_node),
+        components=list_components(net, wiring, zones, zone_of_node),
         defaults_used=defaults_used,
     )
     _check_supply(network, findings)
@@ -113,39 +114,6 @@ def _sources(net: Net, zone_of_node: Ints) -> Sources:
     voltage_pu = [*(grids["vm_pu"] * np.exp(1j * np.radians(grids["va_degree"]))), *gens["vm_pu"]]
     capacity_mw = np.nan_to_num(floats([*grids["max_p_mw"], *gens["max_p_mw"]]), nan=np.inf, posinf=np.inf)
     return Sources(bus, zone_of_node[bus], capacity_mw, np.array(voltage_pu, dtype=np.complex128))
-
-
-def _components(net: Net, wiring: Wiring, zones: Zones, zone_of_node: Ints) -> pd.DataFrame:
-    def in_zones(nodes: Ints) -> list[Site]:
-        return [Site((zone,)) for zone in zone_of_node[nodes].tolist()]
-
-    slack_gens = net.gen[net.gen["slack"]]
-    lines = net.line.assign(failure_rate=net.line["failure_rate_per_km"] * net.line["length_km"])
-    failing = {
-        "line": (lines, in_zones(wiring.branch_nodes["line"][:, 0])),
-        "trafo": (net.trafo, in_zones(wiring.branch_nodes["trafo"][:, 0])),
-        "trafo3w": (net.trafo3w, in_zones(wiring.branch_nodes["trafo3w"][:, 0])),
-        "bus": (net.bus, in_zones(ints(net.bus.index))),
-        "switch": (net.switch, [Site(tuple(sorted(ends))) for ends in zones.ends.tolist()]),
-        "ext_grid": (net.ext_grid, [Site(source=source) for source in range(len(net.ext_grid))]),
-        "gen": (slack_gens, [Site(source=len(net.ext_grid) + gen) for gen in range(len(slack_gens))]),
-    }
-    records = [
-        (table, *fields)
-        for table, (rows, sites) in failing.items()
-        for fields in zip(
-            rows.index,
-            rows["name"],
-            rows["failure_rate"] * rows.get("parallel", 1),
-            rows["repair_h"],
-            sites,
-            strict=True,
-        )
-        if fields[2] > 0
-    ]
-    records.append(("", -1, NO_FAULT, 0.0, 0.0, Site()))
-    columns = ["table", "index", "name", "failure_rate", "repair_h", "site"]
-    return pd.DataFrame(records, columns=columns).astype({"failure_rate": float, "repair_h": float})
 
 
 def _check_supply(network: Network, findings: Findings) -> None:

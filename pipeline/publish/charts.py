@@ -60,7 +60,7 @@ def box_plots(samples: Mapping[str, Floats], axis: str) -> Markup:
     return canvas.markup()
 
 
-def histogram(values: Floats, axis: str) -> Markup:
+def histogram(values: Floats, axis: str, period: str) -> Markup:
     """Up to the 99.5th percentile; the last bar holds the rest."""
     top = float(np.percentile(values, 99.5)) or float(values.max()) or 1.0
     counts, edges = np.histogram(np.minimum(values, top), bins=30, range=(min(0, values.min()), top))
@@ -68,20 +68,20 @@ def histogram(values: Floats, axis: str) -> Markup:
     canvas = Canvas(WIDTH, HEIGHT, f"Distribution of {axis}")
     across, up = Scale(edges[0], top, LEFT, WIDTH - 18), Scale(0, percent.max(), BOTTOM, TOP)
     across.draw_across(canvas, TOP, BOTTOM, axis)
-    up.draw_up(canvas, LEFT, WIDTH - 18, "% of years")
+    up.draw_up(canvas, LEFT, WIDTH - 18, f"% of {period}s")
     for left, right, height in zip(across(edges[:-1]), across(edges[1:]), up(percent), strict=True):
         canvas.add("rect", x=left, y=height, width=right - left - 0.6, height=BOTTOM - height, fill=PALETTE[0])
     return canvas.markup()
 
 
-def convergence(values: Floats, name: str) -> Markup:
+def convergence(values: Floats, name: str, period: str = "year") -> Markup:
     """The running mean, in its 95 % interval."""
     years = np.unique(np.linspace(max(2, len(values) // 50), len(values), 120).astype(int))
     mean = np.cumsum(values)[years - 1] / years
     half = Z_95 * np.sqrt(np.maximum(np.cumsum(values**2)[years - 1] / years - mean**2, 0) / (years - 1))
     canvas = Canvas(WIDTH, HEIGHT, f"Convergence of {name}")
     across, up = (Scale(0, len(values), LEFT, WIDTH - 22), Scale((mean - half).min(), (mean + half).max(), BOTTOM, TOP))
-    across.draw_across(canvas, TOP, BOTTOM, "years simulated")
+    across.draw_across(canvas, TOP, BOTTOM, f"{period}s simulated")
     up.draw_up(canvas, LEFT, WIDTH - 22, name)
     canvas.line(across([*years, *years[::-1]]), up([*(mean + half), *(mean - half)[::-1]]), "none", fill="#cfe2f3")
     canvas.line(across(years), up(mean), PALETTE[0], stroke_width=2)

@@ -13,13 +13,15 @@ from pipeline.publish.svg import INK, PALETTE, Canvas, shade
 from pipeline.results.estimate import show
 
 WIDTH, MARGIN, LEGEND = 1060.0, 34.0, 46.0
-MOST_NAMES = 70
+MOST_NAMES, MOST_LABELS = 70, 15
 
 Link = tuple[int, int, bool]  # two buses, and whether it is normally open
 
 
-def diagram(network: Network, values: Mapping[int, float], legend: str, marked: Mapping[int, str] = {}) -> Markup:
-    """`values` and `marked` are by bus."""
+def diagram(
+    network: Network, values: Mapping[int, float], legend: str, marked: Mapping[int, str] = {}, marks: str = ""
+) -> Markup:
+    """`values` and `marked` are by bus. `marks` says what the marked buses are."""
     names, links = network.net.bus["name"].to_list(), _links(network)
     points, height = _fitted(_places(network, links))
     canvas = Canvas(WIDTH, height + LEGEND, f"The network, coloured by {legend}")
@@ -42,6 +44,8 @@ def diagram(network: Network, values: Mapping[int, float], legend: str, marked: 
             stroke=PALETTE[2],
             stroke_width=2,
         )
+        if len(marked) <= MOST_LABELS:
+            canvas.label(x, y - 15, tip, most=16, fill=PALETTE[2], font_weight="bold")
     low, high = min(values.values(), default=0.0), max(values.values(), default=0.0)
     for bus, value in values.items():
         (x, y), colour = (points[bus], shade((value - low) / (high - low) if high - low > 1e-9 * abs(high) else 0))
@@ -49,16 +53,16 @@ def diagram(network: Network, values: Mapping[int, float], legend: str, marked: 
         canvas.add("circle", tip=f"{names[bus]}: {show(value)}", cx=x, cy=y, r=radius, fill=colour, stroke=INK)
         if len(values) <= MOST_NAMES:
             canvas.label(x, y + 21, names[bus], most=9)
-    _legend(canvas, height + 12, low, high, legend)
+    _legend(canvas, height + 12, low, high, legend, f"ring: {marks} · " * bool(marked))
     return canvas.markup()
 
 
-def _legend(canvas: Canvas, top: float, low: float, high: float, legend: str) -> None:
+def _legend(canvas: Canvas, top: float, low: float, high: float, legend: str, rings: str) -> None:
     for step in range(40):
         canvas.add("rect", x=90 + 5 * step, y=top, width=5.5, height=12, fill=shade(step / 39))
     canvas.label(84, top + 10, show(low, digits=4), "end")
     canvas.label(296, top + 10, f"{show(high, digits=4)}  {legend}", "start", most=70)
-    canvas.label(WIDTH - 10, top + 10, "square: source · ring: generation or storage · dashed: normally open", "end")
+    canvas.label(WIDTH - 10, top + 10, f"{rings}square: source · dashed: normally open", "end", most=90)
 
 
 def _links(network: Network) -> list[Link]:

@@ -15,7 +15,10 @@ LABELS = {
     "ens_mwh": ("ENS", "MWh a year"),
     "asai": ("ASAI", "share of time supplied"),
     "maifi_e": ("MAIFI-E", "momentary events a year"),
+    "disruptive_sags": ("Disruptive sags", "a year"),
+    "saidi_h_without_med": ("SAIDI without major events", "hours a year"),
     "ecost": ("ECOST", "{currency} a year"),
+    "damage_total": ("Damage with sags", "{currency} a year"),
     "payment": ("Regulator's payment", "to the operator, a year"),
     "market_revenue": ("Market revenue", "a year, in the prices' currency"),
     "islandings": ("Islandings", "a year"),
@@ -28,11 +31,20 @@ def estimate(metrics: Mapping[str, float], index: str) -> str:
     return show(metrics[index], metrics.get(f"{index}_se")) if index in metrics else ""
 
 
+def basis(result: Result) -> str:
+    count = 0 if result.years is None else len(result.years)
+    return f"{count:,} simulated {result.period}s (± one standard error)" if count > 1 else ""
+
+
 def headline(result: Result) -> pd.DataFrame:
     metrics = result.metrics
     shown = [index for index in LABELS if index in metrics and (index in ALWAYS_SHOWN or metrics[index])]
     rows = [
-        (LABELS[index][0], estimate(metrics, index), LABELS[index][1].format(currency=result.currency))
+        (
+            LABELS[index][0],
+            estimate(metrics, index),
+            LABELS[index][1].format(currency=result.currency).replace("year", result.period),
+        )
         for index in shown
     ]
     return pd.DataFrame(rows, columns=["Index", "Value", "Unit"])

@@ -21,20 +21,27 @@ class Course(NamedTuple):
     mean_h: float
     last_unlock_h: float  # switching that would come later does not happen
 
+    def law_for(self, ages_h: Floats) -> tuple[Floats, Floats]:
+        """Its fixed and mean time, once for each age."""
+        return np.full(len(ages_h), self.fixed_h), np.full(len(ages_h), self.mean_h)
+
 
 class RepairLaw:
-    def __init__(self, reliability: Reliability, sustained_h: float) -> None:
+    def __init__(self, reliability: Reliability, sustained_h: float, is_fixed: bool = False) -> None:
         self.after_isolation = reliability.repair_starts == "after_isolation"
-        self.name, self.cv = reliability.repair_distribution, reliability.repair_cv or 1.0
+        self.name, self.cv = "fixed" if is_fixed else reliability.repair_distribution, reliability.repair_cv or 1.0
         self.sustained_h = sustained_h
 
-    def course(self, responses: Responses, stages: list[Stage], repair_h: float) -> Course:
-        if self.after_isolation:
-            dead = [responses.states[stage.state].dead for stage in stages]
-            return Course(stages, stages[dead.index(dead[-1])].age_h, repair_h, math.inf)
-        stages = [stage for stage in stages if stage.age_h <= repair_h]
-        fixed_h = min(max(stages[-1].age_h, self.sustained_h), repair_h)
-        return Course(stages, fixed_h, repair_h - fixed_h, repair_h)
+    def course(self, responses: Responses, stages: list[Stage], repair_h: float, inspection_h: float) -> Course:
+        if not self.after_isolation:
+            return self.course_from_fault(stages, inspection_h + repair_h, inspection_h)
+        dead = [responses.states[stage.state].dead for stage in stages]
+        return Course(stages, max(stages[dead.index(dead[-1])].age_h, inspection_h), repair_h, math.inf)
+
+    def course_from_fault(self, stages: list[Stage], mean_h: float, least_h: float = 0.0) -> Course:
+        stages = [stage for stage in stages if stage.age_h <= mean_h]
+        fixed_h = min(max(stages[-1].age_h, self.sustained_h, least_h), mean_h)
+        return Course(stages, fixed_h, mean_h - fixed_h, mean_h)
 
     def quantile(self, chance: Floats) -> Floats:
         if self.name == "fixed":

@@ -1,5 +1,6 @@
 """The state that follows each event: worked out once, then looked up."""
 
+import copy
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -33,10 +34,19 @@ class Responses:
         self._values = [zone_values(self.network, load.real, cost_per_mwh * load.real) for load in levels.load_mva]
         self.forget()
 
+    def under(self, rules: Rules) -> "Responses":
+        """For rules that differ only in timing, so that the transfers found so far still hold."""
+        other = copy.copy(self)
+        other.rules, other.network = rules, rules.network
+        other.forget()
+        other._plans = self._plans
+        return other
+
     def forget(self) -> None:
         self.states: list[State] = []
         self.dark_loads: list[Ints] = []  # by state
         self.area_loads: list[Ints] = []
+        self._plans: dict[tuple[int, Bits], Bits] = {}
         self._numbers: dict[State, int] = {}
         self._following: dict[tuple[int, Event], int] = {}
         nothing = np.zeros(self.network.zones.size, dtype=np.bool_)
@@ -90,19 +100,38 @@ class Responses:
 
     def _transfer(self, cases: list[Isolated]) -> list[Flags]:
         """Each case's switch positions once ties have restored what they can."""
-        positions, tried = [case.closed for case in cases], {}
-        for row, case in enumerate(cases):
-            if case.ties.any() and (plan := next(whole_plans(self.network, case, self._values[0]), None)) is not None:
+        problems = [self._problem(case) if case.ties.any() else None for case in cases]
+        new = {
+            problem: case
+            for problem, case in zip(problems, cases, strict=True)
+            if problem and problem not in self._plans
+        }
+        tried = {}
+        for problem, case in new.items():
+            plan = next(whole_plans(self.network, case, self._values[0]), None)
+            self._plans[problem] = Bits.of(case.closed if plan is None else plan)
+            if plan is not None and self.limits:
                 level, generating = self._circumstances(case)
-                positions[row], tried[row] = plan, condition_at(self.network, self.levels, level, case.live, generating)
+                tried[problem] = condition_at(self.network, self.levels, level, case.live, generating)
         if self.limits and tried:
-            plans = np.array([positions[row] for row in tried])
+            plans = np.array([self._plans[problem].flags for problem in tried])
             within, quickly = self.limits.first_look(plans, list(tried.values()))
-            for (row, condition), passed, quick in zip(tried.items(), within, quickly, strict=True):
+            for (problem, condition), passed, quick in zip(tried.items(), within, quickly, strict=True):
                 if not passed:
                     judge = partial(self.limits.judge, condition=condition, quickly=quick)
-                    positions[row] = best_plan(self.network, cases[row], self._values[condition.level], judge)
-        return positions
+                    self._plans[problem] = Bits.of(
+                        best_plan(self.network, new[problem], self._values[condition.level], judge)
+                    )
+        return [
+            self._plans[problem].flags if problem else case.closed
+            for problem, case in zip(problems, cases, strict=True)
+        ]
+
+    def _problem(self, case: Isolated) -> tuple[int, Bits]:
+        """All that a transfer depends on. Faults that differ only in their timing pose the same."""
+        level, generating = self._circumstances(case)
+        dividing = case.movable & self.network.zones.within(case.waiting)
+        return level, Bits.of(np.concatenate([case.closed, case.ties, dividing, case.waiting, case.live, generating]))
 
     def _circumstances(self, case: Isolated) -> tuple[int, Flags]:
         """The load level, and the units that have not tripped."""

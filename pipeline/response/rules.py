@@ -7,7 +7,8 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, mask
 from pipeline.config.controller import Controller
-from pipeline.network.model import Network, Site
+from pipeline.network.components import Site
+from pipeline.network.model import Network
 from pipeline.response.state import Gear
 
 
@@ -39,6 +40,10 @@ class Rules:
 
     def times_h(self, gear: Gear) -> Floats:
         return np.frombuffer(gear.switching_h) if gear.switching_h else self.network.switches.switching_h
+
+    def with_times(self, gear: Gear, times_h: Floats) -> Gear:
+        is_usual = np.array_equal(times_h, self.network.switches.switching_h)
+        return gear._replace(switching_h=b"" if is_usual else times_h.tobytes())
 
     def live_sources(self, sites: list[Site], dead: Flags) -> Flags:
         sources = self.network.sources

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Flags
-from pipeline.network.model import Site
+from pipeline.network.components import Site
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +33,7 @@ class Gear(NamedTuple):
     switching_h: bytes = b""  # every switch's time, if any differs
     suspects: tuple[int, ...] = ()  # the zones that may hold the fault, for all that is known
     located_h: float = 0.0  # until then
+    inspection_h: float = 0.0  # the search for it, which the repair waits for
     shuts_down: bool = False  # the microgrid that it is in
 
 

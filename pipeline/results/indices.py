@@ -47,6 +47,7 @@ SUMS = {
 COST_SUMS = {"ecost": Sum(Quantity.COST), "ecost_momentary": Sum(Quantity.MOMENTARY_COST)}
 ISLAND_SUMS = ("islandings", "successful_islandings", "island_h", "island_short_h")
 EV_SUMS = ("ev_demand_mwh", "ev_interruptions", "ev_duration_h")
+MAJOR_EVENT_SUMS = ("saifi_without_med", "saidi_h_without_med", "ens_mwh_without_med", "major_event_days")
 MAIN = ("saifi", "saidi_h", "ens_mwh")
 
 RATIOS = {  # above, below, factor
@@ -74,12 +75,13 @@ class Weights(NamedTuple):
 class Scopes:
     """The system, and the microgrids and feeders that divide its loads among them."""
 
-    def __init__(self, network: Network, has_costs: bool) -> None:
+    def __init__(self, network: Network, has_costs: bool, has_major_events: bool) -> None:
         loads, table = network.loads, network.net.load
         self.prefixes = ["", *(f"{name}." for name in network.scopes)]
         self.sums = SUMS | (COST_SUMS if has_costs else {})
-        self._microgrids, self._has_cars = len(network.microgrids.names), bool(network.units.cars.any())
-        self.names = [*self.sums, *ISLAND_SUMS * bool(self._microgrids), *EV_SUMS * self._has_cars]
+        self._microgrids = len(network.microgrids.names)
+        self.names = [*self.sums, *ISLAND_SUMS * bool(self._microgrids), *EV_SUMS * bool(network.units.cars.any())]
+        self.names += MAJOR_EVENT_SUMS * has_major_events
         sizes = {"customers": loads.customers, "peak_mw": floats(table["p_mw"] * table["scaling"])}
         weight = np.column_stack([sizes.get(str(term.mean_over), np.ones(len(table))) for term in self.sums.values()])
         self.weights = Weights(ints([term.quantity for term in self.sums.values()]), floats(weight), loads.scope)
@@ -110,16 +112,16 @@ class Scopes:
         """What each row of quantities, met by that load, adds to the system's totals."""
         return floats(quantities[:, self.weights.quantity] * self.weights.weight[loads])
 
-    def with_resources(self, indices: Floats, by_microgrid: Floats | None, of_cars: Floats | None) -> Floats:
-        """The indices with the columns of microgrids and cars after them."""
+    def with_others(self, indices: Floats, by_microgrid: Floats | None, of_system: dict[str, Floats]) -> Floats:
+        """The indices of the loads, with the microgrids' and the system's own after them."""
         if len(self.names) == len(self.sums):
             return indices
         whole = np.zeros((*indices.shape[:-1], len(self.names)))
         whole[..., : len(self.sums)] = indices
         if by_microgrid is not None and self._microgrids:
             whole[..., : self._microgrids + 1, len(self.sums) : len(self.sums) + 4] = self._with_system(by_microgrid)
-        if of_cars is not None and self._has_cars:
-            whole[..., 0, -len(EV_SUMS) :] = of_cars
+        for name, values in of_system.items():
+            whole[..., 0, self.names.index(name)] = values
         return whole
 
     def reported(self, scope: int) -> list[str]:

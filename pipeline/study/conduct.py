@@ -6,6 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from pipeline.config.compose import Composer
 from pipeline.config.schema import Mlflow
 from pipeline.errors import InputError
 from pipeline.files.write import make_folder
@@ -17,6 +18,7 @@ from pipeline.results.folder import config_text
 from pipeline.run import solve, store
 from pipeline.study.compute import workers_of
 from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
+from pipeline.study.investment.planner import Investments, Planner
 from pipeline.study.plan import Plan
 from pipeline.study.report import answer, study_report
 from pipeline.study.summary import Summary, check_table, summarise, write_summary
@@ -32,24 +34,32 @@ def show_tracked_runs(plan: Plan, port: int) -> int:
     return open_ui(plan.configs[0], port)
 
 
-def check(plan: Plan) -> None:
+def check(plan: Plan, composer: Composer) -> None:
     jobs = prepare_jobs(plan)
     terminal.notes(notes_on(plan, jobs))
     if len(jobs) > 1:
         terminal.say(f"All {len(jobs)} cells are valid. This is the first: {jobs[0].cell.name}.")
     for title, table in understood(jobs[0].prepared.system).items():
         terminal.table(title, table)
+    if plan.study and plan.study.investment:
+        terminal.say(f"The candidates give {len(Planner(composer, plan, plan.study.investment).options)} options.")
     terminal.say("No problems found.")
 
 
-def conduct(plan: Plan) -> bool:
+def conduct(plan: Plan, composer: Composer) -> bool:
     """Whether every cell ran and every expectation was met."""
+    investments = None
+    if plan.study and plan.study.investment:
+        planner = Planner(composer, plan, plan.study.investment)
+        with terminal.progress("options") as progress:
+            investments = planner.invest(progress)
+        plan = planner.as_study(investments.chosen)
     jobs = prepare_jobs(plan)
     notes = notes_on(plan, jobs)
     terminal.notes(notes)
     with _alone_in(plan.folder):
         if plan.study:
-            return _study(plan, jobs, notes)
+            return _study(plan, jobs, notes, investments)
         _single_run(plan, jobs[0], notes)
         return True
 
@@ -77,28 +87,32 @@ def _single_run(plan: Plan, job: Job, notes: list[str]) -> None:
         result = solve(job.prepared, workers, progress)
     stored = store(job.prepared, result, job.folder, plan.name)
     terminal.notes(note for note in result.notes if note not in notes)
-    basis = f", {len(result.years):,} years (± one standard error)" if result.years is not None else ""
+    basis = f", {wording.basis(result)}" if wording.basis(result) else ""
     terminal.table(plan.name + basis, wording.headline(result))
     if len(scopes) > 1:
         terminal.table("Feeders and microgrids", wording.by_scope(result.metrics, scopes), MOST_SCOPES)
+    if "log" in result.tables:
+        terminal.table("What happened in the first run", wording.readable(result.tables["log"]))
     terminal.say(f"Results: {job.folder}\nReport:  {job.folder / 'report.html'}")
     if isinstance(config.tracking, Mlflow):
         terminal.say(track(config.tracking, [(entry_of(plan.name, config, stored, {}), stored.files)]))
 
 
-def _study(plan: Plan, jobs: list[Job], notes: list[str]) -> bool:
+def _study(plan: Plan, jobs: list[Job], notes: list[str], investments: Investments | None) -> bool:
     waiting = [job for job in jobs if not job.stored()]
     if len(waiting) < len(jobs):
         terminal.notes([f"{len(jobs) - len(waiting)} of {len(jobs)} cells are kept from an earlier start."])
     with terminal.progress("cells") as progress:
         errors = execute(plan, waiting, progress)
     runs = [(job.cell, stored) for job in jobs if (stored := job.stored())]
-    summary = summarise(plan, runs, errors)
+    summary = summarise(plan, runs, errors, investments)
     later_notes = [note for note in dict.fromkeys(summary.notes) if note not in notes]
     files = write_summary(plan, summary, study_report(plan, summary, jobs, notes + later_notes))
 
     terminal.notes(later_notes)
     terminal.table(f"{plan.name} (± one standard error)", wording.readable(summary.overview))
+    if investments and investments.chosen:
+        terminal.table("The plan", wording.readable(investments.steps))
     if summary.misses:
         terminal.table("Missed expectations", wording.readable(check_table(summary.misses)), len(summary.misses))
     terminal.say("\n".join([*answer(summary), "", f"Results: {files[0]}", f"Report:  {files[-1]}"]))

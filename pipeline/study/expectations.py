@@ -1,16 +1,17 @@
 """A regression study's `expect` block, checked against its cells."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from pipeline.arrays import floats
 from pipeline.config.study import Expectation
 from pipeline.errors import suggest
 from pipeline.results.estimate import show
 from pipeline.results.folder import Stored
 from pipeline.study.design import Cell, level_name
-from pipeline.study.statistics import Sample
+from pipeline.study.statistics import Contrast, Sample
 
 SAFE_MARGIN = 4.0  # standard errors: with that much room, no seed is lucky
 MET, MISSED, SHOWN = "met", "MISSED", "shown"
@@ -33,8 +34,8 @@ def check(expectation: Expectation, runs: list[tuple[Cell, Stored]]) -> list[Che
         for factor, levels in expectation.where.items()
     }
     runs = [run for run in runs if all(run[0].levels[factor] in levels for factor, levels in wanted.items())]
-    if expectation.rising:
-        return list(_orderings(expectation, runs))
+    if expectation.compared:
+        return list(_comparisons(expectation, runs))
     return [_value(expectation, index, *run) for run in runs for index in expectation.values]
 
 
@@ -45,38 +46,46 @@ def _unknown(expectation: Expectation, index: str, cell: Cell, stored: Stored) -
 def _value(expectation: Expectation, index: str, cell: Cell, stored: Stored) -> Check:
     if index not in stored.metrics:
         return _unknown(expectation, index, cell, stored)
-    expected, found, error = (expectation.values[index], stored.metrics[index], stored.metrics.get(f"{index}_se", 0.0))
-    deviation = 100 * (found / expected - 1) if expected else float("nan")
+    expected, error = expectation.values[index], stored.metrics.get(f"{index}_se", 0.0)
+    return _near(expectation, index, cell, f"{expected:.10g}", expected, Contrast(stored.metrics[index], error))
+
+
+def _near(expectation: Expectation, index: str, cell: Cell, wording: str, expected: float, found: Contrast) -> Check:
+    deviation = 100 * (found.value / expected - 1) if expected else float("nan")
     if expectation.shown_only:
-        return Check(cell.name, index, f"{expected:g}", show(found, error), SHOWN, expectation.source, deviation)
+        return Check(cell.name, index, wording, show(*found), SHOWN, expectation.source, deviation)
     absolute = expectation.absolute[index] if isinstance(expectation.absolute, dict) else expectation.absolute
-    allowed = (absolute or 0) + (expectation.relative or 0) * abs(expected) + (expectation.standard_errors or 0) * error
-    room = allowed - abs(found - expected) + 1e-12 * abs(expected)
-    is_narrow = 0 <= room < SAFE_MARGIN * error and (expectation.standard_errors or 0) < SAFE_MARGIN
-    verdict = MET if room >= 0 else MISSED
-    wording = f"{expected:.10g} within {allowed:.2g}"
+    errors = expectation.standard_errors or 0
+    allowed = (absolute or 0) + (expectation.relative or 0) * abs(expected) + errors * found.error
+    room = allowed - abs(found.value - expected) + 1e-12 * abs(expected)
+    is_narrow = 0 <= room < SAFE_MARGIN * found.error and errors < SAFE_MARGIN
+    verdict, shown = MET if room >= 0 else MISSED, show(*found, digits=7)
     return Check(
-        cell.name, index, wording, show(found, error, digits=7), verdict, expectation.source, deviation, is_narrow
+        cell.name, index, f"{wording} within {allowed:.2g}", shown, verdict, expectation.source, deviation, is_narrow
     )
 
 
-def _orderings(expectation: Expectation, runs: list[tuple[Cell, Stored]]) -> Iterator[Check]:
-    """Each step is checked wherever the other factors are equal."""
+def _comparisons(expectation: Expectation, runs: list[tuple[Cell, Stored]]) -> Iterator[Check]:
+    """Each level against the one before, wherever the other factors are equal."""
     index, factor = str(expectation.index), expectation.factor
-    needed = SAFE_MARGIN if expectation.standard_errors is None else expectation.standard_errors
-    for lower, higher in pairwise(map(level_name, expectation.rising)):
-        for low_run in (run for run in runs if run[0].levels[factor] == lower):
-            partner = low_run[0].levels | {factor: higher}
-            for high_run in (run for run in runs if run[0].levels == partner):
-                if lacking := [run for run in (low_run, high_run) if index not in run[1].metrics]:
-                    yield _unknown(expectation, index, *lacking[0])
-                    continue
-                sample = Sample(index, [low_run, high_run])
-                step = sample.contrast(sample.at(partner) - sample.at(low_run[0].levels))
-                verdict = MET if step.value > needed * step.error + 1e-12 * abs(sample.means[0]) else MISSED
-                margin = f" by {needed:g} standard errors" if step.error else ""
-                found = f"differs by {show(*step)}"
-                yield Check(high_run[0].name, index, f"above {lower}{margin}", found, verdict, expectation.source)
+    for before, after in pairwise(map(level_name, expectation.compared)):
+        for first, second in product(runs, runs):
+            if first[0].levels[factor] != before or second[0].levels != first[0].levels | {factor: after}:
+                continue
+            if lacking := [run for run in (first, second) if index not in run[1].metrics]:
+                yield _unknown(expectation, index, *lacking[0])
+                continue
+            sample = Sample(index, [first, second])
+            step, (base, value) = sample.contrast(floats([-1, 1])), sample.means
+            if expectation.alike:
+                yield _near(
+                    expectation, index, second[0], f"{show(base)} ({before})", base, Contrast(value, step.error)
+                )
+                continue
+            needed = SAFE_MARGIN if expectation.standard_errors is None else expectation.standard_errors
+            verdict = MET if step.value > needed * step.error + 1e-12 * abs(base) else MISSED
+            wording = f"above {before}" + (f" by {needed:g} standard errors" if step.error else "")
+            yield Check(second[0].name, index, wording, f"differs by {show(*step)}", verdict, expectation.source)
 
 
 def junit(study: str, checks: list[Check], errors: dict[str, str]) -> str:

@@ -15,6 +15,7 @@ from pipeline.study.configs import cell_configs, valid_keys
 from pipeline.study.design import CASE, Cell, Factor, as_factor, design, factors_of, level_name
 
 OUTPUTS = Path("outputs")
+BASE, LAST = "base", "plan"  # the first and the last case of an investment study
 # These say where and how a study runs, so they are the same in all its cells.
 SHARED = ("output_dir", "tracking", "compute", "study", "hydra")
 
@@ -35,7 +36,9 @@ def make_plan(composer: Composer, single: dict[str, Any], swept: dict[str, list[
     """`single` and `swept` are the command line's keys with one value and with several."""
     study, notes = _study(composer, single), list[str]()
     declared, common = factors_of(study), flatten(study.settings)
-    _check_expectations(study.expect, declared)
+    if study.investment and (declared or swept):
+        raise InputError("A study with `investment` takes no cases or factors: its cases are the steps of its plan.")
+    _check_expectations(study.expect, {CASE: {BASE: {}, LAST: {}}} if study.investment else declared)
     launcher = {key: value for key, value in (common | single).items() if key.startswith("hydra")}
     common = {key: value for key, value in common.items() if key not in launcher}
     forced = {key: value for key, value in single.items() if key not in launcher and not key.startswith("study.")}
@@ -48,7 +51,7 @@ def make_plan(composer: Composer, single: dict[str, Any], swept: dict[str, list[
         return {key for cell in whole for key in valid_keys(composer, cell)} - forced.keys() - swept.keys()
 
     configs = cell_configs(composer, cells, keys_of_whole_study, notes)
-    if is_grid or "study" in single or factors or study.expect:
+    if is_grid or "study" in single or factors or study.expect or study.investment:
         name = str(single.get("study", "grid"))
         changes = {key: value for key, value in single.items() if not _is_shared(key) or key.startswith("study.")}
         folder = OUTPUTS / (f"{name}-{digest([changes, swept])[:8]}" if changes or swept else name)
@@ -107,7 +110,7 @@ def _check_expectations(expectations: tuple[Expectation, ...], factors: dict[str
     for number, expectation in enumerate(expectations):
         named = [
             *expectation.where.items(),
-            *([(expectation.factor, expectation.rising)] if expectation.rising else []),
+            *([(expectation.factor, expectation.compared)] if expectation.compared else []),
         ]
         for factor, levels in named:
             if factor not in factors:

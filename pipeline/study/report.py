@@ -13,17 +13,18 @@ from pipeline.network.model import Network
 from pipeline.publish import charts
 from pipeline.publish.diagram import diagram
 from pipeline.publish.page import Part, origin_text, page
-from pipeline.publish.run_report import contributors_part, network_part
+from pipeline.publish.run_report import contributors_part, network_part, table_parts
 from pipeline.publish.wording import readable
 from pipeline.results.estimate import show
-from pipeline.results.folder import config_text
+from pipeline.results.folder import Stored, config_text
+from pipeline.study.design import Cell
 from pipeline.study.execute import Job
 from pipeline.study.expectations import SHOWN
 from pipeline.study.plan import Plan
 from pipeline.study.statistics import Sample
 from pipeline.study.summary import Summary, check_table
 
-MOST_BOXES, MOST_LINES = 40, 6
+MOST_BOXES, MOST_LINES, MOST_CELL_CHARTS, MOST_RANKED = 40, 6, 12, 100
 EXPLANATIONS = {
     "effects": "A main effect is the mean change from a factor's first level. An interaction is how much that "
     "change differs at the other factor's level. Intervals are paired on common random numbers.",
@@ -44,7 +45,11 @@ def study_report(plan: Plan, summary: Summary, jobs: list[Job], notes: list[str]
         load_points, contributions = (
             pd.read_csv(first.folder / f"{name}.csv") for name in ("load_points", "contributions")
         )
-        parts += _maps(network, summary)
+        parts = _investment_parts(network, summary) + parts + _maps(network, summary)
+        if cell_charts := [
+            chart for one, stored in summary.runs[:MOST_CELL_CHARTS] for chart in _own_charts(one, stored)
+        ]:
+            parts.append(Part("Cell by cell", charts=cell_charts))
         parts.append(network_part(network, load_points, f"Where supply is lost: {cell.name}"))
         parts += contributors_part(contributions, f"Largest contributors: {cell.name}")
         parts += _charts(summary)
@@ -67,6 +72,12 @@ def answer(summary: Summary) -> list[str]:
     sentences = []
     if summary.errors:
         sentences.append(f"{len(summary.errors)} of {len(summary.results)} cells failed.")
+    if summary.investments:
+        steps = summary.investments.steps
+        saved = f"{steps['yearly_benefit'].sum():,.0f} a year for a yearly cost of {steps['yearly_cost'].sum():,.0f}"
+        built = f"{len(steps)} of {len(summary.investments.ranking)} options"
+        plan = f"The plan builds {built} for {steps['cost'].sum():,.0f}, and saves {saved}."
+        sentences.append(plan if len(steps) else "No option both pays for itself and fits the budget.")
     if counted := sum(one.verdict != SHOWN for one in summary.checks):
         sentences.append(f"{counted - len(summary.misses)} of {counted} expectations are met.")
     for sample in summary.samples if len(summary.runs) > 1 else []:
@@ -80,6 +91,40 @@ def answer(summary: Summary) -> list[str]:
             else f"{sample.index} is {show(sample.means[0])} throughout."
         )
     return sentences
+
+
+def _own_charts(cell: Cell, stored: Stored) -> list[Markup]:
+    tables = {
+        name: pd.read_csv(stored.folder / f"{name}.csv")
+        for name in ("supply", "by_hour")
+        if f"{name}.csv" in stored.record["files"]
+    }
+    return [part.charts[0] for part in table_parts(tables, cell.name)]
+
+
+def _investment_parts(network: Network, summary: Summary) -> list[Part]:
+    if not (investments := summary.investments):
+        return []
+    ranking = Part(
+        "Each option on its own", table=readable(investments.ranking.head(MOST_RANKED)), folded=bool(investments.chosen)
+    )
+    if not investments.chosen or summary.errors:
+        return [ranking]
+    marked: dict[int, str] = {}
+    for step, option in enumerate(investments.chosen, start=1):
+        if option.bus is not None:
+            marked[option.bus] = ", ".join(filter(None, [marked.get(option.bus), str(step)]))
+    before, after = (
+        pd.read_csv(summary.runs[row][1].folder / "load_points.csv")["unavailability_h"] for row in (0, -1)
+    )
+    saved = (before - after[: len(before)]).groupby(network.net.load["bus"].to_numpy()).max().to_dict()
+    saidi_h = {"SAIDI": floats([stored.metrics["saidi_h"] for _, stored in summary.runs])}
+    drawn = [
+        diagram(network, saved, "hours saved a year", marked, "a step of the plan"),
+        charts.lines(floats([0, *investments.steps["total_cost"]]), saidi_h, "invested", "SAIDI, hours a year"),
+    ]
+    steps = investments.steps.set_axis(range(1, len(investments.steps) + 1)).reset_index(names="step")
+    return [Part("The plan", "Each benefit is counted with the earlier steps built.", drawn, readable(steps)), ranking]
 
 
 def _maps(network: Network, summary: Summary) -> list[Part]:

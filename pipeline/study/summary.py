@@ -11,6 +11,7 @@ from pipeline.results.folder import Stored
 from pipeline.study import statistics
 from pipeline.study.design import CASE, Cell
 from pipeline.study.expectations import MISSED, SAFE_MARGIN, Check, check, junit
+from pipeline.study.investment.planner import Investments
 from pipeline.study.plan import Plan
 from pipeline.study.statistics import Sample
 
@@ -25,6 +26,7 @@ class Summary:
     analysis: dict[str, pd.DataFrame]
     checks: list[Check]
     notes: list[str]
+    investments: Investments | None
 
     @property
     def misses(self) -> list[Check]:
@@ -37,12 +39,14 @@ class Summary:
         return self.results.filter([*(self.factors or [CASE]), *wanted, "error"])
 
 
-def summarise(plan: Plan, runs: list[tuple[Cell, Stored]], errors: dict[str, str]) -> Summary:
+def summarise(
+    plan: Plan, runs: list[tuple[Cell, Stored]], errors: dict[str, str], investments: Investments | None
+) -> Summary:
     assert plan.study is not None
     named = [*plan.study.indices, *(index for one in plan.study.expect for index in (*one.values, one.index or ""))]
     runs = [(cell, stored.with_load_points(named)) for cell, stored in runs]
     notes = [note for _, stored in runs for note in stored.record["notes"]]
-    notes += [f"The factor {factor} changes nothing." for factor in statistics.idle_factors(runs)]
+    notes += [f"The factor {factor} changes nothing." for factor in statistics.idle_factors(runs) if not investments]
     samples = [Sample(index, runs) for index in plan.study.indices]
     for sample in samples:
         if runs and not sample.cells:
@@ -69,7 +73,7 @@ def summarise(plan: Plan, runs: list[tuple[Cell, Stored]], errors: dict[str, str
     results = results_table(plan.cells, {cell.name: stored.metrics for cell, stored in runs})
     if errors:
         results["error"] = [errors.get(cell.name) for cell in plan.cells]
-    return Summary(runs, errors, factors, samples, results, tables, checks, notes)
+    return Summary(runs, errors, factors, samples, results, tables, checks, notes, investments)
 
 
 def results_table(cells: list[Cell], metrics: dict[str, dict[str, float]]) -> pd.DataFrame:
@@ -84,7 +88,10 @@ def check_table(checks: list[Check]) -> pd.DataFrame:
 
 def write_summary(plan: Plan, summary: Summary, report: str) -> list[Path]:
     tables = {"results": summary.results, **summary.analysis, "expectations": check_table(summary.checks)}
-    files = []
+    investments, files = summary.investments, []
+    tables |= (
+        {"ranking": investments.ranking, "plan": investments.steps} if investments else {"ranking": [], "plan": []}
+    )
     for name, table in tables.items():
         if len(table):
             files.append(plan.folder / f"{name}.csv")

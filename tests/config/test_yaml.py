@@ -8,8 +8,20 @@ from pipeline.cli import main
 from pipeline.config.base import flatten
 from tests.helpers import command, config_of, metrics_in, write_option
 
-OPTION = "# @package _global_\n# Bærum\ndefaults:\n  - override /reliability: six_bus\nnetwork: {kind: benchmark, name: six_bus}\n"
-TYPED = "controller:\n  islanding: Off\n  Use_Ties: no\nreliability:\n  line:\n    repair_h: 010\n    failure_rate_per_km: 0,5\n"
+OPTION = """# @package _global_
+# Bærum
+defaults:
+  - override /reliability: six_bus
+network: {kind: benchmark, name: six_bus}
+"""
+TYPED = """controller:
+  islanding: Off
+  Use_Ties: no
+reliability:
+  line:
+    repair_h: 010
+    failure_rate_per_km: 0,5
+"""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -16,7 +16,13 @@ def one_load(sector="industrial", **cells):
 def test_expected_cost_is_the_integral_of_the_damage_function(law):
     minutes, per_kw = [1, 20, 60, 240, 480, 480 + 240e3], [1.625, 3.868, 9.085, 25.163, 55.808, 55.808 + 30.645e3]
     random_h = stats.lognorm(np.log(2) ** 0.5, scale=(5 - 1 / 12) / 2**0.5) if law else stats.expon(scale=5 - 1 / 12)
-    mean_per_kw = integrate.quad(lambda h: np.interp(60 * h + 5, minutes, per_kw) * random_h.pdf(h), 0, 3000, points=[0.25, 1, 4, 8, 60], limit=200)[0]
+    mean_per_kw = integrate.quad(
+        lambda h: np.interp(60 * h + 5, minutes, per_kw) * random_h.pdf(h),
+        0,
+        3000,
+        points=[0.25, 1, 4, 8, 60],
+        limit=200,
+    )[0]
     settings = one_load(average_mw=1) | law | {"market.damage.table": "canada_1987"}
     exact, simulated = result_of(settings, ANALYTICAL), result_of(settings, years(100_000, overlap=False)).metrics
     assert exact.metrics["ecost"] == pytest.approx(2 * 2000 * mean_per_kw, rel=1e-5)  # per kW of peak
@@ -31,7 +37,9 @@ def test_the_norwegian_functions_are_those_of_the_regulation():
         [damage] = system_of(one_load(sector), {"market.damage.table": "norway_2017"}).costs.functions
         for hours in (0.01, 0.5, 1, 3, 5, 7, 9, 20, 30, 100):
             row = rows[rows["from_h"] <= hours].iloc[-1]
-            assert damage(hours) / 1000 == pytest.approx(row.constant_nok_per_kw + row.slope_nok_per_kwh * (hours - row.slope_from_h))
+            assert damage(hours) / 1000 == pytest.approx(
+                row.constant_nok_per_kw + row.slope_nok_per_kwh * (hours - row.slope_from_h)
+            )
 
 
 def test_a_price_an_own_table_and_time_of_day():
@@ -39,9 +47,14 @@ def test_a_price_an_own_table_and_time_of_day():
     price = {"market.damage.price_per_kwh": 3}
     assert result_of(settings, ANALYTICAL, price).metrics["ecost"] == pytest.approx(3 * 20_000)
     pd.DataFrame({"sector": "mill", "duration_min": [60, 540], "cost_per_kw": [10, 20]}).to_csv("own.csv", index=False)
-    assert result_of(settings, ANALYTICAL, {"market.damage.path": "own.csv"}).metrics["ecost"] == pytest.approx(2 * 2000 * 15)
+    assert result_of(settings, ANALYTICAL, {"market.damage.path": "own.csv"}).metrics["ecost"] == pytest.approx(
+        2 * 2000 * 15
+    )
     by_hour = price | {"load": "ieee_rts", "market.damage.hour_factors": [0] * 8 + [3] * 8 + [0] * 8}
-    exact, simulated = result_of(settings, by_hour, ANALYTICAL).metrics, result_of(settings, by_hour, years(100_000, False)).metrics
+    exact, simulated = (
+        result_of(settings, by_hour, ANALYTICAL).metrics,
+        result_of(settings, by_hour, years(100_000, False)).metrics,
+    )
     assert exact["ecost"] > 1.1 * 3000 * exact["ens_mwh"]  # the dear hours are also those of high load
     assert simulated["ecost"] == pytest.approx(exact["ecost"], abs=4 * simulated["ecost_se"])
 
@@ -61,7 +74,14 @@ def test_rewards_and_penalties_on_a_poisson_count():
 
 
 def modular(**battery):
-    unit = {"kind": "battery", "bus": "A", "rating_mw": 4, "energy_mwh": 8, "grid_forming": True, "strings": 4} | battery
+    unit = {
+        "kind": "battery",
+        "bus": "A",
+        "rating_mw": 4,
+        "energy_mwh": 8,
+        "grid_forming": True,
+        "strings": 4,
+    } | battery
     grid = Feeder().line("S", "B", "CB", rate=1).line("B", "A", "CB").load("A", 2)
     return grid.settings() | {"der.units.b": unit, "der.microgrids.mg.switch": "B-A@B", "power_flow": "none"}
 
@@ -77,10 +97,17 @@ def test_derated_states_are_binomial():
     for year in many:
         _find_working(island, down, year, 5000.0, working)
         counts[round(4 * working[0])] += 1
-    assert stats.chisquare(counts[1:] + [counts[0], 0, 0, 0], 4000 * np.diff(stats.binom.cdf([-1, 1, 2, 3, 4], 4, 0.8))).pvalue > 1e-3
+    assert (
+        stats.chisquare(
+            np.add.reduceat(counts, [0, 2, 3, 4]), 4000 * np.diff(stats.binom.cdf([-1, 1, 2, 3, 4], 4, 0.8))
+        ).pvalue
+        > 1e-3
+    )
 
 
 def test_a_derated_battery_has_less_power_and_less_energy():
     system = system_of(modular(string_parts={"string": [1, 1, 100]}, min_soc=0, discharge_efficiency=1))
     strings = [(f"storage:b:string {number}", 0, 99) for number in range(3)]
-    assert [outages(system, ("S-B", 1, 6), *strings[:count])["A"][1] for count in range(4)] == pytest.approx([2, 3, 4, 6])
+    assert [outages(system, ("S-B", 1, 6), *strings[:count])["A"][1] for count in range(4)] == pytest.approx(
+        [2, 3, 4, 6]
+    )

@@ -28,17 +28,33 @@ def test_small_schedules_equal_the_optimum_by_enumeration(seed):
 
     def allowed(output):
         charge = 2 - np.cumsum(np.where(output > 0, output / efficiency, output * efficiency))
-        return charge.min() > -1e-7 and charge.max() < 5 + 1e-7 and output[output > 0].sum() < 5 + 1e-7 and (-output <= room + 1e-7).all()
+        return (
+            charge.min() > -1e-7
+            and charge.max() < 5 + 1e-7
+            and output[output > 0].sum() < 5 + 1e-7
+            and (-output <= room + 1e-7).all()
+        )
 
-    found = Scheduler(one_battery(2, 5, efficiency), terms, 6, 1).solve(Hours(price, 0 * price, room, (Duty(owed, 30),)), np.array([2.0]))
+    found = Scheduler(one_battery(2, 5, efficiency), terms, 6, 1).solve(
+        Hours(price, 0 * price, room, (Duty(owed, 30),)), np.array([2.0])
+    )
     assert allowed(found.output_mw[0])
-    assert cost(found.output_mw[0]) == pytest.approx(min(cost(one) for one in map(np.array, product(choices, repeat=6)) if allowed(one)))
+    assert cost(found.output_mw[0]) == pytest.approx(
+        min(cost(one) for one in map(np.array, product(choices, repeat=6)) if allowed(one))
+    )
 
 
 def with_battery(market, **battery):
     grid = Feeder().line("S", "M", "CB", rate=0).add("bus", "X", vn_kv=10)
     grid.tables["ext_grid"][0] |= {"failure_rate": 1, "repair_h": 4}
-    unit = {"kind": "battery", "bus": "M", "rating_mw": 1, "energy_mwh": 4, "grid_forming": True, "min_soc": 0} | battery
+    unit = {
+        "kind": "battery",
+        "bus": "M",
+        "rating_mw": 1,
+        "energy_mwh": 4,
+        "grid_forming": True,
+        "min_soc": 0,
+    } | battery
     settings = {"der.units.b": unit, "der.microgrids.mg.switch": "S-M@S", "power_flow": "none", "market": market}
     return grid.load("M", 1).settings() | settings
 
@@ -67,7 +83,10 @@ def test_no_schedule_breaks_a_limit_or_burns_energy(market):
 
 def test_the_market_sets_the_charge_that_a_fault_finds_and_earns_on_paper():
     prices = daily("prices.csv", "price_per_mwh", [10] * 4 + list(range(30, 14, -1)) + [50] * 4)
-    settings = with_battery("investor", **LOSSLESS) | {"market.storage.prices_path": prices, "market.storage.cycles_per_day": 1}
+    settings = with_battery("investor", **LOSSLESS) | {
+        "market.storage.prices_path": prices,
+        "market.storage.cycles_per_day": 1,
+    }
     system = system_of(settings)
     assert system.market.metrics["market_revenue"] == pytest.approx(365 * 4 * (50 - 10))
     assert [outages(system, ("grid", hour, 5))["M"][1] for hour in (24, 26.5, 36, 47)] == pytest.approx([5, 2.5, 1, 4])
@@ -87,17 +106,30 @@ def test_pv_capacity_value_on_paper():
         "weather": "file",
         "weather.path": daily("sun.csv", "irradiance_w_m2", [0] * 10 + [500] * 8 + [0] * 6),
         "der.units.pv": {"kind": "pv", "bus": "M", "rating_mw": 1},
-        "market.storage.prices_path": daily("prices.csv", "price", [30] * 10 + [10] * 4 + [30] * 4 + [90] * 4 + [30] * 2),
+        "market.storage.prices_path": daily(
+            "prices.csv", "price", [30] * 10 + [10] * 4 + [30] * 4 + [90] * 4 + [30] * 2
+        ),
         "market.storage.cycles_per_day": 1,
     }
     metrics = system_of(settings).market.metrics
-    assert [metrics[f"pv_capacity_{name}"] for name in ("value", "value_with_storage", "gain")] == pytest.approx([1 / 6, 3 / 6, 2])
+    assert [metrics[f"pv_capacity_{name}"] for name in ("value", "value_with_storage", "gain")] == pytest.approx(
+        [1 / 6, 3 / 6, 2]
+    )
 
 
 def test_deferred_years_on_paper():
     # 1 MW for two hours a day grows by a tenth a year: past 1.25 MW in year 3, and past 1.75 MW in year 6.
-    load = {"load": "file", "load.path": daily("load.csv", "all", [0.1] * 20 + [1, 1, 0.1, 0.1]), "load.growth_percent": 10}
-    assert system_of(with_battery("operator", rating_mw=0.5), load, {"market.substation_limit_mw": 1.25}).market.metrics["deferred_years"] == 3
+    load = {
+        "load": "file",
+        "load.path": daily("load.csv", "all", [0.1] * 20 + [1, 1, 0.1, 0.1]),
+        "load.growth_percent": 10,
+    }
+    assert (
+        system_of(with_battery("operator", rating_mw=0.5), load, {"market.substation_limit_mw": 1.25}).market.metrics[
+            "deferred_years"
+        ]
+        == 3
+    )
 
 
 @pytest.mark.parametrize("method", [ANALYTICAL, years(5)])
@@ -110,23 +142,38 @@ def test_the_substations_limit_sheds_with_no_fault(method):
     assert (result.metrics["ens_mwh"], result.metrics["cemi"]) == pytest.approx((365 * 1.8, 0.5))
     assert result.contributions["name"].to_list() == ["shortage without a fault"]
     partly = result_of(settings, {"controller.shedding": "least_cost", "market.damage.table": "myhre2023"}).metrics
-    assert (partly["ens_mwh"], partly["shortage_mwh"], partly["saifi"]) == pytest.approx((365 * 0.6, 365 * 0.6, 365 / 4))
+    assert (partly["ens_mwh"], partly["shortage_mwh"], partly["saifi"]) == pytest.approx(
+        (365 * 0.6, 365 * 0.6, 365 / 4)
+    )
 
 
 def test_a_bad_price_file_or_an_infeasible_contract_is_refused(refused):
     arguments = ["network=gautam_f1", "der=gautam_f1", "market=investor"]
     prices = daily("prices.csv", "price", ["40"] * 100 + ["cheap"] + ["40"] * 8659)
-    assert "prices.csv, row 102, column 'price': 'cheap' is not a number" in refused(*arguments, f"market.storage.prices_path={prices}")
-    assert "on day 1 (1 January)" in refused(*arguments, "market.storage.capacity_mw=3", "market.storage.capacity_hours=[18]")
+    assert "prices.csv, row 102, column 'price': 'cheap' is not a number" in refused(
+        *arguments, f"market.storage.prices_path={prices}"
+    )
+    assert "on day 1 (1 January)" in refused(
+        *arguments, "market.storage.capacity_mw=3", "market.storage.capacity_hours=[18]"
+    )
     contract = ["market=investor_contract", "load=ieee_rts", "market.substation_limit_mw=3.9"]
     assert "cannot meet their contract on day" in refused(*arguments[:2], *contract)
     assert (command(*arguments, "method.years=5") / "schedule.csv").exists()
 
 
 def test_the_battery_helps_only_behind_the_recloser_in_order_of_priority():
-    settings = {"network": "gautam_f1", "der": "gautam_f1", "load": "ieee_rts", "power_flow": "none", "market": "peak_shaving"}
+    settings = {
+        "network": "gautam_f1",
+        "der": "gautam_f1",
+        "load": "ieee_rts",
+        "power_flow": "none",
+        "market": "peak_shaving",
+    }
     settings |= years(20_000) | {"der.units.pv.rating_mw": 0, "der.units.battery.rating_mw": 1}
-    base, helped = (pd.Series(by_load(result_of(settings, {"controller.islanding": mode}), "unavailability_h")) for mode in ("off", "no_support"))
+    base, helped = (
+        pd.Series(by_load(result_of(settings, {"controller.islanding": mode}), "unavailability_h"))
+        for mode in ("off", "no_support")
+    )
     gain = base - helped
     assert gain[["LP1", "LP2", "LP3", "LP4"]].abs().max() < 1e-12
     assert 0 < gain["LP5"] < gain["LP6"] < gain["LP7"]

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from pipeline.config.schema import MonteCarlo
+from pipeline.config.methods import MonteCarlo
 from pipeline.methods.monte_carlo.simulate import simulate
 from tests.helpers import ANALYTICAL, Feeder, command, result_of, system_of, write_option, years
 

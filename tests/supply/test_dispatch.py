@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from pipeline.methods.monte_carlo.sampler import Sampler
 from pipeline.methods.monte_carlo.units import UnitDraws
 from pipeline.methods.resources import new_memory
 from pipeline.response.variants import Occasion
@@ -30,7 +31,7 @@ def random_island(seed, shedding, units_of):
     system = system_of(
         grid.settings(), settings, {"market.damage.table": "myhre2023", "weather": "enevoldsen2021", "load": "ieee_rts"}
     )
-    [[variant]] = system.variants([Occasion(0, 0)])
+    [[variant]] = system.variants.of([Occasion(int(system.network.components["failure_rate"].argmax()), 0)])
     [area] = system.responses.states[variant.course.stages[0].state].areas
     system.areas.prepare([area])
     return system, system.areas.island(area)
@@ -75,7 +76,12 @@ def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding)
     supply, areas, limits = system.areas.supply, system.areas, system.responses.limits
     [ready], full = areas._ready.values(), supply.plant.full_mwh[island.units[2:]]
     memory, moment = (new_memory(supply, 0.5 * full[None], np.zeros((1, 1), bool)), blank_moment(island))
-    outages, time_h, cases, losses = UnitDraws(system, supply).outages(range(1)), 4000.3, [], []
+    outages, time_h, cases, losses = (
+        UnitDraws(system, supply).outages(Sampler(system).sample(range(1)).of_units, range(1)),
+        4000.3,
+        [],
+        [],
+    )
     while time_h < 4020:
         before = memory.cells.charge_mwh[0].copy()
         until_h = _step(island, supply, outages, memory, moment, np.ones(4), np.zeros(7), 0, 0, time_h, 4020.0)

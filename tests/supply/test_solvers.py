@@ -59,7 +59,7 @@ def test_a_state_that_the_compiled_solver_cannot_match_stays_with_runpp():
     net = random_net(1)
     pp.create_gen(net, net.load.bus.iloc[0], 0.5, vm_pu=1.0)
     system = system_of(as_settings(net))
-    system.variants([Occasion(component, 0) for component in range(len(system.network.components))])
+    system.variants.of([Occasion(component, 0) for component in range(len(system.network.components))])
     assert system.counts["states_kept_with_runpp"] > 0
 
 

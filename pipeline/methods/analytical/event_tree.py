@@ -7,7 +7,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, complexes, flags, floats
-from pipeline.config.schema import Analytical
+from pipeline.config.methods import EventTree
 from pipeline.methods.analytical.frozen import Branches, Scenario
 from pipeline.methods.analytical.modes import Ledger
 from pipeline.methods.resources import failing_parts
@@ -19,7 +19,7 @@ MOST_HARDWARE_STATES = 64
 DAY_HOURS = range(6, 18)  # where there is no PV to tell
 
 
-def reduced_scenarios(system: System, method: Analytical) -> list[Scenario]:
+def reduced_scenarios(system: System, method: EventTree) -> list[Scenario]:
     """Cluster the year's hours by load and generation. Day and night stay apart, so that PV is not smeared."""
     demand, units, rng = system.demand, system.network.units, np.random.default_rng(0)
     hour = np.repeat(np.arange(8760), DRAWS_PER_HOUR)
@@ -63,6 +63,8 @@ def hardware_states(system: System, ledger: Ledger) -> list[tuple[float, Floats]
     """The likeliest combinations of what is down, each with its chance."""
     parts, states = failing_parts(system.network.units), {(0.0,) * len(system.network.units): 1.0}
     for unit, down_h, share in zip(parts.unit, parts.failure_rate * parts.repair_h, parts.share, strict=True):
+        if not down_h:
+            continue
         grown: dict[tuple[float, ...], float] = {}
         for (down, chance), fails in product(states.items(), (False, True)):
             now = (*down[:unit], min(1.0, round(down[unit] + fails * share, 12)), *down[unit + 1 :])

@@ -1,9 +1,11 @@
 """The failure modes of a system, and the ledger in which their effects are added up."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pipeline.arrays import Floats, Ints, floats, ints
 from pipeline.methods.system import System
@@ -18,7 +20,7 @@ class Mode(NamedTuple):
 
     components: Ints
     rates: Floats  # of each, in this mode
-    steps: Ints  # of the year, in which a fault meets this level
+    starts: Floats  # the chance of each step of the year to be its start
     strike: Strike
     course: Course
 
@@ -29,22 +31,33 @@ class Mode(NamedTuple):
         )
 
 
-def failure_modes(system: System) -> list[Mode]:
+def failure_modes(system: System, among: Collection[int] | None = None) -> list[Mode]:
     components, alike = system.network.components, defaultdict(list)
-    for component, row in enumerate(components.itertuples()):
-        if row.failure_rate:
-            alike[row.site, row.repair_h].append(component)
-    cases = [
-        (ints(members), level, steps)
-        for (_, repair_h), members in alike.items()
+    rates, keys = (
+        floats(components["failure_rate"]),
+        list(zip(*(components[key] for key in ("repair_h", "site", "temporary")), strict=True)),
+    )
+    for component in np.flatnonzero(rates).tolist() if among is None else among:
+        # Sensors tell the components of one zone apart.
+        alike[*keys[component], component * system.variants.automation.matters].append(component)
+    steps = system.demand.steps
+    weights = np.repeat(system.fault_weights, steps // 8760) / steps if steps > 1 else np.ones(1)
+    starts = {
+        (repair_h, level): weights * (system.levels.ahead(repair_h) == level)
+        for repair_h in {key[0] for key in alike}
         for level in range(len(system.levels))
-        if len(steps := np.flatnonzero(system.levels.ahead(repair_h) == level))
+    }
+    shares = {key: (chances.sum(), chances / chances.sum()) for key, chances in starts.items() if chances.any()}
+    cases = [
+        (ints(members), level, *shares[key[0], level])
+        for key, members in alike.items()
+        for level in range(len(system.levels))
+        if (key[0], level) in shares
     ]
-    variants = system.variants([Occasion(int(members[0]), level) for members, level, _ in cases])
-    rates = floats(components["failure_rate"]) / system.demand.steps
+    variants = system.variants.of([Occasion(int(members[0]), level) for members, level, *_ in cases])
     return [
-        Mode(members, rates[members] * len(steps) * chance, steps, strike, course)
-        for (members, _, steps), ways in zip(cases, variants, strict=True)
+        Mode(members, rates[members] * share * chance, chances, strike, course)
+        for (members, _, share, chances), ways in zip(cases, variants, strict=True)
         for chance, strike, course in ways
     ]
 
@@ -56,6 +69,8 @@ class Ledger:
         self.by_component = np.zeros((len(network.components), len(self.scopes.sums)))
         self.by_microgrid = np.zeros((len(network.microgrids.names), len(ISLAND_SUMS)))
         self.notes: list[str] = []
+        self.metrics: dict[str, float] = {}
+        self.tables: dict[str, pd.DataFrame] = {}
 
     def add(self, mode: Mode, loads: Ints, per_fault: Floats) -> None:
         """`per_fault` holds the expected quantities of each of these distinct loads."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, floats, mask
+from pipeline.arrays import Floats, Ints, floats
 from pipeline.methods.analytical.expectation import Expectation, Spells
 from pipeline.methods.analytical.modes import Ledger, Mode
 from pipeline.methods.system import System
@@ -21,14 +21,15 @@ def add_passive(system: System, mode: Mode, ledger: Ledger) -> None:
     ones = np.ones(len(ends_h))
     spells = Spells(np.arange(len(ends_h)), 0 * ones, ends_h, course.fixed_h * ones, course.mean_h * ones)
 
-    starts = mask(demand.steps, mode.steps) / len(mode.steps)
-    at_fault, while_off = _mean_shapes(system, mode, ends_h, starts)
+    at_fault, while_off = _mean_shapes(system, mode, ends_h, mode.starts)
     size_mw, shape = demand.power_mva.real[loads], demand.shape[loads]
     priced_mw = size_mw * while_off[group, shape]
     if costs:
-        starts = starts * costs.step_factors(demand.steps)
-        weighted = _mean_shapes(system, mode, ends_h, starts)[1][group, shape]
-        priced_mw = size_mw * weighted if costs.peak_mw is None else costs.peak_mw[loads] * starts.sum()
+        starts = mode.starts * costs.step_factors(demand.steps)
+        if costs.peak_mw is not None:
+            priced_mw = costs.peak_mw[loads] * starts.sum()
+        elif not np.array_equal(starts, mode.starts):
+            priced_mw = size_mw * _mean_shapes(system, mode, ends_h, starts)[1][group, shape]
     expected = Expectation(system, spells)
     ledger.add(
         mode,

@@ -4,11 +4,14 @@ import numpy as np
 from scipy import stats
 
 from pipeline.arrays import ROUNDING_H, Floats
-from pipeline.config.schema import Analytical
+from pipeline.config.methods import EventTree, Margin, Markov, Sags
 from pipeline.methods.analytical.event_tree import equipment_branches, reduced_scenarios
 from pipeline.methods.analytical.frozen import add_frozen
+from pipeline.methods.analytical.margin import margin_scenarios
+from pipeline.methods.analytical.markov import add_markov
 from pipeline.methods.analytical.modes import Ledger, Mode, failure_modes
 from pipeline.methods.analytical.passive import add_passive
+from pipeline.methods.analytical.sags import ride_through_chances, with_sags
 from pipeline.methods.monte_carlo.interruptions import costs_of
 from pipeline.methods.shortage import shortage_of
 from pipeline.methods.system import System
@@ -26,10 +29,19 @@ def analyse(system: System) -> Result:
     for mode in modes:
         add_passive(system, mode, ledger)
         _add_islandings(system, mode, ledger)
-    if islanded := [mode for mode in modes if len(mode.stepped_loads(system))]:
-        assert isinstance(method, Analytical)
-        add_frozen(system, islanded, reduced_scenarios(system, method), equipment_branches(system, ledger), ledger)
-    return _result(system, ledger)
+    islanded, riding = [mode for mode in modes if len(mode.stepped_loads(system))], np.zeros(len(ledger.by_microgrid))
+    if isinstance(method, Markov) and islanded:
+        add_markov(system, method, islanded, ledger)
+    elif isinstance(method, Margin | EventTree) and system.areas:
+        scenarios = (
+            margin_scenarios(system, method) if isinstance(method, Margin) else reduced_scenarios(system, method)
+        )
+        branches = equipment_branches(system, ledger)
+        riding = ride_through_chances(system, scenarios, branches)
+        if islanded:
+            add_frozen(system, islanded, scenarios, branches, ledger)
+    result = _result(system, ledger)
+    return with_sags(system, method, modes, riding, result) if isinstance(method, Sags) else result
 
 
 def _add_islandings(system: System, mode: Mode, ledger: Ledger) -> None:
@@ -37,7 +49,7 @@ def _add_islandings(system: System, mode: Mode, ledger: Ledger) -> None:
     if not (microgrids.names and system.areas):
         return
     ages_h = np.array([*(stage.age_h for stage in stages), np.inf])
-    law = np.full(len(ages_h), mode.course.fixed_h), np.full(len(ages_h), mode.course.mean_h), ages_h
+    law = *mode.course.law_for(ages_h), ages_h
     reached, lasts_h = system.law.survival(*law), np.diff(system.law.mean_up_to(*law))
     before, forming = system.responses.states[INTACT], system.responses.rules.forming
     for number, stage in enumerate(stages):
@@ -84,11 +96,13 @@ def _result(system: System, ledger: Ledger) -> Result:
         system.config.indices.cemi_n, frequency
     )
     by_load[:, :ADDITIVE] += certain[:, :ADDITIVE]
-    metrics = scopes.metrics(scopes.with_resources(scopes.of_loads(by_load), ledger.by_microgrid, None))
+    metrics = scopes.metrics(scopes.with_others(scopes.of_loads(by_load), ledger.by_microgrid, {}))
     return Result(
-        {name: value for name, value in metrics.items() if name.rpartition(".")[2] not in SIMULATED_ONLY},
+        {name: value for name, value in metrics.items() if name.rpartition(".")[2] not in SIMULATED_ONLY}
+        | ledger.metrics,
         load_point_table(system.network, scopes, by_load),
         contribution_table(system.network, scopes, ledger.by_component),
         counts=system.counts,
         notes=ledger.notes,
+        tables=ledger.tables,
     )

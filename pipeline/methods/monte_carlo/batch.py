@@ -1,24 +1,26 @@
 """One batch of years, from sampling to totals."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, floats
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints
+from pipeline.methods.monte_carlo import major_events
 from pipeline.methods.monte_carlo.courses import Courses
 from pipeline.methods.monte_carlo.events import Events, lay_out, states_after
-from pipeline.methods.monte_carlo.faults import Faults, merge_faults, sample_faults, yearly_faults
-from pipeline.methods.monte_carlo.interruptions import costs_of, interruptions_of, with_yearly
+from pipeline.methods.monte_carlo.faults import Faults, merge_faults, yearly_faults
+from pipeline.methods.monte_carlo.interruptions import Interruptions, costs_of, interruptions_of, with_yearly
 from pipeline.methods.monte_carlo.islands import Shed, nothing_shed, step_areas
-from pipeline.methods.monte_carlo.outages import off_grid, spans_off
+from pipeline.methods.monte_carlo.outages import Spans, off_grid, spans_off
+from pipeline.methods.monte_carlo.sampler import Failures, Sampler
 from pipeline.methods.monte_carlo.tally import Thresholds, Totals, tally
 from pipeline.methods.monte_carlo.units import UnitDraws
 from pipeline.methods.shortage import shortage_of
 from pipeline.methods.system import System
-from pipeline.profiles.streams import stream_keys
-from pipeline.results.indices import ADDITIVE
+from pipeline.results.indices import ADDITIVE, MAJOR_EVENT_SUMS
 
 SPANS_AT_ONCE = 30_000  # so that the tally works within the processor's cache
 MOST_STATES = 100_000
@@ -33,75 +35,94 @@ class Batch:
 
 @dataclass(frozen=True)
 class Played:
-    """What happened in a batch's years, before it is counted."""
+    """What happened in some years, before it is counted."""
 
+    years: range
     faults: Faults
     events: Events
     states: Ints
     shed: Shed
-    by_microgrid: Floats | None
-    of_cars: Floats | None
+    by_microgrid: Floats | None  # year × microgrid × ISLAND_SUMS
+    of_system: dict[str, Floats]  # more indices, by year
+
+    @property
+    def year_of_fault(self) -> Ints:
+        """From the batch's first. After the real faults comes one for each year's shortage."""
+        return np.append(self.faults.year - self.years.start, range(len(self.years)))
 
 
 class Simulator:
     def __init__(self, system: System, overlap: bool) -> None:
-        self.system, self.overlap = system, overlap
-        components = system.network.components
-        self.keys = stream_keys(system.config.seed, "faults", components["table"] + ":" + components["name"])
-        self._rates = floats(components["failure_rate"])
-        self._courses, self._shortage = Courses(system), shortage_of(system)
-        self._units = UnitDraws(system, system.areas.supply) if system.areas else None
+        self.system, self.overlap, self.sampler = system, overlap, Sampler(system)
+        self.units = UnitDraws(system, system.areas.supply) if system.areas else None
+        self.major_event_h = 0.0
+        self._courses, self._shortage = Courses(system, overlap), shortage_of(system)
 
     def simulate(self, years: range) -> Batch:
         before = Counter(self.system.counts)
         if len(self.system.responses.states) > MOST_STATES:
             self.system.responses.forget()
-            self._courses = Courses(self.system)
-        yearly, totals = self.count(self.play(self.sample(years), years), years)
+            self._courses = Courses(self.system, self.overlap)
+        yearly, totals = self.count(self.play(self.sampler.sample(years), years))
         return Batch(yearly, totals, Counter(self.system.counts) - before)
 
-    def sample(self, years: range) -> Faults:
-        return sample_faults(self.keys, self._rates, years)
+    def days(self, years: range) -> list[major_events.Days]:
+        played = self.play(self.sampler.sample(years), years)
+        return [major_events.days_of(self.system, met, played.year_of_fault) for _, met in self.interruptions(played)]
 
-    def play(self, faults: Faults, years: range) -> Played:
-        system, no_fault = self.system, self.system.network.no_fault
+    def play(self, failures: Failures, years: range) -> Played:
+        system, faults = self.system, failures.of_network
         if system.network.microgrids.stand_alone:  # then the whole year is stepped, as if it were a fault
-            faults = merge_faults(yearly_faults(self.keys, no_fault, years, 0.0, HOURS_PER_YEAR), faults)
-        drawn = self._courses.draw(faults)
+            whole_years = yearly_faults(self.sampler.kinds[0].keys, system.network.no_fault, years, 0.0, HOURS_PER_YEAR)
+            faults = merge_faults(whole_years, faults)
+        drawn = self._courses.draw(faults, failures.of_devices)
         events = lay_out(faults, drawn.duration_h, drawn.course, drawn.schedules, self.overlap)
         states = states_after(events, drawn.strikes, drawn.schedules, system.responses)
-        if not (system.areas and (units := self._units)):
-            return Played(faults, events, states, nothing_shed(events), None, None)
+        if not (system.areas and (units := self.units)):
+            return Played(years, faults, events, states, nothing_shed(events), None, {})
         stepped = step_areas(
             system.areas,
             units.supply,
-            units.outages(years),
+            units.outages(failures.of_units, years),
             events,
             states,
             faults.year,
             lambda first: units.memory(faults.key[events.fault[first]], events.time_h[first]),
         )
         year = faults.year[events.fault[stepped.first_events]] - years.start
-        return Played(faults, events, states, stepped.shed, *units.yearly(stepped, year, len(years)))
+        return Played(years, faults, events, states, stepped.shed, *units.yearly(stepped, year, len(years)))
 
-    def count(self, played: Played, years: range) -> tuple[Floats, Totals]:
-        system, counting, events = self.system, self.system.config.indices, played.events
-        loads, sums = system.scopes.weights.weight.shape
-        yearly = np.zeros((len(years), len(system.network.scopes), sums))
-        totals = Totals(np.zeros((loads, ADDITIVE)), np.zeros((loads, ADDITIVE)), np.zeros((len(self._rates), sums)))
-        thresholds = Thresholds(counting.sustained_h, counting.celid_h, counting.cemi_n)
-        off, year = off_grid(system.responses, played.states), played.faults.year - years.start
+    def interruptions(self, played: Played) -> Iterator[tuple[Spans, Interruptions]]:
+        """A few years at a time."""
+        system, events, years, year = self.system, played.events, len(played.years), played.year_of_fault
+        off = off_grid(system.responses, played.states)
         expected = int(off.dark[off.row].sum()) + len(played.shed.spans) + 1
-        expected += len(self._shortage.load) * len(years) if self._shortage else 0
-        first_years = [*range(0, len(years), max(1, SPANS_AT_ONCE * len(years) // expected)), len(years)]
+        expected += len(self._shortage.load) * years if self._shortage else 0
+        first_years = [*range(0, years, max(1, SPANS_AT_ONCE * years // expected)), years]
         first_episodes = np.searchsorted(year[events.fault[events.episode_start[:-1]]], first_years).tolist()
-        # Each year's shortage counts as one more fault, after the real ones.
-        faults, year = len(year), np.append(year, range(len(years)))
-        component = np.append(played.faults.component, np.full(len(years), system.network.no_fault))
         for (first, last), some_years in zip(pairwise(first_episodes), pairwise(first_years), strict=True):
-            spans = spans_off(events, off, played.shed, first, last, loads, system.network.microgrids.stand_alone)
-            met = interruptions_of(spans, system.demand, counting.count_reinterruptions)
+            spans = spans_off(
+                events, off, played.shed, first, last, len(system.demand.shape), system.network.microgrids.stand_alone
+            )
+            met = interruptions_of(spans, system.demand, system.config.indices.count_reinterruptions)
             if self._shortage:
-                met = with_yearly(met, self._shortage, faults + np.arange(*some_years), year)
+                met = with_yearly(met, self._shortage, len(played.faults.year) + np.arange(*some_years), year)
+            yield spans, met
+
+    def count(self, played: Played) -> tuple[Floats, Totals]:
+        system, counting, years, year = self.system, self.system.config.indices, len(played.years), played.year_of_fault
+        (loads, sums), components = system.scopes.weights.weight.shape, len(system.network.components)
+        yearly, days = np.zeros((years, len(system.network.scopes), sums)), []
+        totals = Totals(np.zeros((loads, ADDITIVE)), np.zeros((loads, ADDITIVE)), np.zeros((components, sums)))
+        thresholds = Thresholds(counting.sustained_h, counting.celid_h, counting.cemi_n)
+        component = np.append(played.faults.component, np.full(years, system.network.no_fault))
+        for _, met in self.interruptions(played):
             tally(met, costs_of(met, system.costs), year, component, thresholds, system.scopes.weights, totals, yearly)
-        return system.scopes.with_resources(system.scopes.indices(yearly), played.by_microgrid, played.of_cars), totals
+            if counting.major_event_days:
+                days.append(major_events.days_of(system, met, year))
+        of_system = dict(played.of_system)
+        if counting.major_event_days:
+            of_system |= zip(
+                MAJOR_EVENT_SUMS, major_events.without_major_events(days, self.major_event_h, years).T, strict=True
+            )
+        return system.scopes.with_others(system.scopes.indices(yearly), played.by_microgrid, of_system), totals

@@ -54,10 +54,10 @@ class Estimates:
         for name in years.columns.intersection([*MAIN, "ecost"]):
             metrics |= spread_of(name, years[name].to_numpy(), system.config.indices.tail_share)
         means = self._totals.by_load / count
-        errors = np.sqrt(np.maximum(self._totals.squares / count - means**2, 0) / (count - 1))
+        errors = np.sqrt(np.maximum(self._totals.squares / count - means**2, 0) / max(count - 1, 1))
         return Result(
             metrics | {"years": count},
-            load_point_table(system.network, system.scopes, means, errors),
+            load_point_table(system.network, system.scopes, means, errors if count > 1 else None),
             contribution_table(system.network, system.scopes, self._totals.by_component / count),
             years,
             dict(self.counts),

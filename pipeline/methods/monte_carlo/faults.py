@@ -18,6 +18,7 @@ class Draw(IntEnum):
     TIME = 1
     REPAIR = 2
     VARIANT = 3
+    SEASON = 4
 
 
 class Faults(NamedTuple):

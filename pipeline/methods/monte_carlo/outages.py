@@ -109,4 +109,5 @@ def spans_off(events: Events, off: OffGrid, shed: Shed, first: int, last: int, l
                 if share > 0:
                     latest[load] = count
                 count += 1
-    return Spans(load_of, fault_of, start_h, end_h, share_of, following, heads[:chains])
+    used = slice(0, count)
+    return Spans(load_of[used], fault_of[used], start_h[used], end_h[used], share_of[used], following, heads[:chains])

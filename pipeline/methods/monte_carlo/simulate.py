@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 
-from pipeline.config.schema import MonteCarlo
+from pipeline.config.methods import MonteCarlo
 from pipeline.methods.monte_carlo.batch import Batch, Simulator
 from pipeline.methods.monte_carlo.estimates import Estimates
 from pipeline.methods.monte_carlo.faults import BLOCK_YEARS
+from pipeline.methods.monte_carlo.major_events import threshold_h
 from pipeline.methods.system import System
 from pipeline.results.result import Result
 
@@ -19,6 +20,7 @@ FAULTS_PER_BATCH = 100_000
 SCOPE_YEARS_PER_BATCH = 200_000
 NUMBERS_PER_BATCH = 8_000_000
 STEPPED_YEAR_AS_FAULTS = 1000
+MAJOR_EVENT_YEARS = 1000  # from which the threshold is taken
 
 Progress = Callable[[int, int], None]  # done, of how many
 
@@ -32,8 +34,10 @@ class Workers:
 def simulate(system: System, method: MonteCarlo, workers: Workers | None, progress: Progress) -> Result:
     simulator, target = Simulator(system, method.overlap), method.target_relative_error
     plan = _batches(system, method)
-    before = system.counts
-    estimates = None
+    if system.config.indices.major_event_days:
+        first_years = _batches(system, method.model_copy(update={"years": min(method.years, MAJOR_EVENT_YEARS)}))
+        simulator.major_event_h = threshold_h([days for years in first_years for days in simulator.days(years)])
+    before, estimates = system.counts, None
     for batch in _shared_out(simulator, plan, workers) if workers else map(simulator.simulate, plan):
         estimates = estimates or Estimates(system, batch, before)
         estimates.add(batch)
@@ -47,12 +51,16 @@ def simulate(system: System, method: MonteCarlo, workers: Workers | None, progre
             f"method.target_relative_error={target:g} was not reached in method.years={method.years:,}: "
             f"the error is {estimates.relative_error():.2g}. Allow more years."
         )
-    return estimates.result(notes)
+    result = estimates.result(notes)
+    if system.config.indices.major_event_days:
+        result.metrics["major_event_threshold_h"] = simulator.major_event_h
+    return result
 
 
 def _batches(system: System, method: MonteCarlo) -> Iterator[range]:
     """The same for any number of workers. With a target they start small, so that a run can stop early."""
     rate = system.network.components["failure_rate"].sum()
+    rate += sum(device.data.failure_rate for device in system.devices.listed) / 4 if system.devices else 0
     faults = FAULTS_PER_BATCH
     if system.areas:
         plant, policy = system.areas.supply.plant, system.areas.supply.policy

@@ -4,11 +4,12 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints, Keys, compiled, floats, offsets
 from pipeline.methods.monte_carlo.events import happening
-from pipeline.methods.monte_carlo.faults import Draw, sample_faults
+from pipeline.methods.monte_carlo.faults import Draw, Faults
 from pipeline.methods.monte_carlo.islands import Stepped
 from pipeline.methods.resources import failing_parts, new_memory
 from pipeline.methods.system import System
 from pipeline.profiles.streams import joint_uniforms, stream_keys, subkey, uniform, uniforms
+from pipeline.results.indices import EV_SUMS
 from pipeline.supply.stepping import Memory, Supply, UnitOutages
 from pipeline.supply.storage import ABSENT, Cells
 
@@ -17,15 +18,15 @@ class UnitDraws:
     def __init__(self, system: System, supply: Supply) -> None:
         self.system, self.supply, self.parts = system, supply, failing_parts(system.network.units)
         units, seed = system.network.units, system.config.seed
-        self._part_keys = stream_keys(seed, "unit faults", self.parts.name)
         self._unit_keys = stream_keys(seed, "charge", units.rows["name"])
         self._transfer_keys = stream_keys(seed, "transfer", system.network.microgrids.names)
 
-    def outages(self, years: range) -> UnitOutages:
+    def outages(self, faults: Faults, years: range) -> UnitOutages:
         """They are met whether faults overlap or not."""
-        parts, faults = self.parts, sample_faults(self._part_keys, self.parts.failure_rate, years)
-        random_part = self.system.law.quantile(uniforms(faults.key, Draw.REPAIR.value))
-        end_h = faults.start_h + parts.repair_h[faults.component] * random_part
+        parts, random_part = self.parts, self.system.law.quantile(uniforms(faults.key, Draw.REPAIR.value))
+        end_h = faults.start_h + np.where(
+            np.isnan(faults.given_h), parts.repair_h[faults.component] * random_part, faults.given_h
+        )
         kept = happening(faults, end_h, True)[0]
         first = offsets(np.bincount(faults.year[kept] - years.start, minlength=len(years)))
         part = faults.component[kept]
@@ -47,15 +48,21 @@ class UnitDraws:
             _park(memory.cells, plant.first_cell[unit], keys ^ self._unit_keys[unit], present, sizes)
         return memory
 
-    def yearly(self, stepped: Stepped, year: Ints, years: int) -> tuple[Floats, Floats]:
-        """Year × microgrid × ISLAND_SUMS, and year × EV_SUMS (Myhre 2023, 3.25 to 3.27). `year` is by spell."""
+    def yearly(self, stepped: Stepped, year: Ints, years: int) -> tuple[Floats, dict[str, Floats]]:
+        """Year × microgrid × ISLAND_SUMS, and the EV indices (Myhre 2023, 3.25 to 3.27). `year` is by spell."""
         record, cells = stepped.memory.record, stepped.memory.cells
-        by_microgrid, of_cars = np.zeros((years, *record.shape[1:])), np.zeros((years, 3))
+        by_microgrid = np.zeros((years, *record.shape[1:]))
         np.add.at(by_microgrid, year, record)
-        if cars := self.system.network.units.cars.sum():
-            sums = cells.missed_mwh.sum(axis=1), (cells.used_h > 0).sum(axis=1) / cars, cells.used_h.sum(axis=1) / cars
-            np.add.at(of_cars, year, np.column_stack(sums))
-        return by_microgrid, of_cars
+        if not (cars := self.system.network.units.cars.sum()):
+            return by_microgrid, {}
+        sums = (
+            cells.missed_mwh.sum(axis=1),
+            np.count_nonzero(cells.used_h, axis=1) / cars,
+            cells.used_h.sum(axis=1) / cars,
+        )
+        return by_microgrid, {
+            name: floats(np.bincount(year, values, years)) for name, values in zip(EV_SUMS, sums, strict=True)
+        }
 
 
 @compiled

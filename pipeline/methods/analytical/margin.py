@@ -1,0 +1,44 @@
+"""Islands valued over a normal margin of generation less load (Allahnoori et al. 2014, equations 14 to 19).
+
+In each step of the margin, the dispatch gives the equations of Costa and Matos (1 to 13).
+"""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from pipeline.arrays import Floats, complexes, floats
+from pipeline.config.methods import Margin
+from pipeline.methods.analytical.frozen import Scenario
+from pipeline.methods.system import System
+
+WIDTH = 7.0  # standard deviations that the steps span; the outer ones take the tails too
+
+
+def margin_steps(count: int) -> tuple[Floats, Floats]:
+    """Each step's middle in standard deviations, and its probability."""
+    edges = np.linspace(-WIDTH / 2, WIDTH / 2, count + 1)
+    return floats((edges[:-1] + edges[1:]) / 2), floats(np.diff([0, *stats.norm.cdf(edges[1:-1]), 1]))
+
+
+def margin_scenarios(system: System, method: Margin) -> list[Scenario]:
+    """Every load is at its mean. All microgrids are at the same step, and their units share their generation."""
+    network, demand, of_zone = system.network, system.demand, system.network.microgrids.of_zone
+    mean_share = floats([output.values.mean(axis=1)[output.row].mean() for output in system.outputs])
+    load_mva, owner = (
+        complexes(demand.power_mva * demand.shapes.mean(axis=1)[demand.shape]),
+        of_zone[network.units.zone],
+    )
+    deviation = math.hypot(method.generation_deviation, method.load_deviation)  # equation 16, as a share of the load
+    factor = float(system.costs.hour_factors.mean()) if system.costs else 1.0
+    scenarios = []
+    for step, chance in zip(*margin_steps(method.steps), strict=True) if deviation else [(0.0, 1.0)]:
+        output = mean_share.copy()
+        for microgrid in set(owner) - {-1}:
+            load_mw = load_mva.real[of_zone[network.loads.zone] == microgrid].sum()
+            mean_mw = (network.units.rating_mw * mean_share)[owner == microgrid].sum()
+            centre_mw = mean_mw if method.generation_to_load is None else method.generation_to_load * load_mw
+            output[owner == microgrid] *= max(centre_mw + step * deviation * load_mw, 0) / (mean_mw or np.inf)
+        scenarios.append(Scenario(float(chance), load_mva, output, factor))
+    return scenarios

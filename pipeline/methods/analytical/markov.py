@@ -1,0 +1,229 @@
+"""Islands valued by a Markov chain for every starting time (Lauzon 2023, chapter 4)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
+from pipeline.config.methods import Markov
+from pipeline.errors import InputError
+from pipeline.methods.analytical.chain import PARTS, Outlook, run_chain
+from pipeline.methods.analytical.chain_inputs import Loads, generation_of, loads_of, store_of
+from pipeline.methods.analytical.event_tree import hardware_states
+from pipeline.methods.analytical.expectation import Expectation, Spells
+from pipeline.methods.analytical.modes import Ledger, Mode
+from pipeline.methods.analytical.passive import return_times_h
+from pipeline.methods.system import System
+from pipeline.response.state import Area
+from pipeline.results.indices import Quantity
+
+FIRST_LEVELS, MOST_HALVINGS = 16, 5
+LEFT_OUT = 1e-5  # the share of islands that outlast the horizon
+RARE = 1e-5  # a state of the units that is less likely is not worth a chain of its own
+SMEAR = (np.arange(4) - 1.5) / 4  # an age node stands for the starts throughout a part of a step
+
+
+class Visit(NamedTuple):
+    """In this mode the area is an island between these ages of the fault."""
+
+    mode: Mode
+    from_h: float
+    until_h: float
+    is_seamless: bool
+
+
+class Valued(NamedTuple):
+    per_fault: Floats  # visit × load × quantity
+    hours_off: Floats  # by hour of the fault: customer hours a year, had all faults come then
+    worst_total: float
+
+
+def add_markov(system: System, method: Markov, modes: list[Mode], ledger: Ledger) -> None:
+    assert system.areas is not None
+    visits = _visits(system, modes)
+    system.areas.prepare(visits)
+    hardware = [(chance, 1 - down) for chance, down in hardware_states(system, ledger) if chance > RARE]
+    hours_off, customers, worst_error, worst_total = np.zeros(24), np.zeros(len(system.demand.shape)), 0.0, 0.0
+    for area, some in visits.items():
+        loads = system.areas.island(area).loads
+        valued, error = _resolved(system, method, area, some, hardware)
+        for visit, per_fault in zip(some, valued.per_fault, strict=True):
+            ledger.add(visit.mode, loads, per_fault)
+        hours_off, customers[loads] = hours_off + valued.hours_off, system.network.loads.customers[loads]
+        worst_error, worst_total = max(worst_error, error), max(worst_total, valued.worst_total)
+    ledger.metrics |= {"resolution_error": worst_error, "probability_error": worst_total}
+    if method.step_mw is None and worst_error > method.resolution_error:
+        ledger.notes.append(
+            f"The chain's resolution leaves an error of about {worst_error:.2%}. Set a finer method.step_mw."
+        )
+    ledger.tables["by_hour"] = pd.DataFrame({"hour": range(24), "saidi_h": hours_off / (customers.sum() or 1)})
+    ledger.tables["islandings"] = _islandings_by_duration(system, [visit for some in visits.values() for visit in some])
+
+
+def _visits(system: System, modes: list[Mode]) -> dict[Area, list[Visit]]:
+    visits, states, of_load = defaultdict(list), system.responses.states, system.network.loads.zone
+    for mode in modes:
+        stages, back_h = mode.course.stages, return_times_h(system, mode, np.arange(len(of_load)))
+        covered = np.zeros(len(of_load), dtype=np.int64)
+        for area in dict.fromkeys(area for stage in stages for area in states[stage.state].areas):
+            loads = area.zones.flags[of_load]
+            standing = [number for number, stage in enumerate(stages) if area in states[stage.state].areas]
+            until_h = stages[standing[-1] + 1].age_h if standing[-1] + 1 < len(stages) else math.inf
+            covered += loads
+            if (
+                area.link
+                or covered.max() > 1
+                or (back_h[loads] != until_h).any()
+                or (mode.strike.gear.shuts_down and loads.any())
+            ):
+                name = system.network.components["name"][mode.components[0]]
+                raise InputError(
+                    f"method=markov cannot represent an island that changes while {name} is out, as it does with "
+                    "controller.islanding's support or with staged switching. "
+"Use method=analytical or method=monte_carlo."
+                )
+            if loads.any():
+                visits[area].append(Visit(mode, stages[standing[0]].age_h, until_h, standing[0] == 0))
+    return visits
+
+
+def _resolved(
+    system: System, method: Markov, area: Area, visits: list[Visit], hardware: list[tuple[float, Floats]]
+) -> tuple[Valued, float]:
+    """The values at a fine enough resolution, and their change from one half as fine."""
+    assert system.areas is not None
+    island, plant = system.areas.island(area), system.areas.supply.plant
+    sizes_mw = [
+        *(plant.full_mwh - plant.empty_mwh)[island.units[island.generators :]],
+        system.demand.mean_mw[island.loads].sum(),
+    ]
+    step_mw = 2 * method.step_mw if method.step_mw else (max(sizes_mw) or 1) / FIRST_LEVELS
+    rates, coarse = floats([visit.mode.rates.sum() for visit in visits]), None
+    for _ in range(2 if method.step_mw else MOST_HALVINGS + 1):
+        valued = _valued(system, area, visits, hardware, step_mw)
+        totals = np.einsum("v,vlq->q", rates, valued.per_fault)[: Quantity.POWER]
+        error = math.inf if coarse is None else float((np.abs(totals - coarse) / np.maximum(totals, 1e-12)).max())
+        if error <= method.resolution_error:
+            break
+        coarse, step_mw = totals, step_mw / 2
+    return valued, error
+
+
+def _valued(
+    system: System, area: Area, visits: list[Visit], hardware: list[tuple[float, Floats]], step_mw: float
+) -> Valued:
+    assert system.areas is not None
+    island, (plant, policy, *_) = system.areas.island(area), system.areas.supply
+    steps = round(HOURS_PER_YEAR / policy.step_h)
+    loads, weights = loads_of(system, policy, island, steps), np.repeat(system.fault_weights, steps // 8760) / steps
+    longest = system.law.quantile(floats([1 - LEFT_OUT]))[0]
+    horizon_h = max(
+        min(one.until_h, one.mode.course.fixed_h + longest * one.mode.course.mean_h) - one.from_h for one in visits
+    )
+    horizon = max(1, math.ceil(horizon_h / policy.step_h) + 1)
+
+    chances: dict[tuple[float, ...], float] = defaultdict(float)
+    for chance, working in hardware:
+        chances[tuple(working * np.isin(range(len(working)), island.units))] += chance / sum(one for one, _ in hardware)
+    mixed, dark, worst_total = None, 0.0, 0.0
+    for key, chance in chances.items():
+        working = floats(key)
+        if not (working * plant.forms_grid).any():
+            dark += chance
+            continue
+        store, at_start = store_of(system, plant, island, working, step_mw * policy.step_h)
+        outlook = run_chain(
+            loads.ladder,
+            generation_of(system, island, working, steps, step_mw),
+            store,
+            loads.shapes,
+            at_start,
+            weights,
+            horizon,
+        )
+        worst_total = max(worst_total, float(outlook.worst_total[0]))
+        mixed = Outlook._make(chance * new + (mixed[field] if mixed else 0) for field, new in enumerate(outlook))
+    assert mixed is not None
+
+    per_fault, hours_off = np.zeros((len(visits), len(island.loads), len(Quantity))), np.zeros(24)
+    for row, visit in enumerate(visits):
+        for chance, from_h in _starts(system, visit):
+            expected, by_hour = _expected(system, area, loads, mixed, dark, visit, from_h)
+            per_fault[row] += chance * expected
+            hours_off += chance * visit.mode.rates.sum() * system.network.loads.customers[island.loads] @ by_hour
+    return Valued(per_fault, hours_off, worst_total)
+
+
+def _starts(system: System, visit: Visit) -> Iterator[tuple[float, float | None]]:
+    """The age at which the island has voltage, with its chance. None if it never lost it."""
+    controller = system.config.controller
+    from_dark = controller.failed_transfer_probability if visit.is_seamless else 1.0
+    if from_dark < 1:
+        yield 1 - from_dark, None
+    if from_dark > 0:
+        yield (
+            from_dark,
+            min(visit.from_h + (controller.restart_h if controller.black_start else math.inf), visit.until_h, 1e6),
+        )
+
+
+def _expected(
+    system: System, area: Area, loads: Loads, outlook: Outlook, dark: float, visit: Visit, from_h: float | None
+) -> tuple[Floats, Floats]:
+    """Load × quantity, and load × hour of the fault for the hours off. A shed load stays off to the island's end."""
+    assert system.areas is not None
+    island, course, part_h = system.areas.island(area), visit.mode.course, system.areas.supply.policy.step_h / PARTS
+    node_h = np.maximum(np.arange(len(outlook.stays)) - 0.5, 0) * part_h
+    # The outcomes: shed at each smeared node; dark throughout; never shed.
+    ages_h = np.append((node_h[:, None] + SMEAR * part_h * (node_h > 0)[:, None]).ravel(), [0, np.inf]) + (from_h or 0)
+    spells = [(group, 0.0, from_h) for group in range(len(ages_h)) if from_h is not None]
+    spells += [(group, age_h, visit.until_h) for group, age_h in enumerate(ages_h) if age_h < visit.until_h]
+    group, start_h, end_h = floats(sorted([*spells, (len(ages_h), 0, 0)])).T
+    expectation = Expectation(system, Spells(group.astype(np.int64), start_h, end_h, *course.law_for(end_h)))
+    by_hour = 24 * np.repeat(outlook.entries[:, :, loads.shed_at], len(SMEAR), axis=1) / len(SMEAR)
+    by_hour = np.concatenate(
+        [by_hour, np.full_like(by_hour[:, :1], dark), 1 - dark - by_hour.sum(axis=1, keepdims=True)], axis=1
+    )
+
+    def mean_up_to(age_h: Floats) -> Floats:
+        return system.law.mean_up_to(*course.law_for(age_h), np.minimum(age_h, visit.until_h))
+
+    size_mw, mean_mw = system.demand.power_mva.real[island.loads], system.demand.mean_mw[island.loads]
+    lost_h = np.einsum(
+        "n,nsl->sl", mean_up_to(ages_h[:-2]).reshape(-1, len(SMEAR)).mean(axis=1), outlook.stays[:, :, loads.shape]
+    )
+    dark_h = np.dot([1 - dark, dark], mean_up_to(floats([from_h or 0, 1e6])))
+    shed_mwh = size_mw * (lost_h * (loads.shares == 0)).sum(axis=0) + mean_mw * dark_h
+    curtailed_mwh = size_mw * (lost_h * (1 - loads.shares) * (loads.shares > 0)).sum(axis=0)
+
+    outcomes, ones, costs = np.arange(len(ages_h)), np.ones(len(ages_h)), system.costs
+    per_mw = floats(
+        [expectation.quantities(outcomes, np.full(len(ages_h), load), ones, ones, ones) for load in island.loads]
+    )
+    expected = np.einsum("ol,loq->lq", by_hour.mean(axis=0), per_mw)
+    off_h = by_hour.mean(axis=0).T @ expectation.mean_beyond(0.0)[:-1]
+    while_off_mw = np.divide(shed_mwh, off_h, out=mean_mw.copy(), where=off_h > 1e-12)
+    expected[:, Quantity.ENERGY] = expected[:, Quantity.ENERGY] * while_off_mw + curtailed_mwh
+    expected[:, Quantity.POWER] *= while_off_mw
+    if costs:
+        priced_mw = while_off_mw if costs.peak_mw is None else costs.peak_mw[island.loads]
+        expected[:, [Quantity.COST, Quantity.MOMENTARY_COST]] *= priced_mw[:, None]
+        expected[:, Quantity.COST] += curtailed_mwh * costs.per_mwh[island.loads]
+    return expected, np.einsum("hol,lo->lh", by_hour, per_mw[:, :, Quantity.HOURS])
+
+
+def _islandings_by_duration(system: System, visits: list[Visit]) -> pd.DataFrame:
+    """His λ_isl, by each island's mean duration."""
+    fixed_h, mean_h, from_h, until_h, rates = floats(
+        [
+            (one.mode.course.fixed_h, one.mode.course.mean_h, one.from_h, one.until_h, one.mode.rates.sum())
+            for one in visits
+        ]
+    ).T
+    duration_h = system.law.mean_up_to(fixed_h, mean_h, until_h) - system.law.mean_up_to(fixed_h, mean_h, from_h)
+    table = pd.DataFrame({"duration_h": duration_h.round(6), "frequency_per_year": rates})
+    return table.groupby("duration_h", as_index=False).sum()

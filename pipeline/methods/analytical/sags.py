@@ -1,0 +1,163 @@
+"""Voltage sags by the fault position method (Gautam 2018, section 4.6.4.1).
+
+A customer counts the worst event of a fault, so only those who keep their supply have a sag.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from pipeline.arrays import Flags, Floats, complexes, floats
+from pipeline.config.methods import Sags
+from pipeline.errors import InputError, suggest
+from pipeline.methods.analytical.frozen import Branches, Scenario
+from pipeline.methods.analytical.modes import Mode
+from pipeline.methods.system import System
+from pipeline.network.columns import bus_columns
+from pipeline.response.responses import INTACT
+from pipeline.results.result import Result
+from pipeline.supply.sequences import Sequences
+from pipeline.supply.short_circuit import FAULT_TYPES, places_along, retained_pu
+
+OTHER_SECTORS = "other"
+MAGNITUDE_EDGES_PU = np.arange(10) / 10  # a sag leaves less than the last
+DURATION_EDGES_MS = (0, 20, 100, 200, 500, 1000, np.inf)
+
+
+def with_sags(system: System, method: Sags, modes: list[Mode], riding: Floats, result: Result) -> Result:
+    """`riding` is each microgrid's chance to ride through."""
+    assert system.sequences is not None
+    network, costs, customers = system.network, system.costs, system.network.loads.customers
+    curves, curve = _tolerance_curves(system, method)
+    shares = floats([getattr(method.shares, kind) for kind in FAULT_TYPES])
+    sags, disruptive = np.zeros((2, len(customers)))
+    by_component, table = np.zeros((len(network.components), 2)), np.zeros((9, len(DURATION_EDGES_MS) - 1))
+    each_cost = np.zeros(len(customers))
+    if costs:  # as much as the shortest interruption
+        size_mw = system.demand.mean_mw if costs.peak_mw is None else costs.peak_mw
+        each_cost = (
+            floats([damage(0.0) for damage in costs.functions])[costs.function] * size_mw * costs.hour_factors.mean()
+        )
+    for mode in (mode for mode in modes if mode.strike.site.zones):
+        exposed, duration_ms = _exposed(system, mode, riding), _clearing_ms(system, method, mode)
+        by_duration = np.diff([0, *duration_ms.cdf(DURATION_EDGES_MS[1:])])
+        outlasts = [duration_ms.sf(corners[:, 0]) for corners in curves]
+        for component, rate, retained in _retained(system, method, system.sequences, mode):
+            weight = rate * shares[:, None, None] / retained.shape[1] * exposed
+            upsetting = np.zeros(retained.shape)
+            for number, corners in enumerate(curves):
+                below = retained[:, :, curve == number, None] < corners[:, 1]
+                upsetting[:, :, curve == number] = (below * outlasts[number]).max(axis=3, initial=0)
+            met = (weight * upsetting).sum(axis=(0, 1))
+            sags, disruptive = sags + (weight * (retained < MAGNITUDE_EDGES_PU[-1])).sum(axis=(0, 1)), disruptive + met
+            by_component[component] += met @ customers / customers.sum(), met @ each_cost
+            of_customers = weight * (retained < MAGNITUDE_EDGES_PU[-1]) * customers / customers.sum()
+            by_magnitude = np.histogram(retained, MAGNITUDE_EDGES_PU, weights=of_customers)[0]
+            table += np.outer(by_magnitude, by_duration)
+    return _extended(system, result, sags, disruptive, disruptive * each_cost, by_component, table)
+
+
+def ride_through_chances(system: System, scenarios: list[Scenario], branches: Branches) -> Floats:
+    """By microgrid: it transfers, a grid-forming unit works, and its units have the power for its load."""
+    assert system.areas is not None
+    plant, network = system.areas.supply.plant, system.network
+    working = 1 - branches.down
+    working[:, plant.is_battery] *= branches.battery_mwh > plant.empty_mwh[plant.is_battery] + 1e-12
+    chances = np.zeros(len(network.microgrids.names))
+    for microgrid in set(network.microgrids.of_zone[system.responses.rules.in_microgrid]):
+        own, loads = plant.owner == microgrid, network.microgrids.of_zone[network.loads.zone] == microgrid
+        is_able = ~branches.transfer_fails & (branches.down[:, own & plant.forms_grid] < 1).any(axis=1)
+        for scenario in scenarios:
+            is_enough = (
+                working @ (own * plant.rating_mw * scenario.output) >= scenario.load_mva.real[loads].sum() - 1e-9
+            )
+            chances[microgrid] += scenario.chance * branches.chance @ (is_able & is_enough)
+    return chances
+
+
+def _tolerance_curves(system: System, method: Sags) -> tuple[list[Floats], np.ndarray]:
+    names, sectors = [name.lower() for name in method.tolerance], system.network.net.load["sector"].str.lower()
+    if OTHER_SECTORS not in names and (without := sorted(set(sectors) - set(names))):
+        raise InputError(
+            f"method.tolerance has no curve for '{without[0]}', nor one named other. {suggest(without[0], names)}"
+        )
+    curve = np.array([names.index(sector if sector in names else OTHER_SECTORS) for sector in sectors])
+    return [floats(corners).reshape(-1, 2) for corners in method.tolerance.values()], curve
+
+
+def _exposed(system: System, mode: Mode, riding: Floats) -> Floats:
+    """Each load's chance to meet the sag. One in an island has either ridden through or been interrupted."""
+    network, of_zone = system.network, system.network.microgrids.of_zone
+    keeps_supply: Flags = system.responses.states[mode.course.stages[0].state].supplied.flags[network.loads.zone]
+    chances = np.append(riding, 0.0)
+    chances[of_zone[list(mode.strike.site.zones)]] = 0.0
+    return floats(keeps_supply * (1 - chances[of_zone[network.loads.zone]]))
+
+
+def _clearing_ms(system: System, method: Sags, mode: Mode) -> stats.rv_continuous:
+    """That of the slowest device that opens; a source that trips counts as a breaker."""
+    kinds = system.network.net.switch["type"][system.variants.tripped(mode.strike).opened].str.lower()
+    mean_ms = max((getattr(method.clearing_ms, kind) for kind in kinds), default=method.clearing_ms.cb)
+    return _normal(mean_ms, method.clearing_deviation * mean_ms)
+
+
+_normal = cache(stats.norm)
+
+
+def _retained(system: System, method: Sags, sequences: Sequences, mode: Mode) -> Iterator[tuple[int, float, Floats]]:
+    """For each of the mode's components that has voltage: its rate, and fault type × position × load."""
+    network, net = system.network, system.network.net
+    observed = sequences.point[net.load["bus"]]
+    if not system.responses.states[INTACT].supplied.flags[list(mode.strike.site.zones)].any():
+        return
+    for component, rate in zip(mode.components, mode.rates, strict=True):
+        table, index, node = (network.components[key][component] for key in ("table", "index", "node"))
+        ends, series_pu, shares = sequences.point[[node, node]], complexes([0, 0]), np.zeros(1)
+        if table == "line":
+            ends, series_pu = sequences.point[network.wiring.branch_nodes["line"][index]], sequences.line_pu[index]
+            shares = (np.arange(method.points_per_line) + 0.5) / method.points_per_line
+        bus = index if table == "bus" else net[table][bus_columns(table)[0]][index]
+        fault_pu = method.fault_ohm / net.bus["vn_kv"][bus] ** 2
+        yield (
+            int(component),
+            float(rate),
+            retained_pu(places_along(sequences, ends, series_pu, shares, observed), fault_pu),
+        )
+
+
+def _extended(
+    system: System, result: Result, sags: Floats, disruptive: Floats, cost: Floats, by_component: Floats, table: Floats
+) -> Result:
+    loads, metrics = system.network.loads, dict(result.metrics)
+    points = result.load_points.assign(sags_per_year=sags, disruptive_sags_per_year=disruptive)
+    rows = pd.MultiIndex.from_frame(system.network.components[["table", "name"]]).get_indexer(
+        pd.MultiIndex.from_frame(result.contributions[["table", "name"]])
+    )
+    contributions = result.contributions.assign(disruptive_sags=by_component[rows, 0])
+    for scope, prefix in enumerate(system.scopes.prefixes):
+        members = (loads.scope == scope - 1) | (scope == 0)
+        weights = members * loads.customers / (system.scopes.customers[scope] or 1)
+        metrics |= {f"{prefix}sags": float(weights @ sags), f"{prefix}disruptive_sags": float(weights @ disruptive)}
+        if system.costs:  # equations 4.28 and 4.29
+            metrics[f"{prefix}ecost_sags"] = float(members @ cost)
+            metrics[f"{prefix}damage_total"] = metrics[f"{prefix}ecost"] + metrics[f"{prefix}ecost_sags"]
+    if system.costs:
+        points = points.assign(ecost_sags=cost, damage_total=points["ecost"] + cost)
+        contributions["ecost_sags"] = by_component[rows, 1]
+    columns = [
+        f"{low:g} to {high:g} ms" if high < np.inf else f"over {low:g} ms" for low, high in pairwise(DURATION_EDGES_MS)
+    ]
+    by_magnitude = pd.DataFrame(table.round(9), columns=columns)
+    by_magnitude.insert(0, "retained_pu", [f"{low:.1f} to {high:.1f}" for low, high in pairwise(MAGNITUDE_EDGES_PU)])
+    return replace(
+        result,
+        metrics=metrics,
+        load_points=points,
+        contributions=contributions,
+        tables=result.tables | {"sags": by_magnitude[::-1]},
+    )

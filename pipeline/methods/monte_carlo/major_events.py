@@ -1,0 +1,47 @@
+"""Major event days by the 2.5 beta method of IEEE 1366. An interruption belongs to the day on which it began."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, ints
+from pipeline.methods.monte_carlo.interruptions import Interruptions
+from pipeline.methods.system import System
+
+BETAS = 2.5
+DAYS = 365
+
+
+class Days(NamedTuple):
+    """Those with an interruption."""
+
+    year: Ints
+    indices: Floats  # day × SAIFI, SAIDI, ENS
+
+
+def days_of(system: System, met: Interruptions, year: Ints) -> Days:
+    customers = system.network.loads.customers[met.load] / system.scopes.customers[0]
+    sustained = np.maximum(met.high - met.low, 0) * (met.duration_h > system.config.indices.sustained_h + ROUNDING_H)
+    days, row = np.unique(year[met.fault] * DAYS + np.minimum(met.start_h // 24, DAYS - 1), return_inverse=True)
+    parts = (
+        customers * sustained,
+        customers * sustained * met.duration_h,
+        (sustained + np.maximum(-met.high, 0)) * met.energy_mwh,
+    )
+    return Days(ints(days // DAYS), floats(np.column_stack([np.bincount(row, part, len(days)) for part in parts])))
+
+
+def threshold_h(days: list[Days]) -> float:
+    """Zero if too few days had an interruption to tell; no day is then a major event."""
+    saidi_h = np.concatenate([some.indices[:, 1] for some in days])
+    logs = np.log(saidi_h[saidi_h > 0])
+    return float(np.exp(logs.mean() + BETAS * logs.std(ddof=1))) if len(logs) > 1 else 0.0
+
+
+def without_major_events(days: list[Days], most_h: float, years: int) -> Floats:
+    """Year × MAJOR_EVENT_SUMS."""
+    yearly = np.zeros((years, 4))
+    for year, indices in days:
+        is_major = indices[:, 1] > (most_h + ROUNDING_H if most_h else np.inf)
+        np.add.at(yearly, year, np.column_stack([indices * ~is_major[:, None], is_major]))
+    return yearly

@@ -1,0 +1,71 @@
+"""All that fails in some years: in the network, in the units and in the automation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Keys, floats
+from pipeline.methods.monte_carlo.faults import Draw, Faults, merge_faults, sample_faults
+from pipeline.methods.monte_carlo.storms import storm_faults
+from pipeline.methods.resources import failing_parts
+from pipeline.methods.system import System
+from pipeline.profiles.streams import stream_keys, uniforms
+
+
+class Failures(NamedTuple):
+    of_network: Faults
+    of_units: Faults
+    of_devices: Faults
+
+
+class Failable(NamedTuple):
+    names: list[str]
+    keys: Keys
+    rates: Floats
+
+
+class Sampler:
+    def __init__(self, system: System) -> None:
+        self.system, seed, components = system, system.config.seed, system.network.components
+        parts, devices = failing_parts(system.network.units), system.devices.listed if system.devices else []
+        names = (components["table"] + ":" + components["name"]).to_list()
+        device_names = [device.name for device in devices]
+        self.kinds = (
+            Failable(names, stream_keys(seed, "faults", names), floats(components["failure_rate"])),
+            Failable(parts.name, stream_keys(seed, "unit faults", parts.name), parts.failure_rate * bool(system.areas)),
+            Failable(
+                device_names,
+                stream_keys(seed, "devices", device_names),
+                floats([one.data.failure_rate for one in devices]),
+            ),
+        )
+
+    def sample(self, years: range) -> Failures:
+        return Failures(
+            self._of_network(years), *(sample_faults(kind.keys, kind.rates, years) for kind in self.kinds[1:])
+        )
+
+    def _of_network(self, years: range) -> Faults:
+        system, (_, keys, rates) = self.system, self.kinds[0]
+        storms, by_hour = system.config.reliability.storms, system.fault_weights
+        multiplier = floats(system.network.components["kind"].map(dict(storms.multipliers)).fillna(1))
+        adverse = storms.per_year * storms.mean_h / HOURS_PER_YEAR
+        calm_rates = rates / (1 + adverse * (multiplier - 1))  # so that the yearly mean is kept
+        faults = sample_faults(keys, calm_rates, years)
+        if np.ptp(by_hour):
+            faults = faults._replace(
+                start_h=np.interp(faults.start_h, np.append(0, np.cumsum(by_hour)), np.arange(8761))
+            )
+        if not adverse:
+            return faults
+        calm_h = HOURS_PER_YEAR / storms.per_year - storms.mean_h
+        weather_key, added_rates = (
+            stream_keys(system.config.seed, "storms", [""])[0],
+            calm_rates * (multiplier - 1) * by_hour.max(),
+        )
+        year, start_h, component, key = storm_faults(
+            weather_key, keys, added_rates, years.start, years.stop, calm_h, storms.mean_h
+        )
+        is_kept = uniforms(key, Draw.SEASON.value) * by_hour.max() < by_hour[start_h.astype(np.int64) % 8760]
+        added = Faults(year, start_h, component, key, np.full(len(year), np.nan))
+        return merge_faults(faults, Faults._make(column[is_kept] for column in added))

@@ -1,0 +1,180 @@
+"""What is wrong with the automation when each fault needs it (Myhre 2023, sections 3.2.4 and 3.3.2).
+
+Hardware, nodes and links fail openly and are repaired. Software, sensors and switches fail unseen, and are
+found when they are called on. Every device starts the year working.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pipeline.arrays import floats
+from pipeline.methods.monte_carlo.faults import Draw, Faults
+from pipeline.methods.system import System
+from pipeline.network.components import Site
+from pipeline.profiles.streams import uniforms
+from pipeline.response.automation import Trouble
+from pipeline.response.devices import Devices, Kind
+from pipeline.response.state import Strike
+from pipeline.response.variants import Occasion, Variant
+
+HIDDEN = (Kind.SOFTWARE, Kind.SENSOR, Kind.SWITCH)
+SOFTWARE = 1  # its place among the devices, after the hardware
+
+
+@dataclass
+class Year:
+    hidden: dict[int, tuple[float, float]] = field(
+        default_factory=dict
+    )  # device: its draw for the ladder, and its repair
+    down_until_h: dict[int, float] = field(default_factory=dict)
+    earlier: list[tuple[float, float, Variant]] = field(default_factory=list)  # faults, from and until
+
+
+class Troubles:
+    def __init__(
+        self, system: System, devices: Devices, variants_of: Callable[[list[Occasion]], list[list[Variant]]]
+    ) -> None:
+        assert devices.automation.settings is not None
+        self.system, self.devices, self.settings, self._variants_of = (
+            system,
+            devices,
+            devices.automation.settings,
+            variants_of,
+        )
+        self._is_hidden = [device.kind in HIDDEN for device in devices.listed]
+        self._repair_h = floats([device.data.repair_h for device in devices.listed])
+        self._sites = system.network.components["site"].to_list()
+        self._called: dict[Occasion, frozenset[int]] = {}
+        self._around: dict[int, tuple[frozenset[int], frozenset[int]]] = {}
+
+    def of(
+        self, faults: Faults, occasions: list[Occasion], failures: Faults, random_part: list[float], overlap: bool
+    ) -> list[Occasion]:
+        """Each fault's occasion with its trouble. `random_part` is each fault's drawn share of its mean repair."""
+        self._variants_of(list(dict.fromkeys(occasions)))
+        repair_h = self._repair_h[failures.component] * self.system.law.quantile(
+            uniforms(failures.key, Draw.REPAIR.value)
+        )
+        columns = failures.year, failures.start_h, failures.component, uniforms(failures.key, Draw.VARIANT.value)
+        coming = zip(
+            *(column.tolist() for column in columns),
+            np.where(np.isnan(failures.given_h), repair_h, failures.given_h).tolist(),
+            strict=True,
+        )
+        failure, year, state, troubled = next(coming, None), -1, Year(), []
+        for row, (fault_year, time_h) in enumerate(zip(faults.year.tolist(), faults.start_h.tolist(), strict=True)):
+            if fault_year != year:
+                year, state = fault_year, Year()
+            while failure and failure[:2] <= (year, time_h):
+                failure_year, start_h, device, draw, lasts_h = failure
+                if failure_year == year and state.down_until_h.get(device, 0) <= start_h:
+                    if self._is_hidden[device]:
+                        state.hidden.setdefault(device, (draw, lasts_h))
+                    else:
+                        state.down_until_h[device] = start_h + lasts_h
+                failure = next(coming, None)
+            troubled.append(
+                self._meet(state, occasions[row], time_h)
+                if self._sites[occasions[row].component] != Site()
+                else occasions[row]
+            )
+            if self.devices.zone_of_node and overlap:
+                course = (
+                    likeliest := max(self._variants_of(troubled[-1:])[0], key=lambda variant: variant.chance)
+                ).course
+                drawn_h = course.fixed_h + course.mean_h * random_part[row]
+                state.earlier.append(
+                    (time_h, time_h + (drawn_h if np.isnan(faults.given_h[row]) else faults.given_h[row]), likeliest)
+                )
+        return troubled
+
+    def _meet(self, state: Year, occasion: Occasion, time_h: float) -> Occasion:
+        sensors, nearby = self._devices_around(occasion.component)
+        delay_h = self._revive(state, SOFTWARE, time_h)
+        down = {device for device, until_h in state.down_until_h.items() if until_h > time_h}
+        if down & {0, SOFTWARE}:
+            return occasion._replace(trouble=Trouble(is_manual=True))
+        if self.devices.communication:
+            down |= self.devices.cut_off(frozenset(down | self._unpowered(state, occasion.component, time_h, delay_h)))
+            if 0 in down:
+                return occasion._replace(trouble=Trouble(is_manual=True))
+        if asked := (state.hidden.keys() & sensors) - down:
+            delay_h += max(self._revive(state, sensor, time_h) for sensor in asked)
+            down |= {sensor for sensor in asked if state.down_until_h.get(sensor, 0) > time_h}
+        if down:
+            occasion = occasion._replace(trouble=self._trouble(down & nearby))
+        while found := state.hidden.keys() & self._calls_on(occasion):
+            state.down_until_h |= {switch: time_h + state.hidden.pop(switch)[1] for switch in found}
+            down |= found
+            occasion = occasion._replace(trouble=self._trouble(down & nearby))
+        return (
+            Occasion(occasion.component, occasion.level, occasion.trouble._replace(delay_h=delay_h))
+            if delay_h
+            else occasion
+        )
+
+    def _revive(self, state: Year, device: int, time_h: float) -> float:
+        """The ladder: a new signal, then a reboot, then repair by hand. Returns the time that it took."""
+        if device not in state.hidden:
+            return 0.0
+        (draw, repair_h), ladder = state.hidden.pop(device), self.settings.ladder
+        if draw < ladder.new_signal_success:
+            return ladder.new_signal_s / 3600
+        if 1 - draw <= (1 - ladder.new_signal_success) * (1 - ladder.reboot_success):
+            state.down_until_h[device] = time_h + max(repair_h, 1e-9)
+        return (ladder.new_signal_s + ladder.reboot_s) / 3600
+
+    def _unpowered(self, state: Year, component: int, time_h: float, delay_h: float) -> set[int]:
+        """The nodes whose backup is spent by the time that the controller acts."""
+        assert self.devices.communication is not None
+        if not self.devices.zone_of_node:
+            return set()
+        states, wait_h = self.system.responses.states, self.settings.remote_switching_h + delay_h
+        backup_h = self.devices.communication.backup_h
+        dark = self.system.variants.tripped(Strike(self._sites[component], 0)).fault.reach.flags & (wait_h >= backup_h)
+        for start_h, end_h, variant in state.earlier:
+            if start_h + backup_h <= time_h + wait_h and time_h < end_h:
+                now = states[[stage.state for stage in variant.course.stages if start_h + stage.age_h <= time_h][-1]]
+                dark |= ~now.supplied.flags & ~now.in_areas()
+        return {node for node, zone in self.devices.zone_of_node.items() if dark[zone]}
+
+    def _trouble(self, down: set[int]) -> Trouble:
+        listed = self.devices.listed
+        blind, stuck = (
+            frozenset(listed[one].element for one in down if listed[one].kind is kind)
+            for kind in (Kind.SENSOR, Kind.SWITCH)
+        )
+        return Trouble(blind=blind, stuck=stuck)
+
+    def _devices_around(self, component: int) -> tuple[frozenset[int], frozenset[int]]:
+        """The sensors that are asked about this fault, and those together with the switches that can matter."""
+        if component not in self._around:
+            network, tripped = self.system.network, self.system.variants.tripped(Strike(self._sites[component], 0))
+            near = {
+                Kind.SENSOR: tripped.killed[network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]]],
+                Kind.SWITCH: tripped.fault.locked.flags,
+            }
+            found = [
+                number
+                for number, device in enumerate(self.devices.listed)
+                if device.kind in near and near[device.kind][device.element]
+            ]
+            self._around[component] = (
+                frozenset(one for one in found if self.devices.listed[one].kind is Kind.SENSOR),
+                frozenset(found),
+            )
+        return self._around[component]
+
+    def _calls_on(self, occasion: Occasion) -> frozenset[int]:
+        """The remote switches that the controller would move."""
+        if occasion not in self._called:
+            course = max(self._variants_of([occasion])[0], key=lambda variant: variant.chance).course
+            moved, stuck = self.system.variants.moved(course), occasion.trouble.stuck
+            self._called[occasion] = frozenset(
+                number
+                for number, device in enumerate(self.devices.listed)
+                if device.kind is Kind.SWITCH and moved[device.element] and device.element not in stuck
+            )
+        return self._called[occasion]

@@ -1,0 +1,60 @@
+"""The first run of a scenario in words: what failed, tripped, opened, closed and was shed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pipeline.config.methods import Scenario
+from pipeline.methods.monte_carlo.batch import Played, Simulator
+from pipeline.methods.monte_carlo.events import REPAIR, STRIKE
+from pipeline.methods.system import System
+from pipeline.response.responses import INTACT
+from pipeline.supply.stepping import END_H, LOAD, SHARE, START_H
+
+Line = tuple[float, str, str]  # when, what, and to which
+
+
+def scenario_log(simulator: Simulator, played: Played, method: Scenario) -> pd.DataFrame:
+    system = simulator.system
+    in_network = set(system.network.components["name"]) | set(simulator.sampler.kinds[0].names)
+    others = [
+        (method.start_h + one.at_h, "fails", one.component)
+        for one in method.failures
+        if one.component not in in_network
+    ]
+    merged = defaultdict(list)
+    for time_h, what, name in sorted([*others, *_lines(system, played)], key=lambda line: line[0]):
+        merged[round(time_h - method.start_h, 6), what].append(name)
+    return pd.DataFrame(
+        [(*key, ", ".join(names)) for key, names in merged.items()], columns=["time_h", "event", "elements"]
+    )
+
+
+def _lines(system: System, played: Played) -> Iterator[Line]:
+    events, states, net = played.events, system.responses.states, system.network.net
+    before, switches, loads = states[INTACT], net.switch["name"].to_numpy(), net.load["name"].to_numpy()
+    had_supply = np.ones(len(loads), dtype=np.bool_)
+    for event in np.flatnonzero(played.faults.year[events.fault] == played.years.start):
+        time_h, kind, now = float(events.time_h[event]), events.code[event] & 3, states[played.states[event]]
+        if kind in (STRIKE, REPAIR):
+            name = system.network.components["name"][played.faults.component[events.fault[event]]]
+            yield time_h, "fails" if kind == STRIKE else "is repaired", name
+        has_supply = (now.supplied.flags | now.in_areas())[system.network.loads.zone]
+        changes = (
+            ("trips" if kind == STRIKE else "opens", switches[before.closed.flags & ~now.closed.flags]),
+            ("closes", switches[now.closed.flags & ~before.closed.flags]),
+            ("loses supply", loads[had_supply & ~has_supply]),
+            (
+                "is in an island",
+                loads[(now.in_areas() & ~before.in_areas() & ~now.supplied.flags)[system.network.loads.zone]],
+            ),
+            ("has the grid again", loads[(now.supplied.flags & ~before.supplied.flags)[system.network.loads.zone]]),
+        )
+        yield from ((time_h, what, name) for what, names in changes for name in names)
+        for span in played.shed.spans[played.shed.first[event] : played.shed.first[event + 1]]:
+            if (lasts_h := span[END_H] - span[START_H]) > 0:
+                what = f"is {'shed' if span[SHARE] > 0 else 'curtailed'} by {abs(span[SHARE]):.0%} for {lasts_h:.3g} h"
+                yield float(span[START_H]), what, loads[int(span[LOAD])]
+        before, had_supply = now, has_supply

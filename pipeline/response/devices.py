@@ -1,0 +1,102 @@
+"""All that can fail in the automation, and which devices the controller can reach."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import ints, mask
+from pipeline.config.controller import Communication, Failing
+from pipeline.errors import Findings, some, suggest
+from pipeline.network.elements import Names
+from pipeline.network.zones import connected
+from pipeline.response.automation import Automation
+
+
+class Kind(Enum):
+    HARDWARE = auto()
+    SOFTWARE = auto()
+    SENSOR = auto()
+    SWITCH = auto()
+    NODE = auto()
+    LINK = auto()
+
+
+class Device(NamedTuple):
+    name: str
+    kind: Kind
+    element: int  # its line, switch, node or link
+    data: Failing
+
+
+class Devices:
+    def __init__(self, automation: Automation, findings: Findings) -> None:
+        settings, net = automation.settings, automation.rules.network.net
+        assert settings is not None
+        self.automation, self.communication = automation, settings.communication
+        self.listed = [
+            Device("controller hardware", Kind.HARDWARE, 0, settings.hardware),
+            Device("controller software", Kind.SOFTWARE, 0, settings.software),
+            *(
+                Device(f"sensor {name}", Kind.SENSOR, line, settings.sensor)
+                for line, name in net.line["name"][automation.sensed].items()
+            ),
+            *(
+                Device(f"remote {name}", Kind.SWITCH, one, settings.switch)
+                for one, name in net.switch["name"][automation.remote].items()
+            ),
+        ]
+        self.zone_of_node: dict[int, int] = {}  # of those that the network powers
+        self._cut_off: dict[frozenset[int], frozenset[int]] = {}
+        if self.communication:
+            self._add_communication(self.communication, findings)
+
+    def _add_communication(self, settings: Communication, findings: Findings) -> None:
+        network, key = self.automation.rules.network, "controller.automation.communication"
+        nodes = {
+            node: number
+            for number, node in enumerate(dict.fromkeys(node for ends in settings.links.values() for node in ends))
+        }
+        placed = [device for device in self.listed if device.kind is not Kind.SOFTWARE]
+        names = ["controller" if device.kind is Kind.HARDWARE else device.name for device in placed]
+        if without := [name for name in names if name not in settings.nodes_of]:
+            findings.problem(f"{key}.nodes_of gives no node for {some((repr(name) for name in without), 10)}.")
+        for name in settings.nodes_of.keys() - set(names):
+            findings.problem(f"{key}.nodes_of: there is no device '{name}'. {suggest(name, names)}")
+        for node in sorted({*settings.nodes_of.values(), *settings.powered_from} - nodes.keys()):
+            findings.problem(f"{key}: no link reaches the node '{node}'. {suggest(node, nodes)}")
+        buses = Names(network.net.bus)
+        for name in (name for name in settings.powered_from.values() if buses.find(name) is None):
+            findings.problem(f"{key}.powered_from: there is no bus '{name}'. {suggest(name, buses.exact)}")
+        findings.stop_on_problems()
+
+        self._node_of = {
+            self.listed.index(device): nodes[settings.nodes_of[name]]
+            for device, name in zip(placed, names, strict=True)
+        }
+        self._ends, self._first_node = (
+            ints([[nodes[node] for node in ends] for ends in settings.links.values()]),
+            len(self.listed),
+        )
+        self.listed += [Device(name, Kind.NODE, number, settings.node) for name, number in nodes.items()]
+        self.listed += [Device(name, Kind.LINK, number, settings.link) for number, name in enumerate(settings.links)]
+        self.zone_of_node = {
+            self._first_node + nodes[node]: int(network.zone_of_node[buses.find(bus)])
+            for node, bus in settings.powered_from.items()
+        }
+        if apart := self.cut_off(frozenset()):
+            findings.problem(
+                f"{key}: no path leads from the controller to {some(self.listed[one].name for one in sorted(apart))}."
+            )
+
+    def cut_off(self, down: frozenset[int]) -> frozenset[int]:
+        """The devices with no path to the controller while these nodes and links are down."""
+        if not self.communication:
+            return frozenset()
+        if down not in self._cut_off:
+            is_down = mask(len(self.listed), list(down))[self._first_node :]
+            nodes_down, links_down = np.split(is_down, [len(is_down) - len(self._ends)])
+            part = connected(len(nodes_down), self._ends[~links_down & ~nodes_down[self._ends].any(axis=1)])
+            is_reached = (part == part[self._node_of[0]]) & ~nodes_down
+            self._cut_off[down] = frozenset(device for device, node in self._node_of.items() if not is_reached[node])
+        return self._cut_off[down]

@@ -1,0 +1,183 @@
+"""The intact network in symmetrical components, per unit on 1 MVA. Loads, capacitances and taps are left out."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from pipeline.arrays import Complexes, Floats, Ints, complexes
+from pipeline.config.methods import SequenceData
+from pipeline.errors import Findings, some
+from pipeline.network.elements import describe
+from pipeline.network.model import Network
+from pipeline.network.zones import connected
+
+EARTH = -1
+LEAKAGE_PU = 1e-9  # to earth everywhere, so that an unearthed or dead part has a solution
+WINDINGS = re.compile(r"(YN|Y|D|ZN)(yn|y|d|zn)(\d{0,2})(?:(yn|y|d|zn)(\d{0,2}))?$")
+
+
+class Branch(NamedTuple):
+    start: int
+    end: int
+    positive: complex | None
+    zero: complex | None
+    lag_degree: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sequences:
+    point: Ints  # by node, merged over closed switches
+    lag_rad: Floats  # by point
+    line_pu: Complexes  # line × (positive, zero)
+    admittances: tuple[Any, Any]
+
+    @cached_property
+    def factors(self) -> list[Any]:
+        """Made where they are used, since they cannot be sent to another process."""
+        return [splu(matrix) for matrix in self.admittances]
+
+    def impedances(self, points: Ints) -> Complexes:
+        """(Positive, zero) × point × these points. The negative sequence equals the positive."""
+        injections = np.zeros((len(self.lag_rad), len(points)), dtype=np.complex128)
+        injections[points, range(len(points))] = 1
+        return complexes([factor.solve(injections) for factor in self.factors])
+
+
+def build_sequences(network: Network, assumed: SequenceData, findings: Findings) -> Sequences:
+    net, wiring = network.net, network.wiring
+    point = connected(wiring.nodes, wiring.switch_nodes[network.switches.closed])
+    line_pu, stars = _line_impedances(network, assumed, findings), iter(range(point.max() + 1, 10**9))
+    branches = [
+        Branch(*point[ends], *impedances) for ends, impedances in zip(wiring.branch_nodes["line"], line_pu, strict=True)
+    ]
+    for row, ends in zip(net.impedance.itertuples(), wiring.branch_nodes["impedance"], strict=True):
+        branches.append(Branch(point[ends[0]], point[ends[1]], *[complex(row.rft_pu, row.xft_pu) / row.sn_mva] * 2))
+    for table in ("trafo", "trafo3w"):
+        if (unknown := net[table]["vector_group"] == "").any():
+            findings.note(
+                f"{table} {some(net[table]['name'][unknown], 3)}: no vector_group, "
+f"so {assumed.vector_group} is assumed."
+            )
+        for index, ends in enumerate(wiring.branch_nodes[table]):
+            branches += _windings(network, table, index, point[ends], next(stars), assumed, findings)
+    branches += _sources(network, point, assumed, findings)
+    findings.stop_on_problems()
+    size = next(stars)
+    return Sequences(
+        point, _lags_rad(branches, size), line_pu, (_admittances(branches, 2, size), _admittances(branches, 3, size))
+    )
+
+
+def _line_impedances(network: Network, assumed: SequenceData, findings: Findings) -> Complexes:
+    line = network.net.line
+    for column in ("r_ohm_per_km", "x_ohm_per_km"):
+        if line[column].isna().any() or network.net.bus["vn_kv"].isna().any():
+            findings.problem(f"method=sags needs every bus's vn_kv and every line's {column}.")
+    if (unknown := line["r0_ohm_per_km"].isna() | line["x0_ohm_per_km"].isna()).any():
+        findings.note(
+            f"{unknown.sum()} lines have no r0_ohm_per_km and x0_ohm_per_km, so "
+            f"{assumed.line_r0_to_r:g} × r and {assumed.line_x0_to_x:g} × x are assumed."
+        )
+    r0 = line["r0_ohm_per_km"].fillna(assumed.line_r0_to_r * line["r_ohm_per_km"])
+    x0 = line["x0_ohm_per_km"].fillna(assumed.line_x0_to_x * line["x_ohm_per_km"])
+    to_pu = line["length_km"] / line["parallel"] / network.net.bus["vn_kv"].to_numpy()[line["from_bus"]] ** 2
+    impedances = complexes(
+        np.column_stack([(line["r_ohm_per_km"] + 1j * line["x_ohm_per_km"]) * to_pu, (r0 + 1j * x0) * to_pu])
+    )
+    return complexes(np.where(impedances == 0, 1e-7j, impedances))
+
+
+def _leakage_pu(vk_percent: float, vkr_percent: float, sn_mva: float) -> complex:
+    return complex(vkr_percent, max(vk_percent**2 - vkr_percent**2, 0) ** 0.5) / 100 / sn_mva
+
+
+def _windings(
+    network: Network, table: str, index: int, points: Ints, star: int, assumed: SequenceData, findings: Findings
+) -> Iterator[Branch]:
+    """An earthed star lets zero-sequence current through to the star point, and a delta takes it on to earth."""
+    row = network.net[table].loc[index]
+    group = WINDINGS.match(row["vector_group"] or assumed.vector_group)
+    if table == "trafo":
+        sn_mva = row["sn_mva"] * row["parallel"] * (network.net.bus["vn_kv"][row["lv_bus"]] / row["vn_lv_kv"]) ** 2
+        positive = [_leakage_pu(row["vk_percent"], row["vkr_percent"], sn_mva) / 2] * 2
+        zero = (
+            [_leakage_pu(row["vk0_percent"], np.nan_to_num(row["vkr0_percent"]), sn_mva) / 2] * 2
+            if row["vk0_percent"] > 0
+            else positive
+        )
+        shifts = [row["shift_degree"]]
+    else:  # each vk is between a winding and the next, on the smaller one's rating
+        sides = (("hv", "mv"), ("mv", "lv"), ("lv", "hv"))
+        pairs = [
+            _leakage_pu(row[f"vk_{a}_percent"], row[f"vkr_{a}_percent"], min(row[f"sn_{a}_mva"], row[f"sn_{b}_mva"]))
+            for a, b in sides
+        ]
+        positive = zero = [sum(pairs) / 2 - pairs[(winding + 1) % 3] or 1e-7j for winding in range(3)]
+        shifts = [row["shift_mv_degree"], row["shift_lv_degree"]]
+    if not group or np.isnan(positive).any():
+        findings.problem(
+            f"{describe(network.net, table, index)}: method=sags needs its ratings, and a vector_group such as Dyn11."
+        )
+        return
+    kinds, clocks = [group[1].lower(), group[2], group[4] or group[2]], ["0", group[3], group[5]]
+    for point, kind, clock, shift, leakage, zero_leakage in zip(
+        points, kinds, clocks, [0, *shifts], positive, zero, strict=False
+    ):
+        lag = 30.0 * int(clock) if clock else shift
+        if (kind[0] == "y") != (kinds[0][0] == "y") and lag % 60 == 0:
+            lag = 330.0  # between a star and a delta the clock number is odd
+        yield Branch(star, point, leakage, zero_leakage if kind == "yn" else None, lag)
+        if kind in ("d", "zn"):
+            yield Branch(star if kind == "d" else point, EARTH, None, zero_leakage)
+
+
+def _sources(network: Network, point: Ints, assumed: SequenceData, findings: Findings) -> Iterator[Branch]:
+    grids = network.net.ext_grid.reindex(range(len(network.sources.bus)))
+    if not (grids[["s_sc_max_mva", "x0x_max"]] > 0).all(axis=None):
+        findings.note(
+            f"For sources with no s_sc_max_mva or x0x_max, "
+f"{assumed.short_circuit_mva:g} MVA and X0/X = {assumed.grid_x0_to_x:g} are assumed."
+        )
+    for bus, row in zip(network.sources.bus, grids.itertuples(), strict=True):
+        r_to_x = row.rx_max if row.rx_max >= 0 else assumed.grid_r_to_x
+        x = 1 / (row.s_sc_max_mva if row.s_sc_max_mva > 0 else assumed.short_circuit_mva) / (1 + r_to_x**2) ** 0.5
+        x0 = x * (row.x0x_max if row.x0x_max > 0 else assumed.grid_x0_to_x)
+        yield Branch(
+            point[bus], EARTH, complex(r_to_x * x, x), complex((row.r0x0_max if row.r0x0_max >= 0 else r_to_x) * x0, x0)
+        )
+
+
+def _admittances(branches: list[Branch], field: int, size: int) -> Any:
+    start, end, impedance = map(
+        np.array, zip(*((one.start, one.end, one[field]) for one in branches if one[field] is not None), strict=True)
+    )
+    rows = np.tile(np.arange(len(start)), 2)
+    incidence = sparse.csc_array(
+        (np.repeat([1.0, -1.0], len(start)), (rows, np.append(start, end) % (size + 1))), (len(start), size + 1)
+    )[:, :size]
+    return sparse.csc_array(
+        incidence.T @ sparse.diags_array(1 / impedance) @ incidence + LEAKAGE_PU * sparse.eye_array(size)
+    )
+
+
+def _lags_rad(branches: list[Branch], size: int) -> Floats:
+    neighbours: list[list[tuple[int, float]]] = [[] for _ in range(size)]
+    for start, end, _, _, lag in (one for one in branches if one.end != EARTH):
+        neighbours[start].append((end, lag))
+        neighbours[end].append((start, -lag))
+    lags = np.full(size, np.nan)
+    for root in range(size):
+        reached = [root] if np.isnan(lags[root]) else []
+        lags[reached] = 0
+        for here in reached:
+            for there, lag in neighbours[here]:
+                if np.isnan(lags[there]):
+                    lags[there] = lags[here] + lag
+                    reached.append(there)
+    return floats(np.radians(lags))
