@@ -34,6 +34,12 @@ def in_place(function: Function) -> Function:
     return _compile(function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
 
 
+def summing(function: Function) -> Function:
+    """As in_place, and its sums may be taken in any order, so that the processor does several terms at once."""
+    options = {"cache": True, "error_model": "numpy", "_nrt": False, "fastmath": {"reassoc"}}
+    return _compile(function, numba.njit(**options)(function))
+
+
 def _compile(function: Function, dispatcher: Any) -> Function:
     if hasattr(dispatcher, "_cache"):  # not with NUMBA_DISABLE_JIT
         # numba watches a function's own file only, and would keep stale code when a callee's file changes.

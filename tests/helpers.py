@@ -138,7 +138,7 @@ def replay(system, *failures):
     given = tuple(Failure(component=name, at_h=at_h, duration_h=duration_h) for name, at_h, duration_h in failures)
     yearly, totals = simulator.count(simulator.play(given_failures(simulator.sampler, given, 0.0, year, nothing), year))
     return Result(
-        system.scopes.metrics(yearly[0]), load_point_table(system.network, system.scopes, totals.by_load), None
+        system.scopes.metrics(yearly[0]), load_point_table(system.network, system.scopes, totals.by_load.T), None
     )
 
 
@@ -153,3 +153,14 @@ def tracked_runs(uri=None):
 
     client = MlflowClient(uri or f"sqlite:///{Path('outputs/mlflow.db').resolve()}")
     return client.search_runs([client.get_experiment_by_name("gridrel").experiment_id])
+
+
+def assert_within_errors(simulated, expected, relative=0.0):
+    """Three standard errors, for each metric that is expected."""
+    for name, value in expected.items():
+        allowed = 3 * simulated.metrics[f"{name}_se"] + relative * value + 1e-9
+        assert simulated.metrics[name] == pytest.approx(value, abs=allowed), name
+
+
+def picked(result, *names):
+    return {name: result.metrics[name] for name in names or ("saifi", "saidi_h", "ens_mwh")}

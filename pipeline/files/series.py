@@ -75,7 +75,7 @@ def _by_count(table: Table) -> Ints:
             )[None]
     raise InputError(
         f"{table.source} has {len(table):,} rows, but a year has 8,760 hours. "
-"Add a column 'time' to have the gaps found."
+        "Add a column 'time' to have the gaps found."
     )
 
 

@@ -71,7 +71,7 @@ def _pv_as_delivered(pv_mw: Floats, schedule: Schedule, fleet: Fleet, peak: np.n
     stored_mwh, drawn_mwh = fleet.charge_efficiency @ charging_mw, (1 / fleet.discharge_efficiency) @ discharging_mw
     usable_mwh = schedule.charge_mwh.sum(axis=0) - fleet.empty_mwh.sum() + drawn_mwh
     taken_mw = np.minimum(pv_mw, charging_mw.sum(axis=0)) * ~peak
-    delivered_mw, held_mwh = pv_mw - taken_mw, 0.0
+    delivered_mw, held_mwh = floats(pv_mw - taken_mw), 0.0
     for hour in range(len(pv_mw)):
         if taken_mw[hour] > 0:
             held_mwh += stored_mwh[hour] * taken_mw[hour] / charging_mw[:, hour].sum()

@@ -50,7 +50,7 @@ def given_failures(
 
 
 def play_scenario(system: System, method: Scenario) -> Result:
-    simulator, before, estimates, log = Simulator(system, overlap=True), system.counts, None, None
+    simulator, before, estimates, log = Simulator(system, overlap=True, in_cohorts=False), system.counts, None, None
     times_h = np.linspace(0, method.horizon_h, SUPPLY_POINTS + 1)
     changes = np.zeros((len(times_h) + 1, len(system.demand.shape)))
     for played in _runs(simulator, method):

@@ -48,4 +48,5 @@ def _chained(load: Ints, step: Ints, step_h: float, share: Floats) -> Spans:
     goes_on = np.append((np.diff(load) == 0) & (np.diff(step) == 1), False)
     following = np.where(goes_on, np.arange(len(load)) + 1, -1)
     heads = np.flatnonzero(~np.roll(goes_on, 1))
-    return Spans(load, 0 * load, floats(step * step_h), floats((step + 1) * step_h), floats(share), following, heads)
+    times_h = floats(step * step_h), floats((step + 1) * step_h)
+    return Spans(load, load, 0 * load, *times_h, floats(share), following, heads)

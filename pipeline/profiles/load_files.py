@@ -28,7 +28,7 @@ def from_file(choice: FileLoad, net: Net, peak_mw: Floats, findings: Findings) -
     if without := [row[0] for row, column in zip(wishes, chosen, strict=True) if not column]:
         findings.problem(
             f"{choice.path} has no column for the loads {some(without)}. "
-"Name one after the load or its sector, or 'all'."
+            "Name one after the load or its sector, or 'all'."
         )
     findings.stop_on_problems()
     profiles = {column: series.one_year(column, least=0) for column in dict.fromkeys(chosen)}

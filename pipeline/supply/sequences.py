@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from pipeline.arrays import Complexes, Floats, Ints, complexes
+from pipeline.arrays import Complexes, Floats, Ints, complexes, floats
 from pipeline.config.methods import SequenceData
 from pipeline.errors import Findings, some
 from pipeline.network.elements import describe
@@ -62,7 +62,7 @@ def build_sequences(network: Network, assumed: SequenceData, findings: Findings)
         if (unknown := net[table]["vector_group"] == "").any():
             findings.note(
                 f"{table} {some(net[table]['name'][unknown], 3)}: no vector_group, "
-f"so {assumed.vector_group} is assumed."
+                f"so {assumed.vector_group} is assumed."
             )
         for index, ends in enumerate(wiring.branch_nodes[table]):
             branches += _windings(network, table, index, point[ends], next(stars), assumed, findings)
@@ -142,7 +142,7 @@ def _sources(network: Network, point: Ints, assumed: SequenceData, findings: Fin
     if not (grids[["s_sc_max_mva", "x0x_max"]] > 0).all(axis=None):
         findings.note(
             f"For sources with no s_sc_max_mva or x0x_max, "
-f"{assumed.short_circuit_mva:g} MVA and X0/X = {assumed.grid_x0_to_x:g} are assumed."
+            f"{assumed.short_circuit_mva:g} MVA and X0/X = {assumed.grid_x0_to_x:g} are assumed."
         )
     for bus, row in zip(network.sources.bus, grids.itertuples(), strict=True):
         r_to_x = row.rx_max if row.rx_max >= 0 else assumed.grid_r_to_x

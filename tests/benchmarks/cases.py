@@ -1,11 +1,14 @@
 """Each function measures one thing and says what it found. Its docstring is the case and its target."""
 
 import json
+import tempfile
 import tracemalloc
 from pathlib import Path
 
-from tests.benchmarks.measure import beside_relsad, seconds, solve_seconds, whole_command
-from tests.helpers import SHARED, TEXTBOOK, command, result_of
+import pandas as pd
+
+from tests.benchmarks.measure import beside_relsad, import_seconds, seconds, solve_seconds, whole_command
+from tests.helpers import SHARED, TEXTBOOK, command, result_of, write_option
 from tests.network.real_feeders import ieee8500
 
 NO_TIES = {"controller.use_ties": False}
@@ -67,3 +70,77 @@ def large_feeder():
         peak.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     return f"{spent_s[0]:.2f} s; {spent_s[1] / spent_s[0]:.1f} × the time, {peak[1] / peak[0]:.1f} × the memory"
+
+
+def smart():
+    """ieee33 with automation that can fail (5,000 × RELSAD)"""
+    return beside_relsad("ieee33_ict", 20_000, NO_TIES | {"controller": "smart"})
+
+
+def ev():
+    """ieee33 with EV parks and vehicle-to-grid (5,000 × RELSAD)"""
+    parks = {"der": "ev", "der.typical.ev_park.vehicle_to_grid": True, "load": "myhre2023"}
+    return beside_relsad("ieee33_ev", 20_000, NO_TIES | parks)
+
+
+def _in_imports(spent_s):
+    return f"{spent_s:.1f} s, {spent_s / import_seconds():.1f} × the import's {import_seconds():.1f} s"
+
+
+def factorial():
+    """study=microgrid_factorial at 5,000 years a cell, whole command (12 × the import)"""
+    return _in_imports(whole_command("study=microgrid_factorial", "method.years=5000")[0])
+
+
+def default_run():
+    """A warm default run, whole command (2.5 × the import)"""
+    return _in_imports(min(whole_command()[0] for _ in range(3)))
+
+
+def compilation():
+    """Compilation on first use: the default run; the microgrid's (8 × the import)"""
+    found = []
+    for arguments in ([], [f"{key}={value}" for key, value in MICROGRID.items()]):
+        with tempfile.TemporaryDirectory() as empty:
+            cold_s, warm_s = (whole_command("tracking=none", *arguments, NUMBA_CACHE_DIR=empty)[0] for _ in range(2))
+        found.append(_in_imports(cold_s - warm_s))
+    return "; ".join(found)
+
+
+def two_workers():
+    """Two workers on a long run, whole command (1.7 × one)"""
+    arguments = [f"{key}={value}" for key, value in (MICROGRID | {"method.years": 2_000_000}).items()]
+    one_s, two_s = (whole_command(*arguments, f"compute.workers={count}")[0] for count in (1, 2))
+    return f"{one_s / two_s:.2f} × ({one_s:.0f} s and {two_s:.0f} s)"
+
+
+def simbench():
+    """SimBench 1-MV-rural--0-sw with profiles, ties and power flow, 10,000 years, whole command (12 × the import)"""
+    return _in_imports(whole_command("network=simbench", "network.code=1-MV-rural--0-sw", "load=simbench")[0])
+
+
+def markov():
+    """Lauzon's scenario 4 by the chain, with 8,760 starting hours and 10 kW steps (5 s, 500 MB)"""
+    case = {"network": "lauzon_f1", "der": "lauzon_f1", "load": "shaped", "market": "uniform"}
+    case |= {"market.storage.low_soc": 0.5, "market.storage.high_soc": 0.8, "controller": "lauzon_staged"}
+    case |= {"method": "markov", "method.step_mw": 0.01}
+    peak_mb = whole_command("tracking=none", *(f"{key}={value}" for key, value in case.items()))[1]
+    return f"{solve_seconds(case):.1f} s; {peak_mb:.0f} MB for the whole command"
+
+
+OBERRHEIN = {"network": "pandapower", "network.name": "mv_oberrhein", "power_flow": "none"}
+
+
+def sags():
+    """The sags of mv_oberrhein at ten points a line (5 s)"""
+    return f"{solve_seconds(OBERRHEIN, {'method': 'sags'}):.1f} s"
+
+
+def ranking():
+    """Remote control ranked for every switch of mv_oberrhein, whole command (30 s)"""
+    remote = {"kind": "remote_control", "at": ["all"], "switching_h": 0.05, "cost": 1, "lifetime_years": 20}
+    settings = OBERRHEIN | {"method": "analytical", "market.damage.table": "norway_2017"}
+    investment = {"budget": 0, "interest_percent": 4, "candidates": {"remote": remote}}
+    write_option("study/mine", {"settings": settings, "investment": investment})
+    spent_s = whole_command("study=mine", "output_dir=out")[0]
+    return f"{spent_s:.1f} s for {len(pd.read_csv('out/ranking.csv'))} switches"

@@ -13,7 +13,8 @@ from pipeline.methods.analytical.modes import Ledger, Mode
 from pipeline.methods.monte_carlo.events import REPAIR, STRIKE, UNLOCK, Events
 from pipeline.methods.monte_carlo.interruptions import Interruptions, interruptions_of
 from pipeline.methods.monte_carlo.islands import step_areas
-from pipeline.methods.monte_carlo.outages import off_grid, spans_off
+from pipeline.methods.monte_carlo.off_grid import Lister
+from pipeline.methods.monte_carlo.outages import spans_off
 from pipeline.methods.resources import new_memory
 from pipeline.methods.system import System
 from pipeline.profiles.demand import make_demand
@@ -49,7 +50,7 @@ def add_frozen(
     count, loads = len(branches.chance), len(system.demand.shape)
     mode_of, branch_of = np.divmod(np.arange(len(modes) * count), count)
     events, states = _episodes(modes, count)
-    off = off_grid(system.responses, states)
+    off, _ = Lister(system, in_cohorts=False).of(events, states)
     branch, unit = np.nonzero(branches.down)
     always = np.zeros(len(unit)), np.full(len(unit), HOURS_PER_YEAR)
     outages = UnitOutages(
@@ -90,7 +91,8 @@ def _episodes(modes: list[Mode], copies: int) -> tuple[Events, Ints]:
     time_h, states = zip(*(stage for timeline in timelines for stage in timeline), strict=True)
     lengths = [len(timeline) for timeline in timelines]
     codes = ints([code for length in lengths for code in (STRIKE, *[UNLOCK] * (length - 2), REPAIR)])
-    return Events(floats(time_h), np.repeat(np.arange(len(lengths)), lengths), codes, offsets(lengths)), ints(states)
+    fault, is_lone = np.repeat(np.arange(len(lengths)), lengths), np.ones(len(lengths), dtype=np.bool_)
+    return Events(floats(time_h), fault, codes, offsets(lengths), is_lone), ints(states)
 
 
 def _expected(

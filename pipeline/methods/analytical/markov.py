@@ -84,7 +84,7 @@ def _visits(system: System, modes: list[Mode]) -> dict[Area, list[Visit]]:
                 raise InputError(
                     f"method=markov cannot represent an island that changes while {name} is out, as it does with "
                     "controller.islanding's support or with staged switching. "
-"Use method=analytical or method=monte_carlo."
+                    "Use method=analytical or method=monte_carlo."
                 )
             if loads.any():
                 visits[area].append(Visit(mode, stages[standing[0]].age_h, until_h, standing[0] == 0))

@@ -14,7 +14,8 @@ from pipeline.methods.monte_carlo.events import Events, lay_out, states_after
 from pipeline.methods.monte_carlo.faults import Faults, merge_faults, yearly_faults
 from pipeline.methods.monte_carlo.interruptions import Interruptions, costs_of, interruptions_of, with_yearly
 from pipeline.methods.monte_carlo.islands import Shed, nothing_shed, step_areas
-from pipeline.methods.monte_carlo.outages import Spans, off_grid, spans_off
+from pipeline.methods.monte_carlo.off_grid import Cohorts, Lister, OffGrid
+from pipeline.methods.monte_carlo.outages import Spans, count_spans, spans_off
 from pipeline.methods.monte_carlo.sampler import Failures, Sampler
 from pipeline.methods.monte_carlo.tally import Thresholds, Totals, tally
 from pipeline.methods.monte_carlo.units import UnitDraws
@@ -22,7 +23,7 @@ from pipeline.methods.shortage import shortage_of
 from pipeline.methods.system import System
 from pipeline.results.indices import ADDITIVE, MAJOR_EVENT_SUMS
 
-SPANS_AT_ONCE = 30_000  # so that the tally works within the processor's cache
+SPANS_AT_ONCE = 10_000  # so that the tally works within the processor's cache
 MOST_STATES = 100_000
 
 
@@ -41,6 +42,8 @@ class Played:
     faults: Faults
     events: Events
     states: Ints
+    off: OffGrid
+    cohorts: Cohorts
     shed: Shed
     by_microgrid: Floats | None  # year × microgrid × ISLAND_SUMS
     of_system: dict[str, Floats]  # more indices, by year
@@ -52,10 +55,10 @@ class Played:
 
 
 class Simulator:
-    def __init__(self, system: System, overlap: bool) -> None:
+    def __init__(self, system: System, overlap: bool, in_cohorts: bool = True) -> None:
         self.system, self.overlap, self.sampler = system, overlap, Sampler(system)
         self.units = UnitDraws(system, system.areas.supply) if system.areas else None
-        self.major_event_h = 0.0
+        self.major_event_h, self._lister = 0.0, Lister(system, in_cohorts)
         self._courses, self._shortage = Courses(system, overlap), shortage_of(system)
 
     def simulate(self, years: range) -> Batch:
@@ -63,12 +66,14 @@ class Simulator:
         if len(self.system.responses.states) > MOST_STATES:
             self.system.responses.forget()
             self._courses = Courses(self.system, self.overlap)
+            self._lister = Lister(self.system, self._lister.in_cohorts)
         yearly, totals = self.count(self.play(self.sampler.sample(years), years))
         return Batch(yearly, totals, Counter(self.system.counts) - before)
 
     def days(self, years: range) -> list[major_events.Days]:
         played = self.play(self.sampler.sample(years), years)
-        return [major_events.days_of(self.system, met, played.year_of_fault) for _, met in self.interruptions(played)]
+        year = played.year_of_fault
+        return [major_events.days_of(self.system, met, played.cohorts, year) for _, met in self.interruptions(played)]
 
     def play(self, failures: Failures, years: range) -> Played:
         system, faults = self.system, failures.of_network
@@ -78,8 +83,9 @@ class Simulator:
         drawn = self._courses.draw(faults, failures.of_devices)
         events = lay_out(faults, drawn.duration_h, drawn.course, drawn.schedules, self.overlap)
         states = states_after(events, drawn.strikes, drawn.schedules, system.responses)
+        passed = years, faults, events, states, *self._lister.of(events, states)
         if not (system.areas and (units := self.units)):
-            return Played(years, faults, events, states, nothing_shed(events), None, {})
+            return Played(*passed, nothing_shed(events), None, {})
         stepped = step_areas(
             system.areas,
             units.supply,
@@ -90,20 +96,18 @@ class Simulator:
             lambda first: units.memory(faults.key[events.fault[first]], events.time_h[first]),
         )
         year = faults.year[events.fault[stepped.first_events]] - years.start
-        return Played(years, faults, events, states, stepped.shed, *units.yearly(stepped, year, len(years)))
+        return Played(*passed, stepped.shed, *units.yearly(stepped, year, len(years)))
 
     def interruptions(self, played: Played) -> Iterator[tuple[Spans, Interruptions]]:
         """A few years at a time."""
         system, events, years, year = self.system, played.events, len(played.years), played.year_of_fault
-        off = off_grid(system.responses, played.states)
-        expected = int(off.dark[off.row].sum()) + len(played.shed.spans) + 1
+        off, stands_alone = played.off, system.network.microgrids.stand_alone
+        expected = count_spans(off, played.shed, 0, len(off.row)) + 1
         expected += len(self._shortage.load) * years if self._shortage else 0
         first_years = [*range(0, years, max(1, SPANS_AT_ONCE * years // expected)), years]
         first_episodes = np.searchsorted(year[events.fault[events.episode_start[:-1]]], first_years).tolist()
         for (first, last), some_years in zip(pairwise(first_episodes), pairwise(first_years), strict=True):
-            spans = spans_off(
-                events, off, played.shed, first, last, len(system.demand.shape), system.network.microgrids.stand_alone
-            )
+            spans = spans_off(events, off, played.shed, first, last, len(system.demand.shape), stands_alone)
             met = interruptions_of(spans, system.demand, system.config.indices.count_reinterruptions)
             if self._shortage:
                 met = with_yearly(met, self._shortage, len(played.faults.year) + np.arange(*some_years), year)
@@ -113,13 +117,14 @@ class Simulator:
         system, counting, years, year = self.system, self.system.config.indices, len(played.years), played.year_of_fault
         (loads, sums), components = system.scopes.weights.weight.shape, len(system.network.components)
         yearly, days = np.zeros((years, len(system.network.scopes), sums)), []
-        totals = Totals(np.zeros((loads, ADDITIVE)), np.zeros((loads, ADDITIVE)), np.zeros((components, sums)))
+        totals = Totals(np.zeros((ADDITIVE, loads)), np.zeros((ADDITIVE, loads)), np.zeros((components, sums)))
         thresholds = Thresholds(counting.sustained_h, counting.celid_h, counting.cemi_n)
         component = np.append(played.faults.component, np.full(years, system.network.no_fault))
         for _, met in self.interruptions(played):
-            tally(met, costs_of(met, system.costs), year, component, thresholds, system.scopes.weights, totals, yearly)
+            cost = costs_of(met, system.costs)
+            tally(met, cost, played.cohorts, year, component, thresholds, system.scopes.weights, totals, yearly)
             if counting.major_event_days:
-                days.append(major_events.days_of(system, met, year))
+                days.append(major_events.days_of(system, met, played.cohorts, year))
         of_system = dict(played.of_system)
         if counting.major_event_days:
             of_system |= zip(

@@ -27,9 +27,9 @@ class Estimates:
         self._yearly: dict[str, list[Floats]] = {column: [] for column in self._columns}
 
     def add(self, batch: Batch) -> None:
-        centred = (batch.yearly - self._origin).transpose(1, 2, 0)
-        self._sum += centred.sum(axis=2)
-        self._products += np.einsum("sit,sjt->sij", centred, centred)
+        centred = batch.yearly - self._origin
+        self._sum += centred.sum(axis=0)
+        self._products += centred.transpose(1, 2, 0) @ centred.transpose(1, 0, 2)
         for total, part in zip(self._totals, batch.totals, strict=True):
             total += part
         for column, (scope, index) in self._columns.items():
@@ -53,8 +53,8 @@ class Estimates:
         metrics = self.metrics()
         for name in years.columns.intersection([*MAIN, "ecost"]):
             metrics |= spread_of(name, years[name].to_numpy(), system.config.indices.tail_share)
-        means = self._totals.by_load / count
-        errors = np.sqrt(np.maximum(self._totals.squares / count - means**2, 0) / max(count - 1, 1))
+        means = self._totals.by_load.T / count
+        errors = np.sqrt(np.maximum(self._totals.squares.T / count - means**2, 0) / max(count - 1, 1))
         return Result(
             metrics | {"years": count},
             load_point_table(system.network, system.scopes, means, errors if count > 1 else None),

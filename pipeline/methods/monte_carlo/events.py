@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints, compiled
+from pipeline.arrays import Flags, Floats, Ints, compiled
 from pipeline.methods.monte_carlo.faults import Faults
 from pipeline.response.responses import INTACT, Responses
 from pipeline.response.state import Event, Repair, Strike, Unlock
@@ -29,6 +29,7 @@ class Events(NamedTuple):
     fault: Ints
     code: Ints  # the kind, the fault's slot, and its course or its entry in the schedules
     episode_start: Ints  # and the end of the last
+    is_lone: Flags  # by episode: it has one fault
 
 
 @compiled
@@ -82,7 +83,7 @@ def _lay_out(kept: Ints, starts: Ints, start_h: Floats, end_h: Floats, course: I
                 times[place], faults[place], codes[place] = time_h, fault, code
                 count += 1
     episode_start[-1] = count
-    return Events(times[:count], faults[:count], codes[:count], episode_start)
+    return Events(times[:count], faults[:count], codes[:count], episode_start, starts[1:] - starts[:-1] == 1)
 
 
 @compiled

@@ -20,6 +20,7 @@ class Interruptions(NamedTuple):
     """
 
     load: Ints
+    cohort: Ints
     fault: Ints
     low: Floats
     high: Floats
@@ -45,7 +46,8 @@ def _room(spans: Spans, each_spell: bool) -> int:
 @compiled
 def interruptions_of(spans: Spans, demand: Demand, each_spell: bool) -> Interruptions:
     room = _room(spans, each_spell)
-    loads, faults, lows, highs = (np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(room))
+    loads, cohorts, faults = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+    lows, highs = np.empty(room), np.empty(room)
     from_h, duration_h, energy_mwh, power_mw = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
     start_h, end_h, share, following = spans.start_h, spans.end_h, spans.share, spans.following
     shapes, running_h, count = demand.shapes, demand.running_h, 0
@@ -65,7 +67,8 @@ def interruptions_of(spans: Spans, demand: Demand, each_spell: bool) -> Interrup
             while span >= 0:
                 if share[span] >= high:
                     if off_until_h < 0 or (each_spell and start_h[span] > off_until_h):
-                        loads[count], faults[count], lows[count], highs[count] = (load, spans.fault[head], low, high)
+                        loads[count], cohorts[count], faults[count] = load, spans.cohort[head], spans.fault[head]
+                        lows[count], highs[count] = low, high
                         from_h[count], duration_h[count], energy_mwh[count] = start_h[span], 0.0, 0.0
                         power_mw[count] = size_mw * shapes[shape, step_at(start_h[span], shapes.shape[1])]
                         count += 1
@@ -76,6 +79,7 @@ def interruptions_of(spans: Spans, demand: Demand, each_spell: bool) -> Interrup
             low = high if high > 0 else 1.0
     return Interruptions(
         loads[:count],
+        cohorts[:count],
         faults[:count],
         lows[:count],
         highs[:count],

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, ints
 from pipeline.methods.monte_carlo.interruptions import Interruptions
+from pipeline.methods.monte_carlo.off_grid import Cohorts
 from pipeline.methods.system import System
 
 BETAS = 2.5
@@ -19,14 +20,15 @@ class Days(NamedTuple):
     indices: Floats  # day × SAIFI, SAIDI, ENS
 
 
-def days_of(system: System, met: Interruptions, year: Ints) -> Days:
-    customers = system.network.loads.customers[met.load] / system.scopes.customers[0]
+def days_of(system: System, met: Interruptions, cohorts: Cohorts, year: Ints) -> Days:
+    weights = dict(zip(system.scopes.sums, cohorts.weight.T, strict=True))
+    customers = weights["saifi"][met.cohort] / system.scopes.customers[0]
     sustained = np.maximum(met.high - met.low, 0) * (met.duration_h > system.config.indices.sustained_h + ROUNDING_H)
     days, row = np.unique(year[met.fault] * DAYS + np.minimum(met.start_h // 24, DAYS - 1), return_inverse=True)
     parts = (
         customers * sustained,
         customers * sustained * met.duration_h,
-        (sustained + np.maximum(-met.high, 0)) * met.energy_mwh,
+        (sustained + np.maximum(-met.high, 0)) * met.energy_mwh * weights["ens_mwh"][met.cohort],
     )
     return Days(ints(days // DAYS), floats(np.column_stack([np.bincount(row, part, len(days)) for part in parts])))
 

@@ -61,7 +61,8 @@ class Planner:
         options, benefits = self.options, self.appraise([], self.options, progress)
         ranking = _table(options, benefits).sort_values("benefit_to_cost", ascending=False, kind="stable")
         chosen: list[Option] = []
-        gains, left = [], self.investment.budget
+        gains: list[Benefit] = []
+        left = self.investment.budget
         while paying := [pair for pair in zip(options, benefits, strict=True) if pair[0].cost <= left and _pays(*pair)]:
             best, gain = max(paying, key=lambda pair: _ratio(*pair))
             chosen, gains, left = [*chosen, best], [*gains, gain], left - best.cost

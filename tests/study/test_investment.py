@@ -1,0 +1,109 @@
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline.config.compose import Composer
+from pipeline.config.folders import BUILT_IN
+from pipeline.run import prepare, solve
+from pipeline.study.investment.planner import Planner
+from pipeline.study.plan import make_plan
+from tests.helpers import Feeder, command, tracked_runs, write_option
+from tests.supply.test_islands import battery
+
+PRICE = {"power_flow": "none", "market.damage": {"price_per_kwh": 1, "currency": "EUR"}, "method": "analytical"}
+
+
+def write_study(grid, budget, candidates, **settings):
+    investment = {"budget": budget, "interest_percent": 0, "candidates": candidates}
+    write_option("study/mine", {"settings": grid.settings() | PRICE | settings, "investment": investment})
+
+
+def candidate(kind, cost, **more):
+    return {"kind": kind, "cost": cost, "lifetime_years": 10} | more
+
+
+def two_sections():
+    return Feeder().line("S", "A", "CB", "DS", rate=1).line("A", "B", rate=2).load("A", 1).load("B", 0.5)
+
+
+def test_each_kind_of_candidate_saves_what_is_worked_out_on_paper():
+    candidates = {
+        "switch": candidate("switch", 1000, at=["A-B"]),
+        "recloser": candidate("recloser", 5000, at=["A-B"]),
+        "cable": candidate("underground", 0, at=["A-B"], cost_per_km=900_000),
+        "tie": candidate(
+            "tie", 10_000, line={"from_bus": "S", "to_bus": "B", "length_km": 1, "failure_rate_per_km": 0}
+        ),
+    }
+    write_study(
+        two_sections(), 12_000, candidates, **{"reliability.cable": {"failure_rate_per_km": 0.1, "repair_h": 10}}
+    )
+    folder = command("study=mine", tracking="mlflow")
+    ranking = pd.read_csv(folder / "ranking.csv")
+    saved_mwh = dict(zip(ranking["option"].str.split().str[0], ranking["yearly_benefit"] / 1000, strict=True))
+    assert saved_mwh == pytest.approx({"switch": 2 * 3, "recloser": 2 * 4, "cable": 1.5 * (8 - 1), "tie": 1.5 * 3})
+    # After the switch the tie saves 4.5 MWh for its 10,000, and the recloser 2 MWh for 5,000.
+    assert pd.read_csv(folder / "plan.csv")["option"].str.split().str[0].tolist() == ["switch", "tie"]
+    assert "<svg" in (folder / "report.html").read_text()
+    assert len(tracked_runs()) == 4
+
+
+def test_a_battery_is_valued_by_paired_simulation_and_built_in_one_size():
+    sizes = {
+        f"{mwh} MWh": {"cost": 2000 * mwh, "settings": {"der.units.b": battery(1, mwh, bus="B")}} for mwh in (0.5, 1)
+    }
+    storage = {
+        "kind": "resource",
+        "lifetime_years": 10,
+        "sizes": sizes,
+        "settings": {"der.microgrids.mg.switch": "A-B@A"},
+    }
+    grid = Feeder().line("S", "A", "CB", rate=1).line("A", "B", "CB").load("B", 0.5)
+    simulated = {"method": "monte_carlo", "method.years": 2000, "reliability.repair_distribution": "fixed"}
+    write_study(grid, 9000, {"battery": storage}, **simulated)
+    folder = command("study=mine")
+    ranking = pd.read_csv(folder / "ranking.csv").sort_values("cost")
+    assert set(ranking["method"]) == {"monte_carlo"}
+    assert (abs(ranking["yearly_benefit"] - [500, 1000]) < 3 * ranking["yearly_benefit_se"]).all()
+    assert len(pd.read_csv(folder / "plan.csv")) == 1
+
+
+def random_planner(seed):
+    """A feeder of four sections with a tie: remote control for five switches, and two reclosers."""
+    rng, grid = np.random.default_rng(seed), Feeder()
+    for start, end in zip("SABC", "ABCD", strict=True):
+        grid.line(start, end, ("CB", 0.1) if start == "S" else "DS", rate=rng.uniform(0.2, 1)).load(
+            end, rng.uniform(0.2, 2)
+        )
+    candidates = {
+        "remote": candidate("remote_control", rng.uniform(1000, 3000), at=["all"], switching_h=0.1),
+        "recloser": candidate("recloser", rng.uniform(2000, 5000), at=["B-C", "C-D"]),
+    }
+    write_study(grid.line("S", "D", "NO"), rng.uniform(5000, 9000), candidates)
+    composer = Composer([Path("conf").resolve(), BUILT_IN])
+    plan = make_plan(composer, {"study": "mine", "tracking": "none"}, {}, False)
+    return Planner(composer, plan, plan.study.investment)
+
+
+def share_of_the_best(seed):
+    """The plan's net benefit over that of the best set within the budget."""
+    planner = random_planner(seed)
+
+    def yearly_total(options):
+        damage = solve(prepare(planner.config_with(options, True))).metrics["ecost"]
+        return damage + sum(option.yearly_cost for option in options)
+
+    sets = (some for size in range(len(planner.options) + 1) for some in combinations(planner.options, size))
+    best = min(yearly_total(some) for some in sets if sum(one.cost for one in some) <= planner.investment.budget)
+    found = planner.invest(lambda *_: None)
+    saved = yearly_total([]) - yearly_total(found.chosen)
+    assert (found.steps["yearly_benefit"] - found.steps["yearly_cost"]).sum() == pytest.approx(saved)
+    return saved / (yearly_total([]) - best)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_plan_against_exhaustive_search(seed):
+    assert 0.8 < share_of_the_best(seed) <= 1 + 1e-9
