@@ -2,7 +2,8 @@
 
 import hashlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import Enum
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import is_jitted
+from numba.core import event
+from numba.extending import is_jitted, register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -23,28 +25,46 @@ HOURS_PER_YEAR = 8760.0
 ROUNDING_H = 1e-9  # durations are differences of clock times
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_PARTS: set[int] = set()
 
 
 def compiled(function: Function) -> Function:
-    return _compile(function, numba.njit(cache=True, error_model="numpy")(function))
-
-
-def in_place(function: Function) -> Function:
-    """For a function that makes no array. It then counts no references, which is most of a small call's cost."""
-    return _compile(function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
-
-
-def summing(function: Function) -> Function:
-    """As in_place, and its sums may be taken in any order, so that the processor does several terms at once."""
-    options = {"cache": True, "error_model": "numpy", "_nrt": False, "fastmath": {"reassoc"}}
-    return _compile(function, numba.njit(**options)(function))
-
-
-def _compile(function: Function, dispatcher: Any) -> Function:
+    dispatcher = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if hasattr(dispatcher, "_cache"):  # not with NUMBA_DISABLE_JIT
         # numba watches a function's own file only, and would keep stale code when a callee's file changes.
         dispatcher._cache._cache_file._source_stamp = _source_stamp(function.__module__)
     return cast(Function, dispatcher)
+
+
+def in_place(function: Function, **options: Any) -> Function:
+    """A part of a compiled function that makes no array. From Python it runs uncompiled.
+
+    It counts no references, which is most of a small call's cost, and needs no wrapper, which is slow to compile.
+    """
+    register_jitable(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(function)
+    _PARTS.add(id(function))
+    return function
+
+
+def summing(function: Function) -> Function:
+    """As in_place, and its sums may be taken in any order, so that the processor does several terms at once."""
+    return in_place(function, fastmath={"reassoc"})
+
+
+@contextmanager
+def on_compiling(tell: Callable[[], None]) -> Iterator[None]:
+    """Tells once, if anything has to be compiled."""
+    tell = cache(tell)
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            tell()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:run_pass", Listener()):
+        yield
 
 
 @cache
@@ -54,7 +74,7 @@ def _source_stamp(module_name: str) -> str:
     used = {
         value.__module__
         for value in vars(module).values()
-        if is_jitted(value) or (isinstance(value, type) and issubclass(value, tuple | Enum))
+        if is_jitted(value) or id(value) in _PARTS or (isinstance(value, type) and issubclass(value, tuple | Enum))
     }
     stamps = [_source_stamp(name) for name in sorted(used - {module_name}) if name.startswith("pipeline.")]
     return hashlib.sha256(Path(str(module.__file__)).read_bytes() + "".join(stamps).encode()).hexdigest()

@@ -1,5 +1,6 @@
 """One run: the stages in order."""
 
+import gc
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -52,7 +53,11 @@ def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress
     """Stage 3."""
     start, system, method = time.perf_counter(), prepared.system, prepared.system.config.method
     if isinstance(method, MonteCarlo):
-        result = simulate(system, method, workers, progress)
+        gc.freeze()  # or the collector goes through all of the libraries' objects again and again
+        try:
+            result = simulate(system, method, workers, progress)
+        finally:
+            gc.unfreeze()
     else:
         result = play_scenario(system, method) if isinstance(method, Scenario) else analyse(system)
     result = with_regulation(result, system.config.market.regulation, system.config.indices.tail_share)

@@ -15,6 +15,7 @@ class MonteCarlo(Section):
     years: Annotated[Count, Field(ge=2, le=MOST_YEARS)]
     target_relative_error: Annotated[Share, Field(gt=0)] | None
     overlap: bool
+    control_variate: bool
 
 
 class EventTree(Section):

@@ -105,5 +105,16 @@ def label(zones: Zones, seeds: Flags, crossable: Flags, allowed: Flags) -> Ints:
 
 def flood(zones: Zones, seeds: Flags, crossable: Flags, avoiding: Flags | None = None) -> Flags:
     """All that the seeds reach over crossable switches."""
-    allowed = np.ones(zones.size, dtype=np.bool_) if avoiding is None else ~avoiding
-    return label(zones, seeds, crossable, allowed) >= 0
+    return _flood(*zones, seeds, crossable, seeds[:0] if avoiding is None else avoiding)
+
+
+@compiled
+def _flood(ends: Ints, first_switch: Ints, switches: Ints, seeds: Flags, crossable: Flags, avoiding: Flags) -> Flags:
+    """It is called so often that it pays to hand it plain arrays."""
+    reached = np.ones(len(seeds), dtype=np.bool_)
+    for zone in range(len(avoiding)):
+        reached[zone] = not avoiding[zone]
+    labels = label(Zones(ends, first_switch, switches), seeds, crossable, reached)
+    for zone in range(len(seeds)):
+        reached[zone] = labels[zone] >= 0
+    return reached

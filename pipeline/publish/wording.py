@@ -47,6 +47,9 @@ def headline(result: Result) -> pd.DataFrame:
         )
         for index in shown
     ]
+    for index in (index for index in shown if f"{index}_controlled" in metrics):
+        saving = f"the same error in {metrics[f'{index}_years_ratio']:,.1f} times fewer years"
+        rows.append((f"{LABELS[index][0]}, controlled", estimate(metrics, f"{index}_controlled"), saving))
     return pd.DataFrame(rows, columns=["Index", "Value", "Unit"])
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Flags, mask
+from pipeline.arrays import Flags
 from pipeline.network.model import Network
 from pipeline.network.zones import flood, label
 from pipeline.response.rules import Rules
@@ -41,7 +41,10 @@ def isolate(rules: Rules, faults: tuple[Fault, ...], closed: Flags, was_supplied
         unlocked &= ~fault.locked.flags
         transferred |= fault.transferred.flags
     sites = [fault.strike.site for fault in faults]
-    faulty = mask(zones.size, [zone for site in sites for zone in site.zones]) | held(faults, Held.SUSPECT, zones.size)
+    faulty = held(faults, Held.SUSPECT, zones.size)
+    for site in sites:
+        for zone in site.zones:
+            faulty[zone] = True
     dead = flood(zones, faulty, closed & ~unlocked)
     live = rules.live_sources(sites, dead)
 
@@ -50,10 +53,11 @@ def isolate(rules: Rules, faults: tuple[Fault, ...], closed: Flags, was_supplied
     movable = (unlocked | (transferred & ~closed)) & ~staying_out
     ordinary = np.where(movable, normally_closed, closed) & ~zones.bordering(dead) & ~staying_out
     direct = flood(zones, rules.source_zones(live), ordinary, avoiding=dead)
-    kept, feeding = _standing_transfers(network, direct, closed, was_supplied & ~dead & ~direct)
-    positions = np.where(zones.touching(kept), feeding, ordinary)
+    positions, supplied = ordinary, direct
+    if (earlier := was_supplied & ~dead & ~direct).any():
+        kept, feeding = _standing_transfers(network, direct, closed, earlier)
+        positions, supplied = np.where(zones.touching(kept), feeding, ordinary), direct | kept
 
-    supplied = direct | kept
     may_close = (
         movable & ~zones.touching(dead) & ~zones.within(supplied) & (normally_closed | rules.controller.use_ties)
     )
@@ -64,11 +68,10 @@ def _standing_transfers(network: Network, direct: Flags, closed: Flags, earlier:
     """The zones that a tie fed before and still can, and the switches that keep them so."""
     zones = network.zones
     kept, feeding = np.zeros(zones.size, dtype=np.bool_), np.zeros(len(closed), dtype=np.bool_)
-    if earlier.any():
-        area = label(zones, earlier, closed, earlier)
-        for switch in np.flatnonzero(closed & zones.touching(direct) & zones.touching(earlier)):
-            members = area == area[zones.ends[switch]].max()
-            if not (kept & members).any():  # a second way in would close a loop
-                kept |= members
-                feeding[switch] = True
+    area = label(zones, earlier, closed, earlier)
+    for switch in np.flatnonzero(closed & zones.touching(direct) & zones.touching(earlier)):
+        members = area == area[zones.ends[switch]].max()
+        if not (kept & members).any():  # a second way in would close a loop
+            kept |= members
+            feeding[switch] = True
     return kept, feeding | (closed & zones.within(kept))

@@ -1,6 +1,5 @@
 """The network's state while faults are present, and the events that change it."""
 
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -10,8 +9,7 @@ from pipeline.arrays import Flags
 from pipeline.network.components import Site
 
 
-@dataclass(frozen=True, slots=True)
-class Bits:
+class Bits(NamedTuple):
     """Flags that are small and hashable, so that equal states are found again."""
 
     packed: bytes

@@ -70,6 +70,8 @@ class Weights(NamedTuple):
     quantity: Ints
     weight: Floats
     scope: Ints
+    by_sum: Floats  # the weights, transposed
+    scope_ends: Ints  # of the runs of loads with one scope
 
 
 class Scopes:
@@ -84,7 +86,9 @@ class Scopes:
         self.names += MAJOR_EVENT_SUMS * has_major_events
         sizes = {"customers": loads.customers, "peak_mw": floats(table["p_mw"] * table["scaling"])}
         weight = np.column_stack([sizes.get(str(term.mean_over), np.ones(len(table))) for term in self.sums.values()])
-        self.weights = Weights(ints([term.quantity for term in self.sums.values()]), floats(weight), loads.scope)
+        quantity = ints([term.quantity for term in self.sums.values()])
+        scope_ends = ints(np.flatnonzero(np.diff(loads.scope, append=-1)) + 1)
+        self.weights = Weights(quantity, floats(weight), loads.scope, floats(weight.T), scope_ends)
         totals = self._with_system(self._by_scope(weight))
         is_mean = np.array([term.mean_over is not None for term in self.sums.values()])
         self.divisor = np.where(is_mean & (totals > 0), totals, 1.0)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from pipeline.arrays import on_compiling
 from pipeline.config.compose import Composer
 from pipeline.config.schema import Mlflow
 from pipeline.errors import InputError
@@ -24,6 +25,7 @@ from pipeline.study.report import answer, study_report
 from pipeline.study.summary import Summary, check_table, summarise, write_summary
 
 MOST_SCOPES = 12
+COMPILING = "Compiling the inner loops for this machine. This is done once, and takes up to half a minute."
 
 
 def show_config(plan: Plan) -> None:
@@ -48,6 +50,11 @@ def check(plan: Plan, composer: Composer) -> None:
 
 def conduct(plan: Plan, composer: Composer) -> bool:
     """Whether every cell ran and every expectation was met."""
+    with on_compiling(lambda: terminal.notes([COMPILING])):
+        return _conduct(plan, composer)
+
+
+def _conduct(plan: Plan, composer: Composer) -> bool:
     investments = None
     if plan.study and plan.study.investment:
         planner = Planner(composer, plan, plan.study.investment)

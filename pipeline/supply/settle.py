@@ -53,7 +53,7 @@ def _attempt(
 ) -> bool:
     for point in range(len(moment.capacity_mw)):
         moment.capacity_mw[point] = island.wires.capacity_mw[point]
-    loss_mw = 0.0
+    loss_mw = last_loss_mw = last_found_mw = 0.0
     for _ in range(MOST_ROUNDS):
         served_mw = allocate(island, plant, policy, moment, loss_mw, budget_mw, charging)
         if served_mw < 0:
@@ -71,9 +71,13 @@ def _attempt(
                 settled = False
         if settled:
             return True
-        loss_mw = max(found_mw, 0.0)
+        slope = 0.0
         if policy.shedding != LEAST_COST:
             budget_mw = served_mw  # a load that the losses pushed out stays out, or the rounds would never end
+        elif abs(found_mw - last_found_mw) < abs(loss_mw - last_loss_mw) / 2:
+            slope = (found_mw - last_found_mw) / (loss_mw - last_loss_mw)  # shares move smoothly: take the secant
+        last_loss_mw, last_found_mw = loss_mw, found_mw
+        loss_mw = max(loss_mw + (found_mw - loss_mw) / (1 - slope), 0.0)
     return False
 
 

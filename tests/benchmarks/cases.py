@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from tests.benchmarks.measure import beside_relsad, import_seconds, seconds, solve_seconds, whole_command
-from tests.helpers import SHARED, TEXTBOOK, command, result_of, write_option
+from tests.helpers import SHARED, TEXTBOOK, command, result_of, system_of, write_option
 from tests.network.real_feeders import ieee8500
 
 NO_TIES = {"controller.use_ties": False}
@@ -144,3 +144,12 @@ def ranking():
     write_option("study/mine", {"settings": settings, "investment": investment})
     spent_s = whole_command("study=mine", "output_dir=out")[0]
     return f"{spent_s:.1f} s for {len(pd.read_csv('out/ranking.csv'))} switches"
+
+
+def market():
+    """A year of storage schedules (10 s); a run with them against one with a full battery (1.5 ×)"""
+    case = {"network": "gautam_f4", "der": "gautam_f4", "load": "ieee_rts"}
+    arguments = [f"{key}={value}" for key, value in case.items()]
+    schedule_s = seconds(lambda: system_of(case, {"market": "investor"}))
+    full_s, market_s = (whole_command(*arguments, f"market={name}")[0] for name in ("none", "investor"))
+    return f"{schedule_s:.1f} s; {market_s / full_s:.2f} ×"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers import ANALYTICAL, FIXED_REPAIR, Feeder, command, result_of, years
+from tests.helpers import ANALYTICAL, FIXED_REPAIR, TEXTBOOK, Feeder, command, picked, result_of, years
 from tests.random_nets import as_settings, random_net
 
 NO_FLOW = {"power_flow": "none"}
@@ -105,3 +105,21 @@ def test_a_higher_rate_keeps_the_faults_of_a_lower_one():
 def test_a_network_that_never_fails():
     metrics = result_of(Feeder().line("S", "A", "CB").load("A").settings(), years(10)).metrics
     assert (metrics["saifi"], metrics["caidi_h"], metrics["asai"]) == (0, 0, 1)
+
+
+def test_the_control_variate_gives_the_analytical_result_when_each_fault_is_met_alone():
+    network = {"network": "rbts_bus2", "power_flow": "none"}
+    controlled = result_of(network, years(500, overlap=False), {"method.control_variate": True}).metrics
+    for index, value in picked(result_of(network, TEXTBOOK)).items():
+        assert controlled[f"{index}_controlled"] == pytest.approx(value, rel=1e-6)
+        assert controlled[index] != pytest.approx(value, rel=1e-4)
+
+
+def test_the_control_variate_is_unbiased_and_its_error_is_true():
+    # One line that cannot fail again while it is down: unavailability is 50 × 20 / (8760 + 50 × 20).
+    case = Feeder().line("S", "A", "CB", rate=50, repair_h=20).load("A").settings() | years(200)
+    runs = [result_of(case, {"method.control_variate": True, "seed": seed}).metrics for seed in range(30)]
+    values, errors = (np.array([one[f"saidi_h_controlled{end}"] for one in runs]) for end in ("", "_se"))
+    assert values.mean() == pytest.approx(8760 * 1000 / 9760, abs=2 + 3 * errors.mean() / 30**0.5)  # 2 h: a year's ends
+    assert values.std(ddof=1) == pytest.approx(errors.mean(), rel=0.35)
+    assert min(one["saidi_h_years_ratio"] for one in runs) > 3

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints
 from pipeline.methods.monte_carlo import major_events
+from pipeline.methods.monte_carlo.control import Controls
 from pipeline.methods.monte_carlo.courses import Courses
 from pipeline.methods.monte_carlo.events import Events, lay_out, states_after
 from pipeline.methods.monte_carlo.faults import Faults, merge_faults, yearly_faults
@@ -32,6 +34,7 @@ class Batch:
     yearly: Floats  # year × scope × Scopes.names, the system first
     totals: Totals
     counts: Counter[str]
+    controls: Floats | None = None  # year × control
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,10 @@ class Played:
     by_microgrid: Floats | None  # year × microgrid × ISLAND_SUMS
     of_system: dict[str, Floats]  # more indices, by year
 
-    @property
+    @cached_property
     def year_of_fault(self) -> Ints:
         """From the batch's first. After the real faults comes one for each year's shortage."""
-        return np.append(self.faults.year - self.years.start, range(len(self.years)))
+        return np.append(self.faults.year - self.years.start, np.arange(len(self.years)))
 
 
 class Simulator:
@@ -59,6 +62,7 @@ class Simulator:
         self.system, self.overlap, self.sampler = system, overlap, Sampler(system)
         self.units = UnitDraws(system, system.areas.supply) if system.areas else None
         self.major_event_h, self._lister = 0.0, Lister(system, in_cohorts)
+        self.controls: Controls | None = None
         self._courses, self._shortage = Courses(system, overlap), shortage_of(system)
 
     def simulate(self, years: range) -> Batch:
@@ -67,8 +71,10 @@ class Simulator:
             self.system.responses.forget()
             self._courses = Courses(self.system, self.overlap)
             self._lister = Lister(self.system, self._lister.in_cohorts)
-        yearly, totals = self.count(self.play(self.sampler.sample(years), years))
-        return Batch(yearly, totals, Counter(self.system.counts) - before)
+        failures = self.sampler.sample(years)
+        yearly, totals = self.count(self.play(failures, years))
+        controls = self.controls.of(failures.of_network, years) if self.controls else None
+        return Batch(yearly, totals, Counter(self.system.counts) - before, controls)
 
     def days(self, years: range) -> list[major_events.Days]:
         played = self.play(self.sampler.sample(years), years)

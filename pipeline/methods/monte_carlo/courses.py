@@ -62,7 +62,7 @@ class Courses:
             ahead = np.array([system.levels.ahead(window_h) for window_h in self._windows_h], ndmin=2)
             step = (faults.start_h / system.demand.step_h).astype(np.int64) % system.demand.steps
             kind += ahead[self._window[faults.component], step]
-        row, kinds = pd.factorize(kind, sort=True)
+        row, kinds = pd.factorize(kind, sort=True, size_hint=len(self._window))
         return row, [Occasion(*divmod(one, levels)) for one in kinds.tolist()]
 
     def _durations_h(self, faults: Faults, variants: list[Variant], course: Ints, random_part: Floats) -> Floats:

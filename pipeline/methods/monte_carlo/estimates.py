@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.methods.monte_carlo.batch import Batch
+from pipeline.methods.monte_carlo.control import Regression
 from pipeline.methods.monte_carlo.tally import Totals
 from pipeline.methods.system import System
 from pipeline.results.indices import MAIN
@@ -22,6 +23,7 @@ class Estimates:
         self._origin = first.yearly.mean(axis=0)
         self._sum = np.zeros_like(self._origin)
         self._products = np.zeros((*self._origin.shape, len(self._names)))
+        self._regression = None if first.controls is None else Regression(self._names, first.controls.shape[1])
         self._totals = Totals(*map(np.zeros_like, first.totals))
         self._columns = system.scopes.yearly_columns()
         self._yearly: dict[str, list[Floats]] = {column: [] for column in self._columns}
@@ -34,18 +36,22 @@ class Estimates:
             total += part
         for column, (scope, index) in self._columns.items():
             self._yearly[column].append(batch.yearly[:, scope, index].copy())
+        if self._regression and batch.controls is not None:
+            self._regression.add(batch.yearly[:, 0], batch.controls)
         self.years += len(batch.yearly)
         self.counts += batch.counts
 
     def metrics(self) -> dict[str, float]:
         shift = self._sum / self.years
         covariance = (self._products / self.years - shift[:, :, None] * shift[:, None]) / max(self.years - 1, 1)
-        return self.system.scopes.metrics(self._origin + shift, covariance)
+        controlled = self._regression.metrics() if self._regression else {}
+        return self.system.scopes.metrics(self._origin + shift, covariance) | controlled
 
     def relative_error(self) -> float:
         """The largest among the main indices; infinite until something has happened."""
         metrics = self.metrics()
-        return max((metrics[f"{name}_se"] / metrics[name] for name in MAIN if metrics[name]), default=np.inf)
+        names = [f"{name}_controlled" if self._regression else name for name in MAIN if metrics[name]]
+        return max((metrics[f"{name}_se"] / abs(metrics[name]) for name in names), default=np.inf)
 
     def result(self, notes: list[str]) -> Result:
         system, count = self.system, self.years

@@ -121,15 +121,30 @@ def states_after(events: Events, strikes: list[Strike], schedules: Schedules, re
             return strikes[detail]
         return Unlock(slot, float(schedules.age_h[detail])) if kind == UNLOCK else Repair(slot)
 
-    numbers, codes = pd.factorize(events.code)
-    decoded = [decode(code) for code in codes.tolist()]
-    states = np.full(len(numbers), INTACT)
-    position, last = events.episode_start[:-1], events.episode_start[1:] - 1
-    before = np.full(len(position), INTACT)
+    # Lone faults with one course and as many events pass through the same states, so one stands for all.
+    starts, lengths = events.episode_start[:-1], np.diff(events.episode_start)
+    course = events.code[starts] >> DETAIL_SHIFT
+    kind = np.where(events.is_lone, course * (lengths.max(initial=0) + 1) + lengths, -1 - np.arange(len(starts)))
+    kind, kinds = pd.factorize(kind, size_hint=len(strikes))
+    example = np.empty(len(kinds), dtype=np.int64)
+    example[kind] = np.arange(len(kind))
+
+    states, before = np.full(len(events.code), INTACT), np.full(len(example), INTACT)
+    position, last = starts[example], (starts + lengths - 1)[example]
     while (going := position < last).any():
         position, last = position[going], last[going]
-        rows, steps = pd.factorize(before[going] * len(codes) + numbers[position])
+        numbers, codes = pd.factorize(events.code[position])
+        decoded = [decode(code) for code in codes.tolist()]
+        rows, steps = pd.factorize(before[going] * len(codes) + numbers)
         following = responses.follow([(step // len(codes), decoded[step % len(codes)]) for step in steps.tolist()])
         states[position] = before = np.array(following)[rows]
         position = position + 1
+    _copy_states(states, events.episode_start, example[kind])
     return states
+
+
+@compiled
+def _copy_states(states: Ints, episode_start: Ints, example: Ints) -> None:
+    for episode in range(len(example)):
+        for event in range(episode_start[episode], episode_start[episode + 1]):
+            states[event] = states[event - episode_start[episode] + episode_start[example[episode]]]

@@ -45,7 +45,8 @@ def _room(spans: Spans, each_spell: bool) -> int:
 
 @compiled
 def interruptions_of(spans: Spans, demand: Demand, each_spell: bool) -> Interruptions:
-    room = _room(spans, each_spell)
+    # Without a chain of several spans, each span is an interruption.
+    room = len(spans.heads) if len(spans.heads) == len(spans.load) else _room(spans, each_spell)
     loads, cohorts, faults = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
     lows, highs = np.empty(room), np.empty(room)
     from_h, duration_h, energy_mwh, power_mw = np.empty(room), np.empty(room), np.empty(room), np.empty(room)

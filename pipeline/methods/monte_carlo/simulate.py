@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from pipeline.config.methods import MonteCarlo
 from pipeline.methods.monte_carlo.batch import Batch, Simulator
+from pipeline.methods.monte_carlo.control import Controls
 from pipeline.methods.monte_carlo.estimates import Estimates
 from pipeline.methods.monte_carlo.faults import BLOCK_YEARS
 from pipeline.methods.monte_carlo.major_events import threshold_h
@@ -37,6 +38,7 @@ def simulate(system: System, method: MonteCarlo, workers: Workers | None, progre
     if system.config.indices.major_event_days:
         first_years = _batches(system, method.model_copy(update={"years": min(method.years, MAJOR_EVENT_YEARS)}))
         simulator.major_event_h = threshold_h([days for years in first_years for days in simulator.days(years)])
+    simulator.controls = Controls(system) if method.control_variate else None
     before, estimates = system.counts, None
     for batch in _shared_out(simulator, plan, workers) if workers else map(simulator.simulate, plan):
         estimates = estimates or Estimates(system, batch, before)

@@ -40,8 +40,6 @@ def tally(
     """`year` and `component` are by fault. `yearly` is year × scope × SUMS."""
     loads, first_row, any_in_part = len(weights.scope), 0, False
     this_year, one = np.zeros((QUANTITIES, loads)), np.zeros(QUANTITIES)
-    by_sum = np.ascontiguousarray(weights.weight.T)
-    scope_ends = np.append(np.flatnonzero(weights.scope[1:] != weights.scope[:-1]) + 1, loads)
     for row in range(len(met.load)):
         fault, cohort, duration_h = met.fault[row], met.cohort[row], met.duration_h[row]
         share, curtailed = max(met.high[row] - met.low[row], 0.0), max(-met.high[row], 0.0)
@@ -67,7 +65,7 @@ def tally(
             this_year[MANY, load] = this_year[FREQUENCY, load] > limits.many
         if any_in_part:
             _correct_for_shares(met, first_row, row + 1, limits, this_year)
-        _close_year(this_year, weights, by_sum, scope_ends, totals, yearly, year[fault])
+        _close_year(this_year, weights, totals, yearly, year[fault])
         first_row, any_in_part = row + 1, False
 
 
@@ -92,16 +90,13 @@ def _add_to_members(
 
 
 @summing
-def _close_year(
-    this_year: Floats, weights: Weights, by_sum: Floats, scope_ends: Ints, totals: Totals, yearly: Floats, year: int
-) -> None:
-    """`scope_ends` divide the loads into runs of one scope."""
+def _close_year(this_year: Floats, weights: Weights, totals: Totals, yearly: Floats, year: int) -> None:
     first = 0
-    for last in scope_ends:
+    for last in weights.scope_ends:
         for index in range(len(weights.quantity)):
             quantity, total = weights.quantity[index], 0.0
             for load in range(np.uint64(first), np.uint64(last)):
-                total += this_year[quantity, load] * by_sum[index, load]
+                total += this_year[quantity, load] * weights.by_sum[index, load]
             yearly[year, weights.scope[first], index] += total
         first = last
     for quantity in range(QUANTITIES):
