@@ -5,7 +5,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 export DVC_NO_ANALYTICS := true
 BIN := $(VENV)/bin
 
-.PHONY: run test lint studies benchmark pins
+.PHONY: run test lint studies benchmark pins generated
 
 run: $(VENV)/installed
 	$(BIN)/gridrel study=microgrid_modes
@@ -25,6 +25,10 @@ studies: $(VENV)/installed
 benchmark: $(VENV)/installed
 	$(BIN)/python -m tests.benchmarks $(FLAGS)
 
+generated: $(VENV)/installed
+	$(BIN)/python -m tests.dvc_stages
+	$(BIN)/python -m tests.config_reference
+
 pins: $(VENV)/installed
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.txt
@@ -33,4 +37,6 @@ $(VENV)/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --requirement requirements.txt --editable .
+	@echo "Compiling the inner loops"
+	$(BIN)/gridrel der=microgrid_b33 method.years=20 tracking=none output_dir=$(VENV)/first-run >/dev/null 2>&1
 	touch $@

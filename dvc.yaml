@@ -1,4 +1,4 @@
-# A stage for each regression study. After changing a study, run: python -m tests.dvc_stages
+# A stage for each regression study. After changing a study, run: make generated
 stages:
   automation:
     cmd: gridrel study=automation

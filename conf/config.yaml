@@ -14,7 +14,7 @@ defaults:
   - der: none
   - study: null
 
-seed: 1
+seed: 1           # runs with one seed meet the same faults and weather
 output_dir: null  # null: a folder under outputs/, named after the settings
 
 network:

@@ -21,7 +21,7 @@ from pipeline.methods.system import System, build_system
 from pipeline.publish.run_report import run_report
 from pipeline.results import provenance
 from pipeline.results.folder import Stored, write_run
-from pipeline.results.result import Result
+from pipeline.results.result import Result, sector_table
 from pipeline.supply.solvers import POWER_FLOW_COUNTS
 
 
@@ -61,10 +61,11 @@ def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress
     else:
         result = play_scenario(system, method) if isinstance(method, Scenario) else analyse(system)
     result = with_regulation(result, system.config.market.regulation, system.config.indices.tail_share)
+    tables = {"schedule": system.market.schedule, "sectors": sector_table(result.load_points) if system.costs else None}
     return replace(
         result,
         metrics=result.metrics | system.market.metrics | shortage_metrics(system),
-        tables=result.tables | ({} if system.market.schedule is None else {"schedule": system.market.schedule}),
+        tables=result.tables | {name: table for name, table in tables.items() if table is not None},
         currency=system.costs.currency if system.costs else None,
         notes=prepared.notes + result.notes,
         seconds=time.perf_counter() - start,

@@ -10,7 +10,7 @@ from pipeline.config.folders import BUILT_IN, options
 from pipeline.study.plan import make_plan
 
 ROOT = BUILT_IN.parent
-HEADER = "# A stage for each regression study. After changing a study, run: python -m tests.dvc_stages\n"
+HEADER = "# A stage for each regression study. After changing a study, run: make generated\n"
 
 
 def stage(name):

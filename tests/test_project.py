@@ -7,6 +7,7 @@ import pytest
 
 from pipeline import api
 from pipeline.cli import main
+from tests.config_reference import PAGE, reference
 from tests.helpers import ROOT, command, metrics_in
 from tests.random_nets import as_settings, random_net
 
@@ -52,3 +53,13 @@ def test_the_python_interface_gives_what_the_command_gives():
     assert table["saidi_h"].round(4).to_list() == [0.9395, 1.2895]
     with pytest.raises(api.InputError, match=r"Did you mean method\.years"):
         api.run({"method.yaers": 5})
+
+
+def test_the_config_reference_is_current():
+    assert PAGE.read_text(encoding="utf-8") == reference(), "run: make generated"
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

@@ -1,3 +1,4 @@
+# Every switch is moved after its switching_h.
 use_ties: true            # close normally open switches to restore supply
 inspection_h_per_km: 0    # to find a fault, over all lines that it may be on; switching and repair wait for that
 inspection_h_per_line: 0

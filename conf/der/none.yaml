@@ -1,9 +1,10 @@
+# Only the units that the network has already.
 microgrids: {}  # name: {switch: its coupling switch}, or {bus: any in it} for one with no grid
 units: {}       # name: {kind: pv | wind | dispatchable | battery | ev_park, bus, ...}; see docs/resources.md
 ev_sectors: []  # every load of these sectors gets an EV park, with its customers as households
 elements: {}    # buses, lines, switches and loads that come with them, as under network.elements
 
-typical:  # for what a unit leaves out, and for the units that a network has already
+typical:  # a unit takes these keys too; they fill what it leaves out
   pv:
     model: piecewise  # fill_factor, or temperature_coefficients with the last two keys
     noct_c: 45

@@ -1,3 +1,4 @@
+# No market and no costs.
 storage: {kind: full}  # batteries stand by, fully charged
 
 damage:  # what interruptions cost: give one of the first three

@@ -1,3 +1,4 @@
+# Sequential simulation. It can represent every setting.
 kind: monte_carlo
 years: 10000                 # with a target, the most that are simulated
 target_relative_error: null  # stop once SAIFI, SAIDI and ENS have a standard error under this share

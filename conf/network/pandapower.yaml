@@ -1,2 +1,3 @@
+# A grid of pandapower's library.
 kind: pandapower
-name: mv_oberrhein  # a function of pandapower.networks
+name: mv_oberrhein  # with network=pandapower, a function of pandapower.networks

@@ -1,5 +1,5 @@
 # @package _global_
-# Needs the extra `simbench`.
+# A SimBench grid with its profiles. Needs the extra `simbench`.
 defaults:
   - override /load: simbench
 

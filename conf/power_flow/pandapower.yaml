@@ -1,3 +1,4 @@
+# pandapower solves each new state; a compiled solver that matches it does the repeated work.
 kind: pandapower
 min_vm_pu: 0.90
 max_vm_pu: 1.10

@@ -1,1 +1,2 @@
+# Only the files are written.
 kind: none

@@ -9,6 +9,11 @@ from pipeline.network.elements import Net, quietly, shallow_copy
 
 
 def pandapower_grid(name: str) -> Net:
+    return copy.deepcopy(_pandapower_original(name))
+
+
+@cache
+def _pandapower_original(name: str) -> Net:
     from pandapower import networks
 
     makers = {

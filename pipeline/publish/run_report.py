@@ -26,6 +26,8 @@ def run_report(title: str, config: Config, network: Network, result: Result, rec
     ]
     if len(network.scopes) > 1:
         parts.append(Part("Feeders and microgrids", table=wording.by_scope(result.metrics, network.scopes)))
+    if "sectors" in result.tables:
+        parts.append(Part(f"Cost by sector, in {result.currency}", table=wording.readable(result.tables["sectors"])))
     if result.years is not None and len(result.years) > 1:
         parts += _yearly_parts(result.years, result.period)
     worst = result.load_points.nlargest(MOST_LOAD_POINTS, "unavailability_h")

@@ -17,7 +17,7 @@ from pipeline.results.result import Result
 FORMAT_VERSION = 1
 OPTIONAL_FILES = (
     "years.parquet",
-    *(f"{name}.csv" for name in ("schedule", "supply", "log", "by_hour", "islandings", "sags")),
+    *(f"{name}.csv" for name in ("sectors", "schedule", "supply", "log", "by_hour", "islandings", "sags")),
 )
 LOAD_PREFIX = "load."
 

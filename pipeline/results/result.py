@@ -70,6 +70,13 @@ def contribution_table(network: Network, scopes: Scopes, totals: Floats) -> pd.D
     return table.sort_values("ens_mwh", ascending=False, kind="stable", ignore_index=True)
 
 
+def sector_table(load_points: pd.DataFrame) -> pd.DataFrame:
+    columns = ["customers", "ens_mwh", "ecost", "ecost_momentary", "ecost_sags", "damage_total"]
+    table = load_points.groupby("sector")[load_points.columns.intersection(columns)].sum().reset_index()
+    add_cost_per_kwh(table)
+    return table
+
+
 def add_cost_per_kwh(table: pd.DataFrame) -> None:
     if "ecost" in table:
         table["cost_per_kwh"] = (table["ecost"] / table["ens_mwh"].where(table["ens_mwh"] > 0) / 1000).fillna(0.0)

@@ -111,3 +111,11 @@ def test_a_derated_battery_has_less_power_and_less_energy():
     assert [outages(system, ("S-B", 1, 6), *strings[:count])["A"][1] for count in range(4)] == pytest.approx(
         [2, 3, 4, 6]
     )
+
+
+def test_cost_is_added_up_by_sector():
+    grid = Feeder().line("S", "A", "CB", rate=1).load("A", 1, sector="farm").load("A", 2, name="B", sector="farm")
+    settings = grid.load("A", 4, name="C", sector="industry").settings()
+    table = result_of(settings, {"method": "analytical", "market.damage.table": "myhre2023"}).tables["sectors"]
+    assert table["ecost"].tolist() == pytest.approx([12_000 * 21.4, 16_000 * 132.6])
+    assert table["cost_per_kwh"].tolist() == pytest.approx([21.4, 132.6])

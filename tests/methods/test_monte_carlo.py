@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.helpers import ANALYTICAL, FIXED_REPAIR, TEXTBOOK, Feeder, command, picked, result_of, years
+from pipeline.methods.monte_carlo.batch import Simulator
+from tests.helpers import ANALYTICAL, FIXED_REPAIR, TEXTBOOK, Feeder, command, picked, result_of, system_of, years
 from tests.random_nets import as_settings, random_net
 
 NO_FLOW = {"power_flow": "none"}
@@ -123,3 +124,13 @@ def test_the_control_variate_is_unbiased_and_its_error_is_true():
     assert values.mean() == pytest.approx(8760 * 1000 / 9760, abs=2 + 3 * errors.mean() / 30**0.5)  # 2 h: a year's ends
     assert values.std(ddof=1) == pytest.approx(errors.mean(), rel=0.35)
     assert min(one["saidi_h_years_ratio"] for one in runs) > 3
+
+
+@pytest.mark.parametrize("table", ["myhre2023", "norway_2017", "canada_1987"])
+def test_cohorts_give_what_each_load_on_its_own_does(table):
+    case = {"der": "microgrid_b33", "load": "myhre2023", "controller.islanding": "full_support"} | NO_FLOW
+    sectors = {"farm": "residential", "office": "commercial"} if table == "canada_1987" else {}
+    system = system_of(case, {"market.damage": {"table": table, "sectors": sectors}, "load.points.B3.p_mw": 0.1})
+    together, apart = (Simulator(system, True, in_cohorts).simulate(range(300)) for in_cohorts in (True, False))
+    for ours, theirs in zip((together.yearly, *together.totals), (apart.yearly, *apart.totals), strict=True):
+        assert ours == pytest.approx(theirs, rel=1e-9, abs=1e-9)
