@@ -62,7 +62,7 @@ class Lister:
         # A lone fault's last state tells all those before it.
         last, example = states[starts + lengths - 2], np.full(len(responses.states), -1)
         example[last[is_lone]] = np.flatnonzero(is_lone)
-        rows, first_row = [], np.zeros(len(example), dtype=np.int64)
+        rows, first_row = list[_Row](), np.zeros(len(example), dtype=np.int64)
         for state, episode in zip(np.flatnonzero(example >= 0), example[example >= 0], strict=True):
             first_row[state] = len(rows)
             rows += self._path(states[starts[episode] : starts[episode] + lengths[episode] - 1].tolist())
