@@ -37,8 +37,6 @@ def rbts(choice: Rbts, findings: Findings) -> Net:
         | ((kind == "DS") & ~is_tie & (choice.case in WITH_DISCONNECTORS))
     ].copy()
     net.trafo["spare"] = choice.case in WITH_SPARES
-    for table in ("line", "trafo", "switch", "bus"):
-        net[table]["rates_kv"] = choice.rates_kv
     trafos = Names(net.trafo)
     for name in trafos.exact if choice.perfect_transformers == ("all",) else choice.perfect_transformers:
         if (index := trafos.find(name)) is None:

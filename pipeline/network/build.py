@@ -32,7 +32,7 @@ def build_network(config: Config, findings: Findings) -> Network:
     note_suspect_values(net, findings)
     if config.power_flow.kind != "none":
         check_electrical_data(net, findings)
-    defaults_used = fill_defaults(net, config.reliability)
+    defaults_used = fill_defaults(net, config.reliability, getattr(config.network, "rates_kv", None))
     if not isinstance(config.network, Benchmark | Rbts) and defaults_used:
         findings.note("Reliability data that the network leaves out come from `reliability`; gridrel check lists them.")
     place_parks(net, config.der, findings)

@@ -16,11 +16,13 @@ def is_cable(net: Net) -> pd.Series:
     return net.line["type"].str.lower().isin(["cs", "cable"])
 
 
-def fill_defaults(net: Net, reliability: Reliability) -> Counter[str]:
-    """Returns how many cells each key of the config filled."""
+def fill_defaults(net: Net, reliability: Reliability, rates_kv: float | None) -> Counter[str]:
+    """Returns how many cells each key of the config filled. `rates_kv` stands in for every element's voltage."""
     filled: Counter[str] = Counter()
     for table in FILLED_TABLES:
         rows = net[table]
+        if rates_kv and "rates_kv" in rows:
+            rows["rates_kv"] = rows["rates_kv"].fillna(rates_kv)
         if table == "line":
             cable = is_cable(net)
             kinds = {"line": ~cable, "cable": cable}

@@ -89,7 +89,9 @@ def lay_out_outputs(outputs: list[Chances], kinds: list[str], seed: int) -> Outp
 def output_share(outputs: Outputs, unit: int, year: int, time_h: float) -> float:
     step, columns, column = step_at(time_h, outputs.steps[unit]), outputs.columns[unit], 0
     if columns > 1:
-        column = int(columns * uniform(np.uint64(subkey(outputs.key[unit], year)), 0 if outputs.is_record[unit] else step))
+        column = int(
+            columns * uniform(np.uint64(subkey(outputs.key[unit], year)), 0 if outputs.is_record[unit] else step)
+        )
     share: float = outputs.values[
         outputs.first_value[unit] + outputs.rows[outputs.first_row[unit] + step] * columns + column
     ]

@@ -94,9 +94,9 @@ def lines(x: Sequence[str] | Floats, series: Mapping[str, Floats], x_name: str, 
     canvas = Canvas(WIDTH, HEIGHT + 16 * len(legend), f"{y_name} by {x_name}")
     every = np.concatenate(list(series.values()))
     up = Scale(np.nanmin(every), np.nanmax(every), BOTTOM, TOP)
-    up.draw_up(canvas, LEFT, WIDTH - 18, y_name)
+    up.draw_up(canvas, LEFT, WIDTH - 28, y_name)
     if isinstance(x, np.ndarray):
-        across = Scale(x.min(), x.max(), LEFT, WIDTH - 18)
+        across = Scale(x.min(), x.max(), LEFT, WIDTH - 28)
         across.draw_across(canvas, TOP, BOTTOM, x_name)
         places = across(x)
     else:

@@ -20,9 +20,9 @@ MOST_CONTRIBUTORS, MOST_LOAD_POINTS, MOST_CURVES = 10, 100, 9
 
 def run_report(title: str, config: Config, network: Network, result: Result, record: dict[str, Any]) -> str:
     parts = [
-        network_part(network, result.load_points),
+        network_part(network, result.load_points, result.period),
         *table_parts(result.tables),
-        *contributors_part(result.contributions),
+        *contributors_part(result.contributions, result.period),
     ]
     if len(network.scopes) > 1:
         parts.append(Part("Feeders and microgrids", table=wording.by_scope(result.metrics, network.scopes)))
@@ -100,27 +100,31 @@ def table_parts(tables: dict[str, pd.DataFrame], name: str = "") -> list[Part]:
     return parts
 
 
-def network_part(network: Network, load_points: pd.DataFrame, title: str = "Where supply is lost") -> Part:
+def network_part(network: Network, load_points: pd.DataFrame, period: str, title: str = "Where supply is lost") -> Part:
     by_bus = load_points["unavailability_h"].groupby(network.net.load["bus"].to_numpy()).max()
     units = network.units.rows.groupby("bus")["name"].agg(", ".join).to_dict()
     return Part(
         title,
-        charts=[diagram(network, by_bus.to_dict(), "hours without supply a year", units, "generation or storage")],
+        charts=[diagram(network, by_bus.to_dict(), f"hours without supply a {period}", units, "generation or storage")],
     )
 
 
-def contributors_part(contributions: pd.DataFrame, title: str = "Largest contributors") -> list[Part]:
+def contributors_part(contributions: pd.DataFrame, period: str, title: str = "Largest contributors") -> list[Part]:
     named = contributions.set_index(contributions["table"] + " " + contributions["name"].astype(str))
     drawn = [
-        charts.bars(named[index].nlargest(MOST_CONTRIBUTORS).to_dict(), ", ".join(wording.LABELS[index]))
+        charts.bars(named[index].nlargest(MOST_CONTRIBUTORS).to_dict(), _axis_name(index, period))
         for index in ("saidi_h", "ens_mwh")
         if len(named)
     ]
     return [Part(title, charts=drawn)] if drawn else []
 
 
+def _axis_name(index: str, period: str) -> str:
+    return ", ".join(wording.LABELS[index]).replace("year", period)
+
+
 def _yearly_parts(years: pd.DataFrame, period: str) -> list[Part]:
-    series = {", ".join(wording.LABELS[index]).replace("year", period): years[index].to_numpy() for index in MAIN}
+    series = {_axis_name(index, period): years[index].to_numpy() for index in MAIN}
     spread = [charts.histogram(values, name, period) for name, values in series.items()]
     spread += [charts.box_plots({f"{period}s": values}, name) for name, values in series.items()]
     running = [charts.convergence(values, name, period) for name, values in series.items()]

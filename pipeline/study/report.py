@@ -45,14 +45,15 @@ def study_report(plan: Plan, summary: Summary, jobs: list[Job], notes: list[str]
         load_points, contributions = (
             pd.read_csv(first.folder / f"{name}.csv") for name in ("load_points", "contributions")
         )
-        parts = _investment_parts(network, summary) + parts + _maps(network, summary)
+        period = "run" if "runs" in first.metrics else "year"
+        parts = _investment_parts(jobs[-1].prepared.system.network, summary) + parts + _maps(network, summary)
         if cell_charts := [
             chart for one, stored in summary.runs[:MOST_CELL_CHARTS] for chart in _own_charts(one, stored)
         ]:
             parts.append(Part("Cell by cell", charts=cell_charts))
-        parts.append(network_part(network, load_points, f"Where supply is lost: {cell.name}"))
-        parts += contributors_part(contributions, f"Largest contributors: {cell.name}")
-        parts += _charts(summary)
+        parts.append(network_part(network, load_points, period, f"Where supply is lost: {cell.name}"))
+        parts += contributors_part(contributions, period, f"Largest contributors: {cell.name}")
+        parts += _charts(summary, period)
     for name, table in summary.analysis.items():
         if len(table):
             parts.append(Part(name.capitalize(), EXPLANATIONS[name], table=readable(table), folded=len(table) > 30))
@@ -115,9 +116,10 @@ def _investment_parts(network: Network, summary: Summary) -> list[Part]:
         if option.bus is not None:
             marked[option.bus] = ", ".join(filter(None, [marked.get(option.bus), str(step)]))
     before, after = (
-        pd.read_csv(summary.runs[row][1].folder / "load_points.csv")["unavailability_h"] for row in (0, -1)
+        pd.read_csv(summary.runs[row][1].folder / "load_points.csv", index_col="name")["unavailability_h"]
+        for row in (0, -1)
     )
-    saved = (before - after[: len(before)]).groupby(network.net.load["bus"].to_numpy()).max().to_dict()
+    saved = (before.reindex(after.index) - after).fillna(0).groupby(network.net.load["bus"].to_numpy()).max().to_dict()
     saidi_h = {"SAIDI": floats([stored.metrics["saidi_h"] for _, stored in summary.runs])}
     drawn = [
         diagram(network, saved, "hours saved a year", marked, "a step of the plan"),
@@ -145,7 +147,7 @@ def _maps(network: Network, summary: Summary) -> list[Part]:
     return parts
 
 
-def _charts(summary: Summary) -> list[Part]:
+def _charts(summary: Summary, period: str) -> list[Part]:
     boxes, running = [], []
     for sample in summary.samples:
         yearly = {
@@ -155,7 +157,9 @@ def _charts(summary: Summary) -> list[Part]:
         }
         if yearly:
             boxes.append(charts.box_plots(yearly, sample.index))
-            running.append(charts.convergence(next(iter(yearly.values())), f"{sample.index}: {next(iter(yearly))}"))
+            running.append(
+                charts.convergence(next(iter(yearly.values())), f"{sample.index}: {next(iter(yearly))}", period)
+            )
     pairs = [sorted(pair, key=lambda name: -len(summary.factors[name])) for pair in combinations(summary.factors, 2)]
     plots = [
         _interaction(sample, summary.factors, *pair)
@@ -168,7 +172,7 @@ def _charts(summary: Summary) -> list[Part]:
             "Lines that are not parallel show an interaction." if pairs else "",
             plots,
         ),
-        Part("Good years and bad", "A box holds the middle half of the years; its dot is the mean.", boxes),
+        Part(f"Good {period}s and bad", f"A box holds the middle half of the {period}s; its dot is the mean.", boxes),
         Part("Convergence", "The running mean, in its 95 % interval.", running),
     ]
     return [part for part in parts if part.charts]

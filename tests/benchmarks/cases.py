@@ -4,12 +4,15 @@ import json
 import tempfile
 import tracemalloc
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 
+from pipeline.response import transfer
 from tests.benchmarks.measure import beside_relsad, import_seconds, seconds, solve_seconds, whole_command
 from tests.helpers import SHARED, TEXTBOOK, command, result_of, system_of, write_option
 from tests.network.real_feeders import ieee8500
+from tests.study.test_investment import share_of_the_best
 
 NO_TIES = {"controller.use_ties": False}
 
@@ -153,3 +156,21 @@ def market():
     schedule_s = seconds(lambda: system_of(case, {"market": "investor"}))
     full_s, market_s = (whole_command(*arguments, f"market={name}")[0] for name in ("none", "investor"))
     return f"{schedule_s:.1f} s; {market_s / full_s:.2f} ×"
+
+
+def plan_gap():
+    """The net benefit of investment plans against exhaustive search, on 20 random feeders"""
+    shares = [share_of_the_best(seed) for seed in range(20)]
+    best = sum(share > 1 - 1e-9 for share in shares)
+    return f"the best on {best}; {sum(shares) / 20:.1%} of it on average, {min(shares):.0%} at worst"
+
+
+def transfer_gap():
+    """ENS with the heuristic search for transfers against an exhaustive one, on ieee33 at 0.90, 0.93 and 0.95 pu"""
+    gaps = []
+    for min_vm_pu in (0.9, 0.93, 0.95):
+        case = {"method": "analytical", "power_flow.min_vm_pu": min_vm_pu}
+        with mock.patch.object(transfer, "EXHAUSTIVE_PLANS", 10**9):
+            least_mwh = result_of(case).metrics["ens_mwh"]
+        gaps.append(f"{result_of(case).metrics['ens_mwh'] / least_mwh - 1:+.2%}")
+    return ", ".join(gaps)

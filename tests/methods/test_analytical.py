@@ -3,7 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from tests.helpers import FIXED_REPAIR, SHARED, TEXTBOOK, Feeder, by_load, needs_shared, result_of
+from tests.helpers import FIXED_REPAIR, SHARED, TEXTBOOK, Feeder, by_load, needs_shared, result_of, system_of
 from tests.random_nets import as_settings, expected_indices, random_net
 
 FOLDERS = {
@@ -127,3 +127,10 @@ def test_random_networks_against_a_second_implementation(seed):
     points = result_of(as_settings(net), TEXTBOOK, FIXED_REPAIR).load_points.set_index("name")
     for name, expected in expected_indices(net).items():
         assert points.loc[name, ["frequency_per_year", "unavailability_h"]].to_list() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("rates_kv", "switching_h"), [(11, 1), (None, 2)])
+def test_the_voltage_of_the_rates_holds_for_added_elements_too(rates_kv, switching_h):
+    added = {"network.elements.switch.new": {"bus": "B45", "element": "S45"}, "network.rates_kv": rates_kv}
+    switches = system_of({"network": "rbts_bus6_f4"}, added).network.net.switch.set_index("name")
+    assert switches["switching_h"]["new"] == switching_h

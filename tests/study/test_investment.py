@@ -107,3 +107,9 @@ def share_of_the_best(seed):
 @pytest.mark.parametrize("seed", range(2))
 def test_the_plan_against_exhaustive_search(seed):
     assert 0.8 < share_of_the_best(seed) <= 1 + 1e-9
+
+
+def test_a_tie_and_a_sectionaliser_that_only_pay_together_are_built():
+    grid = Feeder().line("S", "A", ("CB", 0.1), "DS", rate=1).line("S", "A", "NO", name="tie").load("A")
+    write_study(grid, 2000, {"remote": candidate("remote_control", 1000, at=["all"], switching_h=0.1)})
+    assert pd.read_csv(command("study=mine") / "plan.csv")["yearly_benefit"].tolist() == pytest.approx([0, 900])

@@ -1,8 +1,8 @@
 """Build a plan step by step. Benefits overlap, so all that is left is appraised again after each choice."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from omegaconf import OmegaConf
@@ -22,6 +22,23 @@ from pipeline.study.plan import BASE, LAST, Plan
 SURE = 2.0  # standard errors by which a simulated benefit must beat its cost
 
 
+class Step(NamedTuple):
+    option: Option
+    benefit: Benefit
+
+
+def _net(*steps: Step) -> float:
+    return round(sum(step.benefit.money - step.option.yearly_cost for step in steps), 6)
+
+
+def _ratio(*steps: Step) -> float:
+    return sum(step.benefit.money for step in steps) / max(sum(step.option.yearly_cost for step in steps), 1e-9)
+
+
+def _pays(*steps: Step) -> bool:
+    return _net(*steps) > SURE * sum(step.benefit.error for step in steps)
+
+
 @dataclass(frozen=True)
 class Investments:
     ranking: pd.DataFrame  # every option on its own
@@ -36,6 +53,8 @@ class Planner:
         if not system.costs:
             raise InputError("study.investment needs interruption costs. Set market.damage.table, or a price.")
         self.options = list_options(investment, system)
+        self._ties = set(system.network.net.switch["name"][~system.network.switches.closed])
+        self._appraised: dict[frozenset[str], dict[str, Benefit]] = {}  # by what is built
         self._analytical = composer.choices({"method": "analytical"})["method"]
 
     def settings_with(self, options: Sequence[Option]) -> dict[str, Any]:
@@ -49,27 +68,39 @@ class Planner:
         [config] = cell_configs(self.composer, [Cell({}, self.settings_with(options), "")], set, [])
         return Config.model_validate(dict(config) | {"method": self._analytical}) if is_analytical else config
 
-    def appraise(self, built: list[Option], options: list[Option], progress: Progress) -> list[Benefit]:
-        appraiser, benefits = Appraiser(self.config_with, built), []
-        for option in options:
-            benefits.append(appraiser.benefit(option))
-            progress(len(benefits), len(options))
-        return benefits
+    def appraise(self, built: list[Option], options: list[Option], progress: Progress) -> list[Step]:
+        known = self._appraised.setdefault(frozenset(option.name for option in built), {})
+        if new := [option for option in options if option.name not in known]:
+            appraiser = Appraiser(self.config_with, built)
+            for done, option in enumerate(new, 1):
+                known[option.name] = appraiser.benefit(option)
+                progress(done, len(new))
+        return [Step(option, known[option.name]) for option in options]
 
     def invest(self, progress: Progress) -> Investments:
-        """The next step is the option that saves the most for its cost, among those that pay and fit."""
-        options, benefits = self.options, self.appraise([], self.options, progress)
-        ranking = _table(options, benefits).sort_values("benefit_to_cost", ascending=False, kind="stable")
-        chosen: list[Option] = []
-        gains: list[Benefit] = []
-        left = self.investment.budget
-        while paying := [pair for pair in zip(options, benefits, strict=True) if pair[0].cost <= left and _pays(*pair)]:
-            best, gain = max(paying, key=lambda pair: _ratio(*pair))
-            chosen, gains, left = [*chosen, best], [*gains, gain], left - best.cost
-            options = [option for option in options if option.group != best.group and option.cost <= left]
-            benefits = self.appraise(chosen, options, progress) if options else []
-        steps = _table(chosen, gains)
-        return Investments(ranking, steps.assign(total_cost=steps["cost"].cumsum()), chosen)
+        """Going by ratio suits a tight budget, and going by net benefit a loose one. The better plan is kept."""
+        ranking = _table(sorted(self.appraise([], self.options, progress), key=_ratio, reverse=True))
+        best = max((self._build(merit, progress) for merit in (_ratio, _net)), key=lambda steps: _net(*steps))
+        table = _table(best)
+        return Investments(ranking, table.assign(total_cost=table["cost"].cumsum()), [step.option for step in best])
+
+    def _build(self, merit: Callable[..., float], progress: Progress) -> list[Step]:
+        steps: list[Step] = []
+        while moves := [move for move in self._moves([step.option for step in steps], progress) if _pays(*move)]:
+            steps += max(moves, key=lambda move: merit(*move))
+        return steps
+
+    def _moves(self, built: list[Option], progress: Progress) -> Iterator[tuple[Step, ...]]:
+        """One option; or a tie's remote control and a partner, since a fast tie waits for a fast sectionaliser."""
+        for first in self.appraise(built, self._still_open(built), progress):
+            yield (first,)
+            if first.option.speeds_up and first.option.speeds_up[0] in self._ties:
+                both = [*built, first.option]
+                yield from ((first, second) for second in self.appraise(both, self._still_open(both), progress))
+
+    def _still_open(self, built: list[Option]) -> list[Option]:
+        left, taken = self.investment.budget - sum(one.cost for one in built), {one.group for one in built}
+        return [option for option in self.options if option.cost <= left and option.group not in taken]
 
     def as_study(self, chosen: list[Option]) -> Plan:
         """The network before the plan and after each of its steps, as the cases of a study."""
@@ -79,36 +110,15 @@ class Planner:
         return replace(self.plan, cells=cells, factors=factors, configs=cell_configs(self.composer, cells, set, []))
 
 
-def _pays(option: Option, benefit: Benefit) -> bool:
-    return benefit.money - SURE * benefit.error > option.yearly_cost + 1e-9
-
-
-def _ratio(option: Option, benefit: Benefit) -> float:
-    return benefit.money / max(option.yearly_cost, 1e-9)
-
-
-def _table(options: list[Option], benefits: list[Benefit]) -> pd.DataFrame:
-    rows = [
-        (
-            option.name,
-            option.cost,
-            option.yearly_cost,
-            gain.money,
-            gain.error,
-            _ratio(option, gain),
-            gain.saidi_h,
-            gain.method,
-        )
-        for option, gain in zip(options, benefits, strict=True)
-    ]
-    columns = [
-        "option",
-        "cost",
-        "yearly_cost",
-        "yearly_benefit",
-        "yearly_benefit_se",
-        "benefit_to_cost",
-        "saidi_h_saved",
-        "method",
-    ]
-    return pd.DataFrame(rows, columns=columns).round(6)
+def _table(steps: list[Step]) -> pd.DataFrame:
+    columns = {
+        "option": [step.option.name for step in steps],
+        "cost": [step.option.cost for step in steps],
+        "yearly_cost": [step.option.yearly_cost for step in steps],
+        "yearly_benefit": [step.benefit.money for step in steps],
+        "yearly_benefit_se": [step.benefit.error for step in steps],
+        "benefit_to_cost": [_ratio(step) for step in steps],
+        "saidi_h_saved": [step.benefit.saidi_h for step in steps],
+        "method": [step.benefit.method for step in steps],
+    }
+    return pd.DataFrame(columns).round(6)
