@@ -52,14 +52,14 @@ def prepare(config: Config, given: Iterable[str] = ()) -> Prepared:
 def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress = lambda *_: None) -> Result:
     """Stage 3."""
     start, system, method = time.perf_counter(), prepared.system, prepared.system.config.method
-    if isinstance(method, MonteCarlo):
-        gc.freeze()  # or the collector goes through all of the libraries' objects again and again
-        try:
+    gc.freeze()  # or the collector goes through all of the libraries' objects again and again
+    try:
+        if isinstance(method, MonteCarlo):
             result = simulate(system, method, workers, progress)
-        finally:
-            gc.unfreeze()
-    else:
-        result = play_scenario(system, method) if isinstance(method, Scenario) else analyse(system)
+        else:
+            result = play_scenario(system, method) if isinstance(method, Scenario) else analyse(system)
+    finally:
+        gc.unfreeze()
     result = with_regulation(result, system.config.market.regulation, system.config.indices.tail_share)
     tables = {"schedule": system.market.schedule, "sectors": sector_table(result.load_points) if system.costs else None}
     return replace(

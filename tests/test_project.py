@@ -8,13 +8,12 @@ import pytest
 from pipeline import api
 from pipeline.cli import main
 from tests.config_reference import PAGE, reference
-from tests.helpers import ROOT, command, metrics_in
+from tests.helpers import ROOT, command, metrics_in, write_option
 from tests.random_nets import as_settings, random_net
 
 
 def test_the_commands_of_the_guide(monkeypatch, capsys):
-    guide = (ROOT / "docs" / "own-network.md").read_text(encoding="utf-8")
-    lines = [line for block in re.findall(r"```sh\n(.*?)```", guide, flags=re.DOTALL) for line in block.splitlines()]
+    lines = [line for block in blocks("docs/own-network.md", "sh") for line in block.splitlines()]
     for program, *arguments in (shlex.split(line, comments=True) for line in lines):
         if program == "cd":
             monkeypatch.chdir(arguments[0])
@@ -63,3 +62,27 @@ def test_links_in_the_manual_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def blocks(page, language):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, flags=re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/studies.md", "docs/methods.md"])
+def test_the_commands_of_the_manual_are_valid(page):
+    commands = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines()]
+    runs = [words[1:] for words in commands if words[0] == "gridrel" and words[1] not in ("init", "ui")]
+    assert runs
+    assert [main(["check", *arguments]) for arguments in runs] == [0] * len(runs)
+
+
+def test_the_examples_of_the_manual_run(capsys):
+    write_option("study/ties", blocks("docs/studies.md", "yaml")[0])
+    command("study=ties")
+    assert "12 of 12 expectations are met" in capsys.readouterr().out
+    write_option("der/village", blocks("docs/resources.md", "yaml")[0])
+    metrics = metrics_in(command("der=village", "weather=enevoldsen2021", "method.years=200", folder="village"))
+    assert metrics["village.saidi_h"] < metrics["saidi_h"]
+    exec(blocks("docs/python.md", "python")[0])
+    assert "3.6125" in capsys.readouterr().out

@@ -2,6 +2,7 @@
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -18,23 +19,28 @@ def seconds(work):
 
 
 def solve_seconds(*settings):
-    """CPU seconds of the method alone, with every state still to be solved. Compilation is left out."""
+    """CPU seconds of the method alone, compiled, with every state still to be solved: the median of three."""
     config = config_of(*settings)
     solve(prepare(config_of(*settings, years(300)) if config.method.kind == "monte_carlo" else config))
-    prepared, start = prepare(config), time.process_time()
-    solve(prepared)
-    return time.process_time() - start
+    spent_s = []
+    for _ in range(3):
+        prepared, start = prepare(config), time.process_time()
+        solve(prepared)
+        spent_s.append(time.process_time() - start)
+    return statistics.median(spent_s)
+
+
+# A process starts with its parent's peak memory, so a small one stands in between.
+WATCHER = """import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"""
 
 
 def whole(arguments, **environment):
     """Wall seconds and peak megabytes of a process."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    printed = subprocess.check_output([sys.executable, "-c", WATCHER, *arguments], env=os.environ | environment)
+    return tuple(map(float, printed.split()))
 
 
 def whole_command(*arguments, **environment):
