@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -51,6 +51,17 @@ class Section(BaseModel):
 
 class Nothing(Section):
     kind: Literal["none"]
+
+
+class ChargeRange(Section):
+    low_soc: Share
+    high_soc: Share
+
+    @model_validator(mode="after")
+    def _low_is_low(self) -> Self:
+        if self.low_soc > self.high_soc:
+            raise ValueError("low_soc must not be above high_soc")
+        return self
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

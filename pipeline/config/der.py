@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.config.base import Count, Elements, Hours, NonNegative, Number, Positive, Section, Share
+from pipeline.config.base import ChargeRange, Count, Elements, Hours, NonNegative, Number, Positive, Section, Share
 
 Efficiency = Annotated[Share, Field(gt=0)]
 
@@ -49,24 +49,16 @@ class BatteryModel(Section):
     string_parts: dict[str, tuple[Count, Hours, Hours]]  # how many, failures a year, hours to repair
 
 
-class EvModel(Section):
+class EvModel(ChargeRange):
     share: Share
     daily_charging_share: Share
     charging_by_hour: Annotated[tuple[Share, ...], Field(min_length=24, max_length=24)]
     battery_kwh: Positive
     charger_kw: NonNegative
-    low_soc: Share
-    high_soc: Share
     min_soc: Share
     charge_efficiency: Efficiency
     discharge_efficiency: Efficiency
     vehicle_to_grid: bool
-
-    @model_validator(mode="after")
-    def _low_is_low(self) -> Self:
-        if self.low_soc > self.high_soc:
-            raise ValueError("low_soc must not be above high_soc")
-        return self
 
 
 class EvPark(EvModel):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.config.base import Count, InputPath, NonNegative, Section, Share
+from pipeline.config.base import ChargeRange, Count, InputPath, NonNegative, Section, Share
 
 Hour = Annotated[Count, Field(le=23)]
 
@@ -18,16 +18,8 @@ class FixedCharge(Section):
     soc: Share
 
 
-class UniformCharge(Section):
+class UniformCharge(ChargeRange):
     kind: Literal["uniform"]
-    low_soc: Share
-    high_soc: Share
-
-    @model_validator(mode="after")
-    def _low_is_low(self) -> Self:
-        if self.low_soc > self.high_soc:
-            raise ValueError("low_soc must not be above high_soc")
-        return self
 
 
 class Scheduled(Section):

@@ -45,6 +45,10 @@ class Costs:
         """By load, for the first hour. This ranks loads for shedding and restoring, and prices curtailing."""
         return floats([function(1.0) for function in self.functions])[self.function]
 
+    def priced_mw(self, load: Ints | slice, demand_mw: Floats) -> Floats:
+        """The power that these loads' cost goes by, given their demand at the time."""
+        return demand_mw if self.peak_mw is None else self.peak_mw[load]
+
     def step_factors(self, steps: int) -> Floats:
         """For a load with so many steps in a year."""
         return floats(
@@ -56,7 +60,7 @@ class Costs:
         for number, damage in enumerate(self.functions):
             chosen = function == number
             per_mw[chosen] = damage(duration_h[chosen])
-        size_mw = mean_mw if self.peak_mw is None else self.peak_mw[load]
+        size_mw = self.priced_mw(load, mean_mw)
         return floats(per_mw * size_mw * self.hour_factors[start_h.astype(np.int64) % 24])
 
 

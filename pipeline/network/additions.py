@@ -42,8 +42,7 @@ def place_units(net: Net, der: Der, findings: Findings) -> None:
     for name, unit in der.units.items():
         if name in taken:
             findings.problem(f"der.units.{name}: the network has a unit of that name. Choose another.")
-        if (bus := buses.find(unit.bus)) is None:
-            findings.problem(f"der.units.{name}.bus: there is no bus '{unit.bus}'. {suggest(unit.bus, buses.exact)}")
+        if (bus := buses.find_or_report(unit.bus, "bus", f"der.units.{name}.bus", findings)) is None:
             continue
         if isinstance(unit, EvPark):
             append(net, "storage", pd.DataFrame([_park(name, bus, unit.households, unit)]))

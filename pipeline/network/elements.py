@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.errors import Findings, suggest
 from pipeline.network.columns import COLUMNS
 
 Net = Any  # a pandapowerNet; pandapower is slow to import, so it is imported late
@@ -97,3 +98,9 @@ class Names:
 
     def find(self, name: str) -> int | None:
         return self.exact.get(name, self._folded.get(name.casefold()))
+
+    def find_or_report(self, name: str, table: str, key: str, findings: Findings) -> int | None:
+        """For a name that the config gives under `key`."""
+        if (index := self.find(name)) is None:
+            findings.problem(f"{key}: there is no {table} '{name}'. {suggest(name, self.exact)}")
+        return index

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Flags, Ints, ints, mask
-from pipeline.errors import Findings, suggest
+from pipeline.errors import Findings
 from pipeline.network.elements import Names, Net
 from pipeline.network.zones import branch_pairs, connected
 from pipeline.response.rules import Rules
@@ -24,13 +24,9 @@ class Trouble(NamedTuple):
 def named(net: Net, table: str, names: tuple[str, ...], key: str, findings: Findings) -> Flags:
     if names == ("all",):
         return np.ones(len(net[table]), dtype=np.bool_)
-    known, chosen = Names(net[table]), []
-    for name in names:
-        if (index := known.find(name)) is None:
-            findings.problem(f"{key}: there is no {table} '{name}'. {suggest(name, known.exact)}")
-        else:
-            chosen.append(index)
-    return mask(len(net[table]), chosen)
+    known = Names(net[table])
+    found = [known.find_or_report(name, table, key, findings) for name in names]
+    return mask(len(net[table]), [index for index in found if index is not None])
 
 
 class Automation:

@@ -66,8 +66,8 @@ class Devices:
         for node in sorted({*settings.nodes_of.values(), *settings.powered_from} - nodes.keys()):
             findings.problem(f"{key}: no link reaches the node '{node}'. {suggest(node, nodes)}")
         buses = Names(network.net.bus)
-        for name in (name for name in settings.powered_from.values() if buses.find(name) is None):
-            findings.problem(f"{key}.powered_from: there is no bus '{name}'. {suggest(name, buses.exact)}")
+        for name in settings.powered_from.values():
+            buses.find_or_report(name, "bus", f"{key}.powered_from", findings)
         findings.stop_on_problems()
 
         self._node_of = {

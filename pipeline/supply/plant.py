@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints, offsets
 from pipeline.config.controller import Controller
 from pipeline.config.der import BatteryModel, EvModel
-from pipeline.errors import Findings, suggest
+from pipeline.errors import Findings
 from pipeline.network.elements import Names
 from pipeline.network.model import Network
 from pipeline.profiles.demand import Demand
@@ -83,10 +83,7 @@ def build_plant(network: Network, controller: Controller, demand: Demand) -> Pla
 def build_policy(network: Network, controller: Controller, step_h: float, findings: Findings) -> Policy:
     loads, stages = Names(network.net.load), [np.ones(len(network.loads.zone))]
     for number, action in enumerate(controller.stages):
-        if (load := loads.find(action.load)) is None:
-            findings.problem(
-                f"controller.stages.{number}: there is no load '{action.load}'. {suggest(action.load, loads.exact)}"
-            )
+        if (load := loads.find_or_report(action.load, "load", f"controller.stages.{number}", findings)) is None:
             continue
         stages.append(stages[-1].copy())
         # A load that is curtailed to nothing has still not been shed.

@@ -109,7 +109,7 @@ def _expected(
     )
     rows, costs = np.flatnonzero(begins), system.costs
     load, load_mw, share = met.load[rows], met.power_mw[rows], (met.high - met.low)[rows]
-    priced_mw = (load_mw if not costs or costs.peak_mw is None else costs.peak_mw[load]) * scenario.cost_factor
+    priced_mw = (costs.priced_mw(load, load_mw) if costs else load_mw) * scenario.cost_factor
     expected = (
         expectation.quantities(np.arange(len(rows)), load, load_mw, load_mw, priced_mw) * np.maximum(share, 0)[:, None]
     )

@@ -210,7 +210,7 @@ def _expected(
     expected[:, Quantity.ENERGY] = expected[:, Quantity.ENERGY] * while_off_mw + curtailed_mwh
     expected[:, Quantity.POWER] *= while_off_mw
     if costs:
-        priced_mw = while_off_mw if costs.peak_mw is None else costs.peak_mw[island.loads]
+        priced_mw = costs.priced_mw(island.loads, while_off_mw)
         expected[:, [Quantity.COST, Quantity.MOMENTARY_COST]] *= priced_mw[:, None]
         expected[:, Quantity.COST] += curtailed_mwh * costs.per_mwh[island.loads]
     return expected, np.einsum("hol,lo->lh", by_hour, per_mw[:, :, Quantity.HOURS])

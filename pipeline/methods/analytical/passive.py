@@ -18,8 +18,7 @@ def add_passive(system: System, mode: Mode, ledger: Ledger) -> None:
     if not len(loads):
         return
     ends_h, group = np.unique(return_times_h(system, mode, loads), return_inverse=True)
-    ones = np.ones(len(ends_h))
-    spells = Spells(np.arange(len(ends_h)), 0 * ones, ends_h, course.fixed_h * ones, course.mean_h * ones)
+    spells = Spells(np.arange(len(ends_h)), np.zeros(len(ends_h)), ends_h, *course.law_for(ends_h))
 
     at_fault, while_off = _mean_shapes(system, mode, ends_h, mode.starts)
     size_mw, shape = demand.power_mva.real[loads], demand.shape[loads]

@@ -39,7 +39,7 @@ def with_sags(system: System, method: Sags, modes: list[Mode], riding: Floats, r
     by_component, table = np.zeros((len(network.components), 2)), np.zeros((9, len(DURATION_EDGES_MS) - 1))
     each_cost = np.zeros(len(customers))
     if costs:  # as much as the shortest interruption
-        size_mw = system.demand.mean_mw if costs.peak_mw is None else costs.peak_mw
+        size_mw = costs.priced_mw(slice(None), system.demand.mean_mw)
         each_cost = (
             floats([damage(0.0) for damage in costs.functions])[costs.function] * size_mw * costs.hour_factors.mean()
         )

@@ -48,7 +48,7 @@ class Lister:
     def __init__(self, system: System, in_cohorts: bool) -> None:
         self.system, self.in_cohorts, costs = system, in_cohorts, system.costs
         self._size_mw = system.demand.power_mva.real
-        self._priced_mw = self._size_mw if not costs or costs.peak_mw is None else costs.peak_mw
+        self._priced_mw = costs.priced_mw(slice(None), self._size_mw) if costs else self._size_mw
         loads = np.arange(len(self._size_mw))
         # A load with no size could not stand for others.
         alone = np.where(self._size_mw * self._priced_mw == 0, loads, -1)
