@@ -83,17 +83,17 @@ def _dispatch(given: argparse.Namespace) -> int:
 def _with_plan(command: str, settings: list[str], given: argparse.Namespace) -> int:
     from pipeline.config.compose import Composer
     from pipeline.config.overrides import parse_overrides
-    from pipeline.study import conduct
+    from pipeline.study import commands
     from pipeline.study.plan import make_plan
 
     composer = Composer(search_path(given.config_dir))
     plan = make_plan(composer, *parse_overrides(settings, given.multirun), given.multirun)
     if given.cfg:
-        conduct.show_config(plan)
+        commands.show_config(plan)
     elif command == "ui":
-        return conduct.show_tracked_runs(plan, given.port or 5000)
+        return commands.show_tracked_runs(plan, given.port or 5000)
     elif command == "check":
-        conduct.check(plan, composer)
-    elif not conduct.conduct(plan, composer):
+        commands.check(plan, composer)
+    elif not commands.conduct(plan, composer):
         return MISSED
     return DONE

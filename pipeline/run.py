@@ -12,17 +12,17 @@ from pipeline.config.schema import Config
 from pipeline.errors import Findings
 from pipeline.market.regulation import with_regulation
 from pipeline.methods.analytical.solve import analyse
-from pipeline.methods.idle import idle_settings
 from pipeline.methods.monte_carlo.simulate import Progress, Workers, simulate
 from pipeline.methods.scenario import play_scenario
 from pipeline.methods.scope import check_method
 from pipeline.methods.shortage import shortage_metrics
-from pipeline.methods.system import System, build_system
 from pipeline.publish.run_report import run_report
 from pipeline.results import provenance
 from pipeline.results.folder import Stored, write_run
 from pipeline.results.result import Result, sector_table
-from pipeline.supply.solvers import POWER_FLOW_COUNTS
+from pipeline.supply.power_flow.solvers import POWER_FLOW_COUNTS
+from pipeline.system.assembly import System, build_system
+from pipeline.system.unused_settings import idle_settings
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from pipeline.methods.monte_carlo.faults import Faults, merge_faults, yearly_fau
 from pipeline.methods.monte_carlo.outages import Spans
 from pipeline.methods.monte_carlo.sampler import Failures, Sampler
 from pipeline.methods.scenario_log import scenario_log
-from pipeline.methods.system import System
 from pipeline.results.result import Result
+from pipeline.system.assembly import System
 
 RUNS_AT_ONCE = 1000
 SUPPLY_POINTS = 288

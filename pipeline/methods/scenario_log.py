@@ -9,9 +9,9 @@ import pandas as pd
 from pipeline.config.methods import Scenario
 from pipeline.methods.monte_carlo.batch import Played, Simulator
 from pipeline.methods.monte_carlo.events import REPAIR, STRIKE
-from pipeline.methods.system import System
 from pipeline.response.responses import INTACT
-from pipeline.supply.stepping import END_H, LOAD, SHARE, START_H
+from pipeline.supply.islands.stepping import END_H, LOAD, SHARE, START_H
+from pipeline.system.assembly import System
 
 Line = tuple[float, str, str]  # when, what, and to which
 

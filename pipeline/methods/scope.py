@@ -6,7 +6,7 @@ from pipeline.config.methods import Margin, Markov, MonteCarlo, Scenario
 from pipeline.errors import InputError, suggest
 from pipeline.methods.monte_carlo.sampler import Sampler
 from pipeline.methods.scenario import find_failing
-from pipeline.methods.system import System
+from pipeline.system.assembly import System
 
 Beyond = Iterator[tuple[object, str]]  # whether a setting is in use, and its name
 

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, floats, ints
 from pipeline.methods.monte_carlo.interruptions import Interruptions, interruptions_of
 from pipeline.methods.monte_carlo.outages import Spans
-from pipeline.methods.system import System
+from pipeline.system.assembly import System
 
 TINY_MW = 1e-6
 

@@ -8,12 +8,21 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints, complexes, ints, mask
 from pipeline.response.responses import Responses
 from pipeline.response.state import Area, Bits, State
-from pipeline.supply.dispatch import Moment, blank_moment
-from pipeline.supply.flow import Operating
-from pipeline.supply.island import BY_BALANCE, BY_RUNPP, BY_SWEEP, Island, lay_out_island, with_wires
-from pipeline.supply.limits import Condition, FlowLimits, condition_at
-from pipeline.supply.settle import UNSOLVABLE
-from pipeline.supply.stepping import DARK, IN_AREA, ON_GRID, Memory, Segments, Supply, UnitOutages, step_segments
+from pipeline.supply.islands.dispatch import Moment, blank_moment
+from pipeline.supply.islands.island import BY_BALANCE, BY_RUNPP, BY_SWEEP, Island, lay_out_island, with_wires
+from pipeline.supply.islands.settle import UNSOLVABLE
+from pipeline.supply.islands.stepping import (
+    DARK,
+    IN_AREA,
+    ON_GRID,
+    Memory,
+    Segments,
+    Supply,
+    UnitOutages,
+    step_segments,
+)
+from pipeline.supply.power_flow.flow import Operating
+from pipeline.supply.power_flow.limits import Condition, FlowLimits, condition_at
 
 HALVINGS = 20
 

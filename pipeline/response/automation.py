@@ -9,7 +9,7 @@ from pipeline.errors import Findings
 from pipeline.network.elements import Names, Net
 from pipeline.network.zones import branch_pairs, connected
 from pipeline.response.rules import Rules
-from pipeline.response.state import Gear
+from pipeline.response.state import DeviceBehaviour
 
 
 class Trouble(NamedTuple):
@@ -51,14 +51,14 @@ class Automation:
         controller = self.rules.controller
         return bool(self.settings or controller.inspection_h_per_km or controller.inspection_h_per_line)
 
-    def gear(self, component: int, killed: Flags, trouble: Trouble) -> Gear:
+    def gear(self, component: int, killed: Flags, trouble: Trouble) -> DeviceBehaviour:
         """`killed` are the zones in which protection says that the fault is."""
         rules, network, controller = self.rules, self.rules.network, self.rules.controller
         suspects = self._suspects(component, killed, trouble)
         lines = self._line[suspects][self._line[suspects] >= 0]
         inspection_h = controller.inspection_h_per_km * network.net.line["length_km"].to_numpy()[lines].sum()
         inspection_h = round(float(inspection_h + controller.inspection_h_per_line * len(lines)), 9)
-        times_h, gear = network.switches.switching_h + inspection_h, Gear(inspection_h=inspection_h)
+        times_h, gear = network.switches.switching_h + inspection_h, DeviceBehaviour(inspection_h=inspection_h)
         obeying = self.remote & ~mask(len(times_h), list(trouble.stuck))
         if self.settings and not trouble.is_manual and obeying.any():
             times_h = np.where(

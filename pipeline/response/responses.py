@@ -16,7 +16,7 @@ from pipeline.response.rules import Rules
 from pipeline.response.state import Area, Bits, Event, Fault, Held, Link, Repair, State, Strike, Unlock, held
 from pipeline.response.transfer import best_plan, whole_plans, zone_values
 from pipeline.response.trip import trip
-from pipeline.supply.limits import Limits, condition_at
+from pipeline.supply.power_flow.limits import Limits, condition_at
 
 INTACT = 0
 

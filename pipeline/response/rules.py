@@ -9,7 +9,7 @@ from pipeline.arrays import Flags, Floats, mask
 from pipeline.config.controller import Controller
 from pipeline.network.components import Site
 from pipeline.network.model import Network
-from pipeline.response.state import Gear
+from pipeline.response.state import DeviceBehaviour
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ class Rules:
             chosen[microgrids.of_zone[but_not_in & self.in_microgrid]] = False
         return mask(len(self.network.switches.closed), microgrids.switch[chosen])
 
-    def times_h(self, gear: Gear) -> Floats:
+    def times_h(self, gear: DeviceBehaviour) -> Floats:
         return np.frombuffer(gear.switching_h) if gear.switching_h else self.network.switches.switching_h
 
-    def with_times(self, gear: Gear, times_h: Floats) -> Gear:
+    def with_times(self, gear: DeviceBehaviour, times_h: Floats) -> DeviceBehaviour:
         is_usual = np.array_equal(times_h, self.network.switches.switching_h)
         return gear._replace(switching_h=b"" if is_usual else times_h.tobytes())
 
@@ -54,7 +54,7 @@ class Rules:
     def source_zones(self, live: Flags) -> Flags:
         return mask(self.network.zones.size, self.network.sources.zone[live])
 
-    def ages_h(self, gear: Gear) -> list[float]:
+    def ages_h(self, gear: DeviceBehaviour) -> list[float]:
         """Every age at which such a fault could set something free, whatever else has failed."""
         holds_h = [gear.located_h] * bool(gear.suspects) + [self.controller.restart_h] * gear.shuts_down
         holds_h += [self.switching_h] * bool(self.forming.any())

@@ -24,7 +24,7 @@ class Bits(NamedTuple):
         return np.unpackbits(np.frombuffer(self.packed, np.uint8), count=self.size).view(np.bool_)
 
 
-class Gear(NamedTuple):
+class DeviceBehaviour(NamedTuple):
     """How the equipment behaves in one fault, where that differs from its data."""
 
     stuck: frozenset[int] = frozenset()  # protective devices that do not trip
@@ -40,7 +40,7 @@ class Strike(NamedTuple):
 
     site: Site
     level: int  # of load, at which its transfers are checked
-    gear: Gear = Gear()
+    gear: DeviceBehaviour = DeviceBehaviour()
 
 
 class Unlock(NamedTuple):

@@ -11,7 +11,7 @@ from pipeline.arrays import Flags, Floats, Ints
 from pipeline.network.model import Network
 from pipeline.network.zones import label
 from pipeline.response.restore import Isolated
-from pipeline.supply.limits import Verdicts
+from pipeline.supply.power_flow.limits import Verdicts
 
 MOST_WHOLE_PLANS = 16
 EXHAUSTIVE_PLANS = 600  # the search is exact if it ends within so many plans

@@ -13,7 +13,7 @@ from pipeline.config.network import Reliability
 from pipeline.response.automation import Automation, Trouble
 from pipeline.response.repair import Course, RepairLaw
 from pipeline.response.responses import INTACT, Responses, Stage
-from pipeline.response.state import Gear, Strike
+from pipeline.response.state import DeviceBehaviour, Strike
 from pipeline.response.trip import Tripped, trip
 
 LEAST_CHANCE = 1e-9  # a way that is less likely is not divided further
@@ -77,9 +77,9 @@ class Variants:
             self.rules.controller.internal_shutdown_probability * self.rules.in_microgrid[list(strike.site.zones)].any()
         )
         for cleared_chance, stuck in self._clearings(strike, frozenset(), 1.0):
-            gear = Gear()
+            gear = DeviceBehaviour()
             if self.automation.matters:
-                killed = self.tripped(strike._replace(gear=Gear(stuck))).killed
+                killed = self.tripped(strike._replace(gear=DeviceBehaviour(stuck))).killed
                 gear = self.automation.gear(occasion.component, killed, occasion.trouble)
             gear = self._with_fuses_saved(
                 strike._replace(gear=gear._replace(stuck=stuck)), self._temporary[occasion.component]
@@ -99,9 +99,11 @@ class Variants:
             return
         if (failure := self._fails_to_trip[device]) < 1:
             yield from self._clearings(strike, sound | {device}, chance * (1 - failure))
-        yield from self._clearings(strike._replace(gear=Gear(strike.gear.stuck | {device})), sound, chance * failure)
+        yield from self._clearings(
+            strike._replace(gear=DeviceBehaviour(strike.gear.stuck | {device})), sound, chance * failure
+        )
 
-    def _with_fuses_saved(self, strike: Strike, is_temporary: bool) -> Gear:
+    def _with_fuses_saved(self, strike: Strike, is_temporary: bool) -> DeviceBehaviour:
         """A recloser opens before the fuse melts. If the fault is still there as it recloses, the fuse blows."""
         gear, switches = strike.gear, self.rules.network.switches
         if not self.rules.controller.fuse_saving:

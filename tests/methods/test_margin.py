@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pipeline.methods.analytical.margin import margin_steps
+from pipeline.methods.margin import margin_steps
 from tests.helpers import FIXED_REPAIR, Feeder, by_load, result_of
 from tests.supply.test_islands import engine
 

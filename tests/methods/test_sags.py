@@ -6,7 +6,7 @@ import pandapower.shortcircuit as sc
 import pytest
 from scipy import stats
 
-from pipeline.supply.short_circuit import TO_PHASES, places_along, retained_pu, sequence_currents
+from pipeline.supply.short_circuit.faults import TO_PHASES, places_along, retained_pu, sequence_currents
 from tests.helpers import Feeder, assert_within_errors, by_load, command, picked, result_of, system_of, years
 from tests.random_nets import as_settings
 from tests.supply.test_islands import battery, engine

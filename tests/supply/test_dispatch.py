@@ -6,10 +6,10 @@ from scipy.optimize import linprog
 
 from pipeline.methods.monte_carlo.sampler import Sampler
 from pipeline.methods.monte_carlo.units import UnitDraws
-from pipeline.methods.resources import new_memory
 from pipeline.response.variants import Occasion
-from pipeline.supply.dispatch import allocate, blank_moment
-from pipeline.supply.stepping import _step
+from pipeline.supply.islands.dispatch import allocate, blank_moment
+from pipeline.supply.islands.stepping import _step
+from pipeline.system.resources import new_memory
 from tests.helpers import Feeder, result_of, system_of, years
 from tests.random_nets import as_settings, random_net
 

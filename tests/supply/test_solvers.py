@@ -6,7 +6,7 @@ import pandapower.networks as networks
 import pytest
 
 from pipeline.response.variants import Occasion
-from pipeline.supply.limits import intact_conditions
+from pipeline.supply.power_flow.limits import intact_conditions
 from tests.helpers import system_of
 from tests.random_nets import as_settings, random_net
 

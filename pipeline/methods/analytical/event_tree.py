@@ -8,10 +8,10 @@ from scipy.cluster.vq import kmeans2
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, complexes, flags, floats
 from pipeline.config.methods import EventTree
-from pipeline.methods.analytical.frozen import Branches, Scenario
 from pipeline.methods.analytical.modes import Ledger
-from pipeline.methods.resources import failing_parts
-from pipeline.methods.system import System
+from pipeline.methods.analytical.static_islands import Branches, Scenario
+from pipeline.system.assembly import System
+from pipeline.system.resources import failing_parts
 
 DRAWS_PER_HOUR = 4
 CHARGE_NODES = 8

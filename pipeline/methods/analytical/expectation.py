@@ -7,8 +7,8 @@ import numpy as np
 
 from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, offsets
 from pipeline.market.damage import DamageFunction
-from pipeline.methods.system import System
 from pipeline.results.indices import Quantity
+from pipeline.system.assembly import System
 
 AT_LEAST_H = 2 * ROUNDING_H  # taken off a threshold, it turns "more than" into "at least"
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, Ints, floats, ints
-from pipeline.methods.system import System
 from pipeline.response.repair import Course
 from pipeline.response.state import Strike
 from pipeline.response.variants import Occasion
 from pipeline.results.indices import ISLAND_SUMS, Quantity
+from pipeline.system.assembly import System
 
 
 class Mode(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Floats, Ints, floats
 from pipeline.methods.analytical.expectation import Expectation, Spells
 from pipeline.methods.analytical.modes import Ledger, Mode
-from pipeline.methods.system import System
+from pipeline.system.assembly import System
 
 DURATION_NODES = 64
 

@@ -6,19 +6,19 @@ from scipy import stats
 from pipeline.arrays import ROUNDING_H, Floats
 from pipeline.config.methods import EventTree, Margin, Markov, Sags
 from pipeline.methods.analytical.event_tree import equipment_branches, reduced_scenarios
-from pipeline.methods.analytical.frozen import add_frozen
-from pipeline.methods.analytical.margin import margin_scenarios
-from pipeline.methods.analytical.markov import add_markov
 from pipeline.methods.analytical.modes import Ledger, Mode, failure_modes
 from pipeline.methods.analytical.passive import add_passive
-from pipeline.methods.analytical.sags import ride_through_chances, with_sags
+from pipeline.methods.analytical.static_islands import add_static_islands
+from pipeline.methods.margin import margin_scenarios
+from pipeline.methods.markov.islands import add_markov
 from pipeline.methods.monte_carlo.interruptions import costs_of
+from pipeline.methods.sags import ride_through_chances, with_sags
 from pipeline.methods.shortage import shortage_of
-from pipeline.methods.system import System
 from pipeline.response.responses import INTACT
 from pipeline.results.indices import ADDITIVE, Quantity
 from pipeline.results.result import Result, contribution_table, load_point_table
-from pipeline.supply.stepping import ISLAND_H, ISLANDINGS
+from pipeline.supply.islands.stepping import ISLAND_H, ISLANDINGS
+from pipeline.system.assembly import System
 
 # These follow from the course of an island in time, which scenarios do not have.
 SIMULATED_ONLY = ("successful_islandings", "island_short_h", "iosr", "ilolp")
@@ -39,7 +39,7 @@ def analyse(system: System) -> Result:
         branches = equipment_branches(system, ledger)
         riding = ride_through_chances(system, scenarios, branches)
         if islanded:
-            add_frozen(system, islanded, scenarios, branches, ledger)
+            add_static_islands(system, islanded, scenarios, branches, ledger)
     result = _result(system, ledger)
     return with_sags(system, method, modes, riding, result) if isinstance(method, Sags) else result
 

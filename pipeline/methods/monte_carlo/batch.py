@@ -22,8 +22,8 @@ from pipeline.methods.monte_carlo.sampler import Failures, Sampler
 from pipeline.methods.monte_carlo.tally import Thresholds, Totals, tally
 from pipeline.methods.monte_carlo.units import UnitDraws
 from pipeline.methods.shortage import shortage_of
-from pipeline.methods.system import System
 from pipeline.results.indices import ADDITIVE, MAJOR_EVENT_SUMS
+from pipeline.system.assembly import System
 
 SPANS_AT_ONCE = 10_000  # so that the tally works within the processor's cache
 MOST_STATES = 100_000

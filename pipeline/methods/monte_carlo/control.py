@@ -13,9 +13,9 @@ from pipeline.config.methods import Analytical
 from pipeline.methods.analytical.modes import failure_modes
 from pipeline.methods.analytical.solve import analyse
 from pipeline.methods.monte_carlo.faults import Draw, Faults
-from pipeline.methods.system import System
 from pipeline.profiles.streams import uniforms
 from pipeline.results.indices import MAIN
+from pipeline.system.assembly import System
 
 CONTROLLED = (*MAIN, "ecost")
 ROUGHLY = Analytical(kind="analytical", day_scenarios=3, night_scenarios=2)  # a rough control adds no bias

@@ -7,13 +7,13 @@ import pandas as pd
 
 from pipeline.arrays import Floats, Ints, floats, ints, offsets
 from pipeline.methods.monte_carlo.crews import with_waiting
+from pipeline.methods.monte_carlo.device_failures import Troubles
 from pipeline.methods.monte_carlo.events import Schedules
 from pipeline.methods.monte_carlo.faults import Draw, Faults
-from pipeline.methods.monte_carlo.troubles import Troubles
-from pipeline.methods.system import System
 from pipeline.profiles.streams import uniforms
 from pipeline.response.state import Strike
 from pipeline.response.variants import Occasion, Variant
+from pipeline.system.assembly import System
 
 
 class Drawn(NamedTuple):

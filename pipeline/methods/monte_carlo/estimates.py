@@ -9,9 +9,9 @@ from pipeline.arrays import Floats
 from pipeline.methods.monte_carlo.batch import Batch
 from pipeline.methods.monte_carlo.control import Regression
 from pipeline.methods.monte_carlo.tally import Totals
-from pipeline.methods.system import System
 from pipeline.results.indices import MAIN
 from pipeline.results.result import Result, contribution_table, load_point_table, spread_of
+from pipeline.system.assembly import System
 
 
 class Estimates:

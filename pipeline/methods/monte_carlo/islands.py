@@ -10,7 +10,7 @@ from pipeline.arrays import Floats, Ints, floats, ints, offsets
 from pipeline.methods.monte_carlo.events import Events
 from pipeline.response.areas import Areas
 from pipeline.response.responses import INTACT
-from pipeline.supply.stepping import SEGMENT, Memory, Segments, Supply, UnitOutages
+from pipeline.supply.islands.stepping import SEGMENT, Memory, Segments, Supply, UnitOutages
 
 
 class Shed(NamedTuple):

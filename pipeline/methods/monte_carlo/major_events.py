@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, ints
 from pipeline.methods.monte_carlo.interruptions import Interruptions
 from pipeline.methods.monte_carlo.off_grid import Cohorts
-from pipeline.methods.system import System
+from pipeline.system.assembly import System
 
 BETAS = 2.5
 DAYS = 365

@@ -10,9 +10,9 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints, floats, ints, offsets
 from pipeline.methods.monte_carlo.events import Events
-from pipeline.methods.system import System
 from pipeline.response.responses import INTACT
 from pipeline.results.indices import Quantity
+from pipeline.system.assembly import System
 
 NONE = ints([])
 

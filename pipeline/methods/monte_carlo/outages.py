@@ -8,7 +8,7 @@ from pipeline.arrays import Floats, Ints, compiled
 from pipeline.methods.monte_carlo.events import REPAIR, STRIKE, Events
 from pipeline.methods.monte_carlo.islands import Shed
 from pipeline.methods.monte_carlo.off_grid import OffGrid
-from pipeline.supply.stepping import END_H, LOAD, SHARE, START_H
+from pipeline.supply.islands.stepping import END_H, LOAD, SHARE, START_H
 
 
 class Spans(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Keys, floats
 from pipeline.methods.monte_carlo.faults import Draw, Faults, merge_faults, sample_faults
 from pipeline.methods.monte_carlo.storms import storm_faults
-from pipeline.methods.resources import failing_parts
-from pipeline.methods.system import System
 from pipeline.profiles.streams import stream_keys, uniforms
+from pipeline.system.assembly import System
+from pipeline.system.resources import failing_parts
 
 
 class Failures(NamedTuple):

@@ -14,8 +14,8 @@ from pipeline.methods.monte_carlo.control import Controls
 from pipeline.methods.monte_carlo.estimates import Estimates
 from pipeline.methods.monte_carlo.faults import BLOCK_YEARS
 from pipeline.methods.monte_carlo.major_events import threshold_h
-from pipeline.methods.system import System
 from pipeline.results.result import Result
+from pipeline.system.assembly import System
 
 FAULTS_PER_BATCH = 100_000
 SCOPE_YEARS_PER_BATCH = 200_000

@@ -6,12 +6,12 @@ from pipeline.arrays import Floats, Ints, Keys, compiled, floats, offsets
 from pipeline.methods.monte_carlo.events import happening
 from pipeline.methods.monte_carlo.faults import Draw, Faults
 from pipeline.methods.monte_carlo.islands import Stepped
-from pipeline.methods.resources import failing_parts, new_memory
-from pipeline.methods.system import System
 from pipeline.profiles.streams import joint_uniforms, stream_keys, subkey, uniform, uniforms
 from pipeline.results.indices import EV_SUMS
-from pipeline.supply.stepping import Memory, Supply, UnitOutages
-from pipeline.supply.storage import ABSENT, Cells
+from pipeline.supply.islands.stepping import Memory, Supply, UnitOutages
+from pipeline.supply.islands.storage import ABSENT, Cells
+from pipeline.system.assembly import System
+from pipeline.system.resources import failing_parts, new_memory
 
 
 class UnitDraws:

@@ -11,11 +11,11 @@ from pipeline.config.schema import Config
 from pipeline.methods.analytical.modes import Ledger, Mode, failure_modes
 from pipeline.methods.analytical.passive import add_passive
 from pipeline.methods.scope import needs_simulation
-from pipeline.methods.system import System
 from pipeline.network.elements import Names
 from pipeline.results.result import Result
 from pipeline.run import prepare, solve
 from pipeline.study.investment.options import Option
+from pipeline.system.assembly import System
 
 INDICES = ("ecost", "saidi_h")
 

@@ -11,15 +11,15 @@ import pandas as pd
 from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
 from pipeline.config.methods import Markov
 from pipeline.errors import InputError
-from pipeline.methods.analytical.chain import PARTS, Outlook, run_chain
-from pipeline.methods.analytical.chain_inputs import Loads, generation_of, loads_of, store_of
 from pipeline.methods.analytical.event_tree import hardware_states
 from pipeline.methods.analytical.expectation import Expectation, Spells
 from pipeline.methods.analytical.modes import Ledger, Mode
 from pipeline.methods.analytical.passive import return_times_h
-from pipeline.methods.system import System
+from pipeline.methods.markov.chain import PARTS, Outlook, run_chain
+from pipeline.methods.markov.chain_inputs import Loads, generation_of, loads_of, store_of
 from pipeline.response.state import Area
 from pipeline.results.indices import Quantity
+from pipeline.system.assembly import System
 
 FIRST_LEVELS, MOST_HALVINGS = 16, 5
 LEFT_OUT = 1e-5  # the share of islands that outlast the horizon

@@ -11,13 +11,13 @@ import numpy as np
 
 from pipeline.arrays import floats
 from pipeline.methods.monte_carlo.faults import Draw, Faults
-from pipeline.methods.system import System
 from pipeline.network.components import Site
 from pipeline.profiles.streams import uniforms
 from pipeline.response.automation import Trouble
 from pipeline.response.devices import Devices, Kind
 from pipeline.response.state import Strike
 from pipeline.response.variants import Occasion, Variant
+from pipeline.system.assembly import System
 
 HIDDEN = (Kind.SOFTWARE, Kind.SENSOR, Kind.SWITCH)
 SOFTWARE = 1  # its place among the devices, after the hardware

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Complexes, Flags, Floats, in_place
-from pipeline.supply.island import ANY_UNIT, Island
-from pipeline.supply.plant import ALL_OR_NOTHING, LEAST_COST, STAGED, Plant, Policy
+from pipeline.supply.islands.island import ANY_UNIT, Island
+from pipeline.supply.islands.plant import ALL_OR_NOTHING, LEAST_COST, STAGED, Plant, Policy
 
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)  # how compiled code calls back into Python
 TINY_MW = 1e-10

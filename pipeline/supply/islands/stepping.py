@@ -7,11 +7,11 @@ import numpy as np
 from pipeline.arrays import HOURS_PER_YEAR, Flags, Floats, Ints, compiled, in_place
 from pipeline.profiles.demand import Demand, step_at
 from pipeline.profiles.generation import Outputs, output_share
-from pipeline.supply.dispatch import Moment, serve_nothing
-from pipeline.supply.island import Island
-from pipeline.supply.plant import STAGED, Plant, Policy
-from pipeline.supply.settle import settle
-from pipeline.supply.storage import ABSENT, Cells, lasting_h, offer, pass_time
+from pipeline.supply.islands.dispatch import Moment, serve_nothing
+from pipeline.supply.islands.island import Island
+from pipeline.supply.islands.plant import STAGED, Plant, Policy
+from pipeline.supply.islands.settle import settle
+from pipeline.supply.islands.storage import ABSENT, Cells, lasting_h, offer, pass_time
 
 ON_GRID, DARK, IN_AREA = range(3)  # where a unit was before a segment
 RUNNING, STOPPED = -np.inf, np.nan  # in place of the time at which a unit can start an island

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pipeline.arrays import Floats, in_place
-from pipeline.supply.dispatch import Moment, allocate, serve_nothing
-from pipeline.supply.island import BY_BALANCE, BY_RUNPP, Island
-from pipeline.supply.plant import LEAST_COST, Plant, Policy
-from pipeline.supply.sweep import iterate
+from pipeline.supply.islands.dispatch import Moment, allocate, serve_nothing
+from pipeline.supply.islands.island import BY_BALANCE, BY_RUNPP, Island
+from pipeline.supply.islands.plant import LEAST_COST, Plant, Policy
+from pipeline.supply.power_flow.sweep import iterate
 
 LOSS_TOLERANCE_MW = 1e-7
 VOLTAGE_TOLERANCE_PU = 1e-8

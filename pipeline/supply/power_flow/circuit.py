@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Complexes, Floats, Ints, floats, ints
 from pipeline.network.elements import Net, quietly, shallow_copy
 from pipeline.network.model import Network
-from pipeline.supply.runpp import slack_table
+from pipeline.supply.power_flow.runpp import slack_table
 
 
 class Circuit(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 
 from pipeline.arrays import Flags, flags
 from pipeline.network.model import Network
-from pipeline.supply.circuit import build_circuit
-from pipeline.supply.flow import Flows, Operating, blank_flows
-from pipeline.supply.runpp import SideBySide, slacks
-from pipeline.supply.sweep import solve_states
+from pipeline.supply.power_flow.circuit import build_circuit
+from pipeline.supply.power_flow.flow import Flows, Operating, blank_flows
+from pipeline.supply.power_flow.runpp import SideBySide, slacks
+from pipeline.supply.power_flow.sweep import solve_states
 
 AGREEMENT_PU = 1e-6
 POWER_FLOW_COUNTS = ("runpp_calls", "runpp_states", "compiled_states", "states_kept_with_runpp", "not_converged")

@@ -5,10 +5,10 @@ import pandas as pd
 
 from pipeline.config.base import flatten
 from pipeline.errors import some
-from pipeline.methods.system import System
 from pipeline.network.columns import COLUMNS
 from pipeline.publish.wording import readable
-from pipeline.supply.limits import FlowLimits
+from pipeline.supply.power_flow.limits import FlowLimits
+from pipeline.system.assembly import System
 
 
 def understood(system: System) -> dict[str, pd.DataFrame]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pipeline.config.base import flatten
 from pipeline.config.methods import MonteCarlo, Scenario
 from pipeline.config.network import WIDEST_CV, ElementData, LineData, LoadData
-from pipeline.methods.system import System
+from pipeline.system.assembly import System
 
 ISLAND_KEYS = [f"controller.{key}" for key in ("black_start", "restart_h", "shed_loads_return", "stages")]
 MICROGRID_KEYS = [

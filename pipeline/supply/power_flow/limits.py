@@ -12,8 +12,8 @@ from pipeline.errors import Findings, InputError, some
 from pipeline.network.model import Network
 from pipeline.network.zones import label
 from pipeline.profiles.levels import LoadLevels
-from pipeline.supply.flow import Flows, Operating
-from pipeline.supply.solvers import Solvers
+from pipeline.supply.power_flow.flow import Flows, Operating
+from pipeline.supply.power_flow.solvers import Solvers
 
 SLACK = 1e-6  # a value at its limit, to the solvers' accuracy, is within it
 

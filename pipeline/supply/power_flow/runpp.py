@@ -11,7 +11,7 @@ from pipeline.errors import InputError
 from pipeline.network.columns import COLUMNS, SWITCHED_TABLES, bus_columns
 from pipeline.network.elements import Net, quietly, shallow_copy
 from pipeline.network.model import Network
-from pipeline.supply.flow import Flows, Operating, blank_flows
+from pipeline.supply.power_flow.flow import Flows, Operating, blank_flows
 
 COPIED_TABLES = ("bus", "line", "trafo", "trafo3w", "impedance", "switch", "load", "shunt", "ward")
 RATED_TABLES = ("line", "trafo", "trafo3w")

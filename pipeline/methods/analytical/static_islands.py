@@ -15,13 +15,13 @@ from pipeline.methods.monte_carlo.interruptions import Interruptions, interrupti
 from pipeline.methods.monte_carlo.islands import step_areas
 from pipeline.methods.monte_carlo.off_grid import Lister
 from pipeline.methods.monte_carlo.outages import spans_off
-from pipeline.methods.resources import new_memory
-from pipeline.methods.system import System
 from pipeline.profiles.demand import make_demand
 from pipeline.profiles.generation import STEADY, lay_out_outputs
 from pipeline.response.responses import INTACT
 from pipeline.results.indices import Quantity
-from pipeline.supply.stepping import UnitOutages
+from pipeline.supply.islands.stepping import UnitOutages
+from pipeline.system.assembly import System
+from pipeline.system.resources import new_memory
 
 HORIZON_H = 2 * HOURS_PER_YEAR - 1  # as far as an outage of a whole year reaches, since it wraps around
 
@@ -42,7 +42,7 @@ class Branches(NamedTuple):
     transfer_fails: Flags
 
 
-def add_frozen(
+def add_static_islands(
     system: System, modes: list[Mode], scenarios: list[Scenario], branches: Branches, ledger: Ledger
 ) -> None:
     """Each mode in each branch is an episode that is never repaired. The branch's number stands for its year."""

@@ -30,10 +30,10 @@ from pipeline.response.responses import Responses
 from pipeline.response.rules import Rules
 from pipeline.response.variants import Variants
 from pipeline.results.indices import Scopes
-from pipeline.supply.limits import BalanceLimits, FlowLimits, Limits
-from pipeline.supply.plant import Plant, build_plant, build_policy
-from pipeline.supply.sequences import Sequences, build_sequences
-from pipeline.supply.stepping import Supply
+from pipeline.supply.islands.plant import Plant, build_plant, build_policy
+from pipeline.supply.islands.stepping import Supply
+from pipeline.supply.power_flow.limits import BalanceLimits, FlowLimits, Limits
+from pipeline.supply.short_circuit.sequences import Sequences, build_sequences
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from pipeline.config.schema import Mlflow
 from pipeline.errors import InputError
 from pipeline.files.write import make_folder
 from pipeline.publish import terminal, wording
+from pipeline.publish.check_summary import understood
 from pipeline.publish.outbox import Entry
 from pipeline.publish.tracking import entry_of, open_ui, track
-from pipeline.publish.understood import understood
 from pipeline.results.folder import config_text
 from pipeline.run import solve, store
 from pipeline.study.compute import workers_of

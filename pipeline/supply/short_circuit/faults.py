@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Complexes, Floats, Ints, complexes, floats
-from pipeline.supply.sequences import Sequences
+from pipeline.supply.short_circuit.sequences import Sequences
 
 FAULT_TYPES = ("three_phase", "line_to_line", "double_line_to_ground", "line_to_ground")
 TURN = np.exp(2j * np.pi / 3)

@@ -15,14 +15,14 @@ from scipy import stats
 from pipeline.arrays import Flags, Floats, complexes, floats
 from pipeline.config.methods import Sags
 from pipeline.errors import InputError, suggest
-from pipeline.methods.analytical.frozen import Branches, Scenario
 from pipeline.methods.analytical.modes import Mode
-from pipeline.methods.system import System
+from pipeline.methods.analytical.static_islands import Branches, Scenario
 from pipeline.network.columns import bus_columns
 from pipeline.response.responses import INTACT
 from pipeline.results.result import Result
-from pipeline.supply.sequences import Sequences
-from pipeline.supply.short_circuit import FAULT_TYPES, places_along, retained_pu
+from pipeline.supply.short_circuit.faults import FAULT_TYPES, places_along, retained_pu
+from pipeline.supply.short_circuit.sequences import Sequences
+from pipeline.system.assembly import System
 
 OTHER_SECTORS = "other"
 MAGNITUDE_EDGES_PU = np.arange(10) / 10  # a sag leaves less than the last

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, in_place
-from pipeline.supply.dispatch import Moment
-from pipeline.supply.island import Island
-from pipeline.supply.plant import Plant
+from pipeline.supply.islands.dispatch import Moment
+from pipeline.supply.islands.island import Island
+from pipeline.supply.islands.plant import Plant
 
 TINY_MWH = 1e-12
 ABSENT = -1.0  # the charge of a car that is not there

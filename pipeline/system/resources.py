@@ -7,8 +7,8 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints, floats, ints
 from pipeline.config.der import BatteryModel
 from pipeline.network.units import Units
-from pipeline.supply.stepping import RUNNING, Memory, Supply
-from pipeline.supply.storage import Cells
+from pipeline.supply.islands.stepping import RUNNING, Memory, Supply
+from pipeline.supply.islands.storage import Cells
 
 
 class Parts(NamedTuple):

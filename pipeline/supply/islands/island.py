@@ -6,10 +6,10 @@ import numpy as np
 
 from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, floats, ints
 from pipeline.network.model import Network
-from pipeline.supply.flow import Operating
-from pipeline.supply.limits import FlowLimits
-from pipeline.supply.runpp import slacks
-from pipeline.supply.sweep import Tree, draws, factorise
+from pipeline.supply.power_flow.flow import Operating
+from pipeline.supply.power_flow.limits import FlowLimits
+from pipeline.supply.power_flow.runpp import slacks
+from pipeline.supply.power_flow.sweep import Tree, draws, factorise
 
 ANY_UNIT = -2
 BY_BALANCE, BY_SWEEP, BY_RUNPP = range(3)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, Ints, floats, ints, offsets
-from pipeline.methods.analytical.chain import Generation, Ladder, Store
-from pipeline.methods.system import System
-from pipeline.supply.island import Island
-from pipeline.supply.plant import PRIORITY, STAGED, Plant, Policy
+from pipeline.methods.markov.chain import Generation, Ladder, Store
+from pipeline.supply.islands.island import Island
+from pipeline.supply.islands.plant import PRIORITY, STAGED, Plant, Policy
+from pipeline.system.assembly import System
 
 CHARGE_DRAWS = 400
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Complexes, Flags, Floats, Ints, compiled, in_place
-from pipeline.supply.circuit import Circuit
-from pipeline.supply.flow import Flows
+from pipeline.supply.power_flow.circuit import Circuit
+from pipeline.supply.power_flow.flow import Flows
 
 TOLERANCE_PU = 1e-10
 MOST_SWEEPS = 200

@@ -1,0 +1,1 @@
+"""Islands valued by a Markov chain (Lauzon 2023, chapter 4)."""

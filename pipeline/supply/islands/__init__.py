@@ -1,0 +1,1 @@
+"""Areas that live on their own units: dispatch, storage and stepping in time."""

@@ -1,0 +1,1 @@
+"""The voltages that a short circuit leaves, from the sequence networks."""

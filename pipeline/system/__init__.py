@@ -1,0 +1,1 @@
+"""All that a method needs, assembled from the config."""
