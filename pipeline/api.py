@@ -11,6 +11,7 @@ import pandas as pd
 from pipeline.config.compose import Composer
 from pipeline.config.folders import search_path
 from pipeline.errors import InputError
+from pipeline.methods.workers import unheard
 from pipeline.results.result import Result
 from pipeline.run import solve
 from pipeline.study.compute import workers_of
@@ -70,7 +71,7 @@ def _solve(
             raise InputError("These settings describe a study. Use run_study.")
         if plan.study and plan.study.investment:
             planner = Planner(composer, plan, plan.study.investment)
-            plan = planner.as_study(planner.invest(lambda *_: None).chosen)
+            plan = planner.as_study(planner.invest(unheard).chosen)
         jobs = prepare_jobs(plan)
     with workers_of(plan.configs[0].compute) as workers:
         results = [solve(job.prepared, workers) for job in jobs]

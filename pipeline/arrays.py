@@ -2,12 +2,12 @@
 
 import hashlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -106,3 +106,54 @@ def mask(size: int, members: Any) -> Flags:
 def offsets(lengths: Any) -> Ints:
     """Where each row starts, and the last ends, when rows of these lengths are laid end to end."""
     return ints(np.concatenate([[0], np.cumsum(lengths)]))
+
+
+def ranges(starts: Ints, ends: Ints) -> Ints:
+    """The whole numbers from each start up to its end, one range after the other."""
+    lengths = ends - starts
+    return ints(np.repeat(ends - np.cumsum(lengths), lengths) + np.arange(lengths.sum()))
+
+
+def places_in(listed: Ints, numbers: Any) -> Ints:
+    """Where each of the numbers stands in an ascending list; -1 for one that is not in it."""
+    if not len(listed):
+        return np.full(np.shape(numbers), -1)
+    places = np.minimum(listed.searchsorted(numbers), len(listed) - 1)
+    return np.where(listed[places] == numbers, places, -1)
+
+
+class Rows(NamedTuple):
+    """Lists of different lengths, laid end to end. Row n is members[first[n] : first[n + 1]]."""
+
+    first: Ints
+    members: Ints
+
+    @classmethod
+    def of(cls, rows: Sequence[Any]) -> "Rows":
+        return cls(offsets([len(row) for row in rows]), ints(np.concatenate([ints([]), *rows])))
+
+    @classmethod
+    def by_key(cls, keys: Ints, size: int) -> "Rows":
+        """Row n lists the places at which `keys` holds n."""
+        return cls(offsets(np.bincount(keys, minlength=size)), ints(np.argsort(keys, kind="stable")))
+
+    def row(self, number: int) -> Ints:
+        return self.members[self.first[number] : self.first[number + 1]]
+
+    def gather(self, rows: Ints) -> Ints:
+        """The members of all these rows, in ascending order."""
+        return np.sort(self.members[ranges(self.first[rows], self.first[rows + 1])])
+
+
+class Ids(NamedTuple):
+    """A list of element numbers, packed into bytes so that it can be part of a dictionary's key."""
+
+    packed: bytes = b""
+
+    @classmethod
+    def of(cls, numbers: Any) -> "Ids":
+        return cls(np.asarray(numbers, dtype=np.int32).tobytes())
+
+    @property
+    def numbers(self) -> Ints:
+        return np.frombuffer(self.packed, np.int32).astype(np.int64)

@@ -12,10 +12,11 @@ from pipeline.config.schema import Config
 from pipeline.errors import Findings
 from pipeline.market.regulation import with_regulation
 from pipeline.methods.analytical.solve import analyse
-from pipeline.methods.monte_carlo.simulate import Progress, Workers, simulate
+from pipeline.methods.monte_carlo.simulate import simulate
 from pipeline.methods.scenario import play_scenario
 from pipeline.methods.scope import check_method
 from pipeline.methods.shortage import shortage_metrics
+from pipeline.methods.workers import Progress, Workers, unheard
 from pipeline.publish.run_report import run_report
 from pipeline.results import provenance
 from pipeline.results.folder import Stored, write_run
@@ -49,15 +50,17 @@ def prepare(config: Config, given: Iterable[str] = ()) -> Prepared:
     )
 
 
-def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress = lambda *_: None) -> Result:
+def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress = unheard) -> Result:
     """Stage 3."""
     start, system, method = time.perf_counter(), prepared.system, prepared.system.config.method
     gc.freeze()  # or the collector goes through all of the libraries' objects again and again
     try:
         if isinstance(method, MonteCarlo):
             result = simulate(system, method, workers, progress)
+        elif isinstance(method, Scenario):
+            result = play_scenario(system, method, progress)
         else:
-            result = play_scenario(system, method) if isinstance(method, Scenario) else analyse(system)
+            result = analyse(system, workers, progress)
     finally:
         gc.unfreeze()
     result = with_regulation(result, system.config.market.regulation, system.config.indices.tail_share)

@@ -1,6 +1,8 @@
-# pandapower solves each new state; a compiled solver that matches it does the repeated work.
+# A compiled solver on pandapower's branch data searches and steps; runpp confirms the transfers and islands.
 kind: pandapower
 min_vm_pu: 0.90
 max_vm_pu: 1.10
 max_loading_percent: 100
 load_levels: 5  # a transfer is checked at the highest load ahead, rounded up to one of these
+margin_percent: 1  # what a transfer may add to a loading that is over its limit anyway
+margin_pu: 0.005   # and to a voltage that is outside its limits anyway

@@ -32,6 +32,8 @@ BASES = {
     "market": "none",
     "controller": "manual",
 }
+# In these groups the base follows from the option's `kind`. So a file keeps working when a release adds a key.
+BASES_BY_KIND = {"power_flow": {"none": "none", "pandapower": "pandapower", "pandapower_only": "pandapower"}}
 
 
 class Composer:
@@ -54,7 +56,9 @@ class Composer:
             hydra = tree.pop("hydra")
             if hydra["runtime"]["choices"]["hydra/launcher"] != "basic":
                 raise InputError("Choose hydra/launcher on the command line, or under a study's `settings`.")
-            for group, base in BASES.items():
+            kinds = {group: str(tree[group].get("kind")).strip().lower() for group in BASES_BY_KIND}
+            by_kind = {group: bases[kinds[group]] for group, bases in BASES_BY_KIND.items() if kinds[group] in bases}
+            for group, base in (BASES | by_kind).items():
                 with _as_input_error():
                     merged = OmegaConf.merge(self._read(f"{group}/{base}"), tree[group])
                 tree[group] = OmegaConf.to_container(merged)

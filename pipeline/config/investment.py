@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.config.base import Hours, NonNegative, Positive, Section
+from pipeline.config.base import Count, Hours, NonNegative, Positive, Section
 
 
 class Priced(Section):
@@ -62,3 +62,4 @@ class Investment(Section):
     budget: NonNegative
     interest_percent: Annotated[NonNegative, Field(le=100)]
     candidates: Annotated[dict[str, Candidate], Field(min_length=1)]
+    most_cases: Annotated[Count, Field(ge=2)] = 16  # of the plan's steps that are run as cases, with the base

@@ -18,6 +18,7 @@ from pipeline.errors import without_passwords
 class Balance(Section):
     kind: Literal["none"]
     load_levels: Annotated[Count, Field(ge=1, le=100)]
+    margin_percent: NonNegative
 
 
 class PowerFlow(Section):
@@ -26,6 +27,8 @@ class PowerFlow(Section):
     min_vm_pu: Annotated[NonNegative, Field(le=2)]
     max_vm_pu: Positive
     max_loading_percent: Positive
+    margin_percent: NonNegative
+    margin_pu: Share
 
     @model_validator(mode="after")
     def _band_is_open(self) -> Self:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, floats
 from pipeline.config.market import FixedCharge, Market, UniformCharge
 
 
@@ -15,12 +15,12 @@ class Charge:
     course_mwh: Floats  # battery × the start of each step, and the year's end
     spread_mwh: Floats
 
-    def at(self, time_h: Floats, chance: Floats) -> Floats:
-        """Time × battery. `chance` has that shape too."""
+    def at(self, battery: Ints | int, time_h: Floats, chance: Floats | float) -> Floats:
+        """Each battery's charge at its time, given a uniform draw."""
         steps = self.course_mwh.shape[1] - 1
         step, within = np.divmod(time_h % HOURS_PER_YEAR * (steps / HOURS_PER_YEAR), 1)
-        before, after = (self.course_mwh[:, step.astype(np.int64) + later] for later in (0, 1))
-        return floats((before + within * (after - before)).T + chance * self.spread_mwh)
+        before, after = (self.course_mwh[battery, step.astype(np.int64) + later] for later in (0, 1))
+        return floats(before + within * (after - before) + chance * self.spread_mwh[battery])
 
 
 def unscheduled_charge(market: Market, empty_mwh: Floats, full_mwh: Floats) -> Charge:

@@ -13,7 +13,7 @@ from pipeline.market.charge import Charge, unscheduled_charge
 from pipeline.market.operation import Operation
 from pipeline.market.prices import hourly_prices
 from pipeline.market.schedule import Fleet, Schedule
-from pipeline.network.units import Units
+from pipeline.network.model import Network
 from pipeline.profiles.calendar import HOUR_OF_DAY
 from pipeline.profiles.demand import Demand
 from pipeline.profiles.weather import Chances
@@ -28,20 +28,28 @@ class Outcome:
 
 
 def market_outcome(
-    config: Config, units: Units, fleet: Fleet, demand: Demand, outputs: list[Chances], findings: Findings
+    config: Config, network: Network, fleet: Fleet, demand: Demand, outputs: list[Chances], findings: Findings
 ) -> Outcome:
-    market, storage = config.market, config.market.storage
+    """A microgrid with no grid is no part of the market, and nothing of it passes the substation."""
+    market, storage, units = config.market, config.market.storage, network.units
+    on_grid, load_mw = network.is_on_grid(units.zone), demand.total_mw(network.is_on_grid(network.loads.zone))
     is_pv, generation_mw, pv_mw = flags(units.rows["kind"] == "pv"), np.zeros(8760), np.zeros(8760)
+    hourly_share: dict[int, Floats] = {}  # many units share an output
     for unit in np.flatnonzero(units.runs):
-        expected_mw = units.rating_mw[unit] * _hourly(outputs[unit].values.mean(axis=1)[outputs[unit].row]).mean(axis=1)
-        generation_mw, pv_mw = generation_mw + expected_mw, pv_mw + is_pv[unit] * expected_mw
+        if id(output := outputs[unit]) not in hourly_share:
+            hourly_share[id(output)] = _hourly(output.values.mean(axis=1)[output.row]).mean(axis=1)
+        expected_mw = units.rating_mw[unit] * hourly_share[id(output)]
+        generation_mw, pv_mw = generation_mw + on_grid[unit] * expected_mw, pv_mw + is_pv[unit] * expected_mw
     peak, pv_rating_mw = np.isin(HOUR_OF_DAY, market.peak_hours), units.rating_mw[is_pv].sum()
     metrics = {"pv_capacity_value": float(pv_mw[peak].mean() / pv_rating_mw)} if pv_rating_mw else {}
-    if not (isinstance(storage, Scheduled) and len(fleet.power_mw)):
-        return Outcome(unscheduled_charge(market, fleet.empty_mwh, fleet.full_mwh), generation_mw, metrics, None)
+    unscheduled = unscheduled_charge(market, fleet.empty_mwh, fleet.full_mwh)
+    trades = on_grid[units.rows["kind"] == "battery"]
+    if not (isinstance(storage, Scheduled) and trades.any()):
+        return Outcome(unscheduled, generation_mw, metrics, None)
 
+    fleet = Fleet._make(field[trades] for field in fleet)
     price = hourly_prices(storage, findings) if isinstance(storage, Trading) else np.zeros(8760)
-    operation = Operation(market, storage, fleet, price, _hourly(demand.total_mw()).max(axis=1), generation_mw)
+    operation = Operation(market, storage, fleet, price, _hourly(load_mw).max(axis=1), generation_mw)
     schedule = operation.schedule()
     if isinstance(storage, Trading):
         metrics["market_revenue"] = operation.revenue(schedule)
@@ -56,7 +64,9 @@ def market_outcome(
     output_mw = schedule.output_mw.sum(axis=0)
     table = {"hour": range(8760), "price_per_mwh": price, "load_mw": operation.load_mw, "generation_mw": generation_mw}
     table |= {"storage_mw": output_mw, "charge_mwh": schedule.charge_mwh.sum(axis=0)}
-    charge = Charge(np.column_stack([operation.start_mwh, schedule.charge_mwh]), np.zeros(len(fleet.power_mw)))
+    course_mwh = np.repeat(unscheduled.course_mwh[:, :1], 8761, axis=1)
+    course_mwh[trades] = np.column_stack([operation.start_mwh, schedule.charge_mwh])
+    charge = Charge(course_mwh, np.zeros(len(trades)))
     return Outcome(charge, generation_mw + output_mw, metrics, pd.DataFrame(table).round(6))
 
 

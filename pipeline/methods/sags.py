@@ -7,18 +7,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from pipeline.arrays import Flags, Floats, complexes, floats
+from pipeline.arrays import Floats, complexes, floats, ints
 from pipeline.config.methods import Sags
 from pipeline.errors import InputError, suggest
 from pipeline.methods.analytical.modes import Mode
-from pipeline.methods.analytical.static_islands import Branches, Scenario
 from pipeline.network.columns import bus_columns
-from pipeline.response.responses import INTACT
 from pipeline.results.result import Result
 from pipeline.supply.short_circuit.faults import FAULT_TYPES, places_along, retained_pu
 from pipeline.supply.short_circuit.sequences import Sequences
@@ -29,7 +28,15 @@ MAGNITUDE_EDGES_PU = np.arange(10) / 10  # a sag leaves less than the last
 DURATION_EDGES_MS = (0, 20, 100, 200, 500, 1000, np.inf)
 
 
-def with_sags(system: System, method: Sags, modes: list[Mode], riding: Floats, result: Result) -> Result:
+class SagTotals(NamedTuple):
+    sags: Floats  # by load
+    disruptive: Floats
+    cost: Floats
+    by_component: Floats  # component × (disruptive sags per customer, cost)
+    table: Floats  # magnitude × duration: sags per customer
+
+
+def sags_of(system: System, method: Sags, modes: list[Mode], riding: Floats) -> SagTotals:
     """`riding` is each microgrid's chance to ride through."""
     assert system.sequences is not None
     network, costs, customers = system.network, system.costs, system.network.loads.customers
@@ -59,25 +66,7 @@ def with_sags(system: System, method: Sags, modes: list[Mode], riding: Floats, r
             of_customers = weight * (retained < MAGNITUDE_EDGES_PU[-1]) * customers / customers.sum()
             by_magnitude = np.histogram(retained, MAGNITUDE_EDGES_PU, weights=of_customers)[0]
             table += np.outer(by_magnitude, by_duration)
-    return _extended(system, result, sags, disruptive, disruptive * each_cost, by_component, table)
-
-
-def ride_through_chances(system: System, scenarios: list[Scenario], branches: Branches) -> Floats:
-    """By microgrid: it transfers, a grid-forming unit works, and its units have the power for its load."""
-    assert system.areas is not None
-    plant, network = system.areas.supply.plant, system.network
-    working = 1 - branches.down
-    working[:, plant.is_battery] *= branches.battery_mwh > plant.empty_mwh[plant.is_battery] + 1e-12
-    chances = np.zeros(len(network.microgrids.names))
-    for microgrid in set(network.microgrids.of_zone[system.responses.rules.in_microgrid]):
-        own, loads = plant.owner == microgrid, network.microgrids.of_zone[network.loads.zone] == microgrid
-        is_able = ~branches.transfer_fails & (branches.down[:, own & plant.forms_grid] < 1).any(axis=1)
-        for scenario in scenarios:
-            is_enough = (
-                working @ (own * plant.rating_mw * scenario.output) >= scenario.load_mva.real[loads].sum() - 1e-9
-            )
-            chances[microgrid] += scenario.chance * branches.chance @ (is_able & is_enough)
-    return chances
+    return SagTotals(sags, disruptive, disruptive * each_cost, by_component, table)
 
 
 def _tolerance_curves(system: System, method: Sags) -> tuple[list[Floats], np.ndarray]:
@@ -93,7 +82,8 @@ def _tolerance_curves(system: System, method: Sags) -> tuple[list[Floats], np.nd
 def _exposed(system: System, mode: Mode, riding: Floats) -> Floats:
     """Each load's chance to meet the sag. One in an island has either ridden through or been interrupted."""
     network, of_zone = system.network, system.network.microgrids.of_zone
-    keeps_supply: Flags = system.responses.states[mode.course.stages[0].state].supplied.flags[network.loads.zone]
+    keeps_supply = network.is_on_grid(network.loads.zone)
+    keeps_supply[system.responses.states[mode.course.stages[0].state].loads_off_grid()] = False
     chances = np.append(riding, 0.0)
     chances[of_zone[list(mode.strike.site.zones)]] = 0.0
     return floats(keeps_supply * (1 - chances[of_zone[network.loads.zone]]))
@@ -101,7 +91,9 @@ def _exposed(system: System, mode: Mode, riding: Floats) -> Floats:
 
 def _clearing_ms(system: System, method: Sags, mode: Mode) -> stats.rv_continuous:
     """That of the slowest device that opens; a source that trips counts as a breaker."""
-    kinds = system.network.net.switch["type"][system.variants.tripped(mode.strike).opened].str.lower()
+    kinds = system.network.net.switch["type"][
+        system.variants.cleared(mode.strike.site, mode.strike.gear.stuck).opened
+    ].str.lower()
     mean_ms = max((getattr(method.clearing_ms, kind) for kind in kinds), default=method.clearing_ms.cb)
     return _normal(mean_ms, method.clearing_deviation * mean_ms)
 
@@ -113,7 +105,7 @@ def _retained(system: System, method: Sags, sequences: Sequences, mode: Mode) ->
     """For each of the mode's components that has voltage: its rate, and fault type × position × load."""
     network, net = system.network, system.network.net
     observed = sequences.point[net.load["bus"]]
-    if not system.responses.states[INTACT].supplied.flags[list(mode.strike.site.zones)].any():
+    if not network.is_on_grid(ints(mode.strike.site.zones)).any():
         return
     for component, rate in zip(mode.components, mode.rates, strict=True):
         table, index, node = (network.components[key][component] for key in ("table", "index", "node"))
@@ -130,9 +122,8 @@ def _retained(system: System, method: Sags, sequences: Sequences, mode: Mode) ->
         )
 
 
-def _extended(
-    system: System, result: Result, sags: Floats, disruptive: Floats, cost: Floats, by_component: Floats, table: Floats
-) -> Result:
+def with_sags(system: System, totals: SagTotals, result: Result) -> Result:
+    sags, disruptive, cost, by_component, table = totals
     loads, metrics = system.network.loads, dict(result.metrics)
     points = result.load_points.assign(sags_per_year=sags, disruptive_sags_per_year=disruptive)
     rows = pd.MultiIndex.from_frame(system.network.components[["table", "name"]]).get_indexer(

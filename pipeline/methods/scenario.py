@@ -16,6 +16,7 @@ from pipeline.methods.monte_carlo.faults import Faults, merge_faults, yearly_fau
 from pipeline.methods.monte_carlo.outages import Spans
 from pipeline.methods.monte_carlo.sampler import Failures, Sampler
 from pipeline.methods.scenario_log import scenario_log
+from pipeline.methods.workers import Progress
 from pipeline.results.result import Result
 from pipeline.system.assembly import System
 
@@ -49,7 +50,7 @@ def given_failures(
     return Failures._make(merge_faults(*faults) for faults in kinds)
 
 
-def play_scenario(system: System, method: Scenario) -> Result:
+def play_scenario(system: System, method: Scenario, progress: Progress) -> Result:
     simulator, before, estimates, log = Simulator(system, overlap=True, in_cohorts=False), system.counts, None, None
     times_h = np.linspace(0, method.horizon_h, SUPPLY_POINTS + 1)
     changes = np.zeros((len(times_h) + 1, len(system.demand.shape)))
@@ -57,6 +58,7 @@ def play_scenario(system: System, method: Scenario) -> Result:
         batch = Batch(*simulator.count(played), Counter(system.counts) - Counter(before))
         estimates, before = estimates or Estimates(system, batch, before), system.counts
         estimates.add(batch)
+        progress(estimates.years, method.runs)
         for spans, _ in simulator.interruptions(played):
             _add_changes(spans, method.start_h + times_h, changes)
         log = scenario_log(simulator, played, method) if log is None else log

@@ -33,28 +33,29 @@ def scenario_log(simulator: Simulator, played: Played, method: Scenario) -> pd.D
 
 
 def _lines(system: System, played: Played) -> Iterator[Line]:
-    events, states, net = played.events, system.responses.states, system.network.net
-    before, switches, loads = states[INTACT], net.switch["name"].to_numpy(), net.load["name"].to_numpy()
-    had_supply = np.ones(len(loads), dtype=np.bool_)
+    events, responses, net = played.events, system.responses, system.network.net
+    before = responses.states[INTACT]
     for event in np.flatnonzero(played.faults.year[events.fault] == played.years.start):
-        time_h, kind, now = float(events.time_h[event]), events.code[event] & 3, states[played.states[event]]
+        time_h, kind, now = float(events.time_h[event]), events.code[event] & 3, responses.states[played.states[event]]
         if kind in (STRIKE, REPAIR):
             name = system.network.components["name"][played.faults.component[events.fault[event]]]
             yield time_h, "fails" if kind == STRIKE else "is repaired", name
-        has_supply = (now.supplied.flags | now.in_areas())[system.network.loads.zone]
+        # An episode begins and ends with its own region intact.
+        intact = responses.states[responses.intact((now if now.faults else before).region)]
+        before, now = before if before.faults else intact, now if now.faults else intact
+        region = now.region
+        switches, loads = net.switch["name"].to_numpy()[region.switch_ids], net.load["name"].to_numpy()[region.load_ids]
+        had_supply, has_supply = (state.supplied.flags | state.in_areas() for state in (before, now))
         changes = (
             ("trips" if kind == STRIKE else "opens", switches[before.closed.flags & ~now.closed.flags]),
             ("closes", switches[now.closed.flags & ~before.closed.flags]),
-            ("loses supply", loads[had_supply & ~has_supply]),
-            (
-                "is in an island",
-                loads[(now.in_areas() & ~before.in_areas() & ~now.supplied.flags)[system.network.loads.zone]],
-            ),
-            ("has the grid again", loads[(now.supplied.flags & ~before.supplied.flags)[system.network.loads.zone]]),
+            ("loses supply", loads[(had_supply & ~has_supply)[region.load_zone]]),
+            ("is in an island", loads[(now.in_areas() & ~before.in_areas() & ~now.supplied.flags)[region.load_zone]]),
+            ("has the grid again", loads[(now.supplied.flags & ~before.supplied.flags)[region.load_zone]]),
         )
         yield from ((time_h, what, name) for what, names in changes for name in names)
         for span in played.shed.spans[played.shed.first[event] : played.shed.first[event + 1]]:
             if (lasts_h := span[END_H] - span[START_H]) > 0:
                 what = f"is {'shed' if span[SHARE] > 0 else 'curtailed'} by {abs(span[SHARE]):.0%} for {lasts_h:.3g} h"
-                yield float(span[START_H]), what, loads[int(span[LOAD])]
-        before, had_supply = now, has_supply
+                yield float(span[START_H]), what, net.load["name"][int(span[LOAD])]
+        before = now

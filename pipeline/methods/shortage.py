@@ -17,16 +17,16 @@ def shortage_of(system: System) -> Interruptions | None:
     limit_mw, demand = system.config.market.substation_limit_mw, system.demand
     if limit_mw is None:
         return None
-    steps = math.lcm(8760, demand.steps)
+    steps, fed = math.lcm(8760, demand.steps), np.flatnonzero(system.network.is_on_grid(system.network.loads.zone))
     excess_mw = (
-        np.repeat(demand.total_mw(), steps // demand.steps)
+        np.repeat(demand.total_mw(fed), steps // demand.steps)
         - np.repeat(system.market.relief_mw, steps // 8760)
         - limit_mw
     )
     short = np.flatnonzero(excess_mw > TINY_MW)
     if not len(short):
         return None
-    order = np.argsort(-system.rank)
+    order = fed[np.argsort(-system.rank[fed])]
     load_mw = demand.power_mva.real[order, None] * demand.shapes[:, short * demand.steps // steps][demand.shape[order]]
     to_shed_mw = excess_mw[short] - (np.cumsum(load_mw, axis=0) - load_mw)
     share = np.where(to_shed_mw > TINY_MW, 1.0, 0.0)

@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.arrays import Ints, ints
 from pipeline.network.defaults import is_cable
 from pipeline.network.elements import Net
+from pipeline.network.microgrids import Microgrids
 from pipeline.network.zones import Wiring, Zones
 
 NO_FAULT = "shortage without a fault"
@@ -18,9 +19,10 @@ class Site(NamedTuple):
 
     zones: tuple[int, ...] = ()
     source: int = -1
+    without_grid: int = -1  # a zone of a microgrid that stands alone: its year is stepped as if it were a fault
 
 
-def list_components(net: Net, wiring: Wiring, zones: Zones, zone_of_node: Ints) -> pd.DataFrame:
+def list_components(net: Net, wiring: Wiring, zones: Zones, zone_of_node: Ints, microgrids: Microgrids) -> pd.DataFrame:
     """A row each: table, index, name, kind, failure_rate, repair_h, temporary, site, and node (-1 for a source)."""
 
     def listed(table: str, rows: pd.DataFrame, nodes: Ints, sites: list[Site] | None = None) -> pd.DataFrame:
@@ -46,7 +48,10 @@ def list_components(net: Net, wiring: Wiring, zones: Zones, zone_of_node: Ints) 
     )
     passing = lines.assign(failure_rate=lines["temporary_failure_rate_per_km"] * lines["length_km"], temporary=True)
     passing = passing.assign(name=passing["name"] + " (temporary)")[passing["failure_rate"] > 0]
-    shortage = pd.DataFrame({"name": [NO_FAULT], "failure_rate": 0.0, "repair_h": 0.0})
+    alone = np.flatnonzero(microgrids.switch < 0)
+    shortages = [*(f"{NO_FAULT} in {microgrids.names[number]}" for number in alone), NO_FAULT]
+    shortage = pd.DataFrame({"name": shortages, "failure_rate": 0.0, "repair_h": 0.0})
+    shortage_sites = [*(Site(without_grid=int((microgrids.of_zone == number).argmax())) for number in alone), Site()]
     tables = [
         listed(
             "line", lines.assign(failure_rate=lines["failure_rate_per_km"] * lines["length_km"]), first_node["line"]
@@ -59,7 +64,7 @@ def list_components(net: Net, wiring: Wiring, zones: Zones, zone_of_node: Ints) 
         ),
         sources("ext_grid", net.ext_grid, 0),
         sources("gen", net.gen[net.gen["slack"]], len(net.ext_grid)),
-        listed("", shortage, ints([-1]), [Site()]),
+        listed("", shortage, np.full(len(shortage), -1), shortage_sites),
     ]
     return pd.concat([table for table in tables if len(table)], ignore_index=True).astype(
         {"failure_rate": float, "repair_h": float}

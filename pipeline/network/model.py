@@ -2,17 +2,20 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Complexes, Flags, Floats, Ints, flags, floats, ints, mask
+from pipeline.arrays import Complexes, Flags, Floats, Ints, Rows, flags, floats, ints, mask
 from pipeline.config.der import Der
 from pipeline.errors import Findings, some
 from pipeline.network.components import list_components
 from pipeline.network.elements import Net, describe, natural_order
 from pipeline.network.feeders import feeder_names
 from pipeline.network.microgrids import Microgrids, find_microgrids
+from pipeline.network.sections import Sections, find_sections
 from pipeline.network.units import Units, units_of
 from pipeline.network.zones import Wiring, Zones, cut_into_zones, flood, protects, wire
 
@@ -46,6 +49,14 @@ class Loads:
     scope: Ints  # an index into Network.scopes
 
 
+class InZones(NamedTuple):
+    """A row for each zone."""
+
+    loads: Rows
+    units: Rows
+    sources: Rows
+
+
 @dataclass(frozen=True)
 class Network:
     net: Net  # every table is numbered from 0, in order of name
@@ -57,14 +68,35 @@ class Network:
     loads: Loads
     units: Units
     microgrids: Microgrids
+    sections: Sections
     scopes: tuple[str, ...]  # the microgrids, then the feeders without them
     components: pd.DataFrame  # see list_components
     defaults_used: Counter[str]
 
     @property
     def no_fault(self) -> int:
-        """The last component stands for shortages that no fault causes."""
+        """The last component stands for shortages at the substation, which no fault causes."""
         return len(self.components) - 1
+
+    @property
+    def without_grid(self) -> range:
+        """The components before that stand for the microgrids that have no grid, one each."""
+        return range(self.no_fault - int((self.microgrids.switch < 0).sum()), self.no_fault)
+
+    def is_on_grid(self, zones: Ints) -> Flags:
+        """Whether the intact network feeds each of these zones from a source."""
+        return self.sections.has_supply[self.sections.of_zone[zones]]
+
+    @cached_property
+    def in_zones(self) -> InZones:
+        zones = self.loads.zone, self.units.zone, self.sources.zone
+        return InZones._make(Rows.by_key(zone, self.zones.size) for zone in zones)
+
+    @cached_property
+    def zone_km(self) -> Floats:
+        """The length of each zone's lines."""
+        zone = self.zone_of_node[self.wiring.branch_nodes["line"][:, 0]]
+        return floats(np.bincount(zone, floats(self.net.line["length_km"]), self.zones.size))
 
 
 def model_network(net: Net, der: Der, defaults_used: Counter[str], findings: Findings) -> Network:
@@ -90,6 +122,7 @@ def model_network(net: Net, der: Der, defaults_used: Counter[str], findings: Fin
     scopes = (*microgrids.names, *sorted(set(feeders[outside]), key=natural_order))
     scope = microgrids.of_zone[zone]
     scope[outside] = [scopes.index(name) for name in feeders[outside]]
+    in_microgrid = zones.within(microgrids.of_zone >= 0)  # a fault anywhere in one may shut all of it down
     network = Network(
         net=net,
         wiring=wiring,
@@ -100,8 +133,11 @@ def model_network(net: Net, der: Der, defaults_used: Counter[str], findings: Fin
         loads=Loads(zone, floats(net.load["customers"]), floats(net.load["priority"]), scope),
         units=units_of(net, der, zone_of_node, findings),
         microgrids=microgrids,
+        sections=find_sections(
+            wiring, zones, zone_of_node, switches.closed, switches.protects & ~in_microgrid, sources.bus
+        ),
         scopes=scopes,
-        components=list_components(net, wiring, zones, zone_of_node),
+        components=list_components(net, wiring, zones, zone_of_node, microgrids),
         defaults_used=defaults_used,
     )
     _check_supply(network, findings)

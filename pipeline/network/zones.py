@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pipeline.arrays import Flags, Ints, compiled, ints, offsets
+from pipeline.arrays import Flags, Ints, Rows, compiled, ints
 from pipeline.network.columns import BRANCH_ENDS, PROTECTIVE_TYPES, SWITCHED_TABLES
 from pipeline.network.elements import Net
 
@@ -77,9 +77,13 @@ def connected(size: int, pairs: Ints) -> Ints:
 def cut_into_zones(wiring: Wiring) -> tuple[Zones, Ints]:
     """The zones, and the zone of each node."""
     zone_of_node = connected(wiring.nodes, branch_pairs(wiring))
-    ends = ints(zone_of_node[wiring.switch_nodes])
-    counts = np.bincount(ends.ravel(), minlength=zone_of_node.max() + 1)
-    return Zones(ends, offsets(counts), ints(np.argsort(ends.ravel(), kind="stable") // 2)), zone_of_node
+    return zones_between(ints(zone_of_node[wiring.switch_nodes]), zone_of_node.max() + 1), zone_of_node
+
+
+def zones_between(ends: Ints, size: int) -> Zones:
+    """So many zones, joined by switches with these ends."""
+    first_switch, at_ends = Rows.by_key(ends.ravel(), size)
+    return Zones(ends, first_switch, at_ends // 2)
 
 
 @compiled

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Complexes, Floats, Ints, compiled, complexes, floats, ints
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, compiled, complexes, floats, ints
 
 
 class Demand(NamedTuple):
@@ -27,8 +27,9 @@ class Demand(NamedTuple):
     def at(self, step: int) -> Complexes:
         return complexes(self.power_mva * self.shapes[self.shape, step])
 
-    def total_mw(self) -> Floats:
-        return floats(np.bincount(self.shape, self.power_mva.real, len(self.shapes)) @ self.shapes)
+    def total_mw(self, loads: Ints | Flags | slice = slice(None)) -> Floats:
+        """By step, of all loads or of these."""
+        return floats(np.bincount(self.shape[loads], self.power_mva.real[loads], len(self.shapes)) @ self.shapes)
 
 
 def make_demand(power_mva: Complexes, shape: Ints, shapes: Floats) -> Demand:

@@ -67,11 +67,13 @@ class Outputs(NamedTuple):
     columns: Ints
     is_record: Flags
     key: Keys
+    highest: Floats
 
 
 def lay_out_outputs(outputs: list[Chances], kinds: list[str], seed: int) -> Outputs:
     distinct = {id(output): output for output in outputs}
-    place = ints([list(distinct).index(id(output)) for output in outputs])
+    places = {key: place for place, key in enumerate(distinct)}
+    place = ints([places[id(output)] for output in outputs])
     names = ["record" if output.is_record else kind for output, kind in zip(outputs, kinds, strict=True)]
     return Outputs(
         floats(np.concatenate([[], *(output.values.ravel() for output in distinct.values())])),
@@ -82,6 +84,7 @@ def lay_out_outputs(outputs: list[Chances], kinds: list[str], seed: int) -> Outp
         ints([output.values.shape[1] for output in outputs]),
         flags([output.is_record for output in outputs]),
         stream_keys(seed, "weather", names),
+        floats([max(output.values.max(), 1) for output in distinct.values()])[place],
     )
 
 

@@ -3,41 +3,31 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from pipeline.arrays import Complexes, Floats, Ints, floats, ints
-from pipeline.profiles.demand import Demand
+from pipeline.arrays import HOURS_PER_YEAR, Floats, ints
 
 
 class LoadLevels:
-    """The range of total load is cut into equal bands. A level is a band's highest moment, with all its loads."""
+    """The range of a total load is cut into equal bands. A level is the step in which a band has its highest load."""
 
-    def __init__(self, demand: Demand, most: int, firm_mva: Complexes) -> None:
-        self.firm_mva = firm_mva  # what each unit is sure to feed in while the grid is there
-        total_mw = demand.total_mw()
-        edges_mw = np.linspace(total_mw.min(), total_mw.max(), most + 1)[1:-1]
-        bands, self._level_of_step = np.unique(np.searchsorted(edges_mw, total_mw), return_inverse=True)
-        self.steps = [
-            int(np.argmax(np.where(self._level_of_step == level, total_mw, -np.inf))) for level in range(len(bands))
-        ]
-        self.load_mva: list[Complexes] = [demand.at(step) for step in self.steps]
-        self._step_h, self._shapes = demand.step_h, demand.shapes
-        self._after: dict[bytes, Floats] = {}
-        self._ahead: dict[int, Ints] = {}
+    def __init__(self, total_mw: Floats, most: int) -> None:
+        """`total_mw` is by step of the year."""
+        share = (total_mw / (np.abs(total_mw).max() or 1)).round(12)  # so that last digits do not part equal steps
+        band = np.searchsorted(np.linspace(share.min(), share.max(), most + 1)[1:-1], share)
+        is_met = np.bincount(band) > 0
+        self._level_of_step = (np.cumsum(is_met) - 1)[band].astype(np.int8)
+        self.steps = ints([np.argmax(np.where(band == one, share, -np.inf)) for one in np.flatnonzero(is_met)])
+        self._ahead: dict[int, NDArray[np.int8]] = {}
 
     def __len__(self) -> int:
         return len(self.steps)
 
-    def ahead(self, window_h: float) -> Ints:
+    def ahead(self, window_h: float) -> NDArray[np.int8]:
         """For a fault in each step, the highest level that it can meet in the window after it."""
-        size = min(math.ceil(window_h / self._step_h) + 1, len(self._level_of_step))
+        steps = len(self._level_of_step)
+        size = min(math.ceil(window_h / (HOURS_PER_YEAR / steps)) + 1, steps)
         if size not in self._ahead:
-            self._ahead[size] = ints(maximum_filter1d(self._level_of_step, size, mode="wrap", origin=-(size // 2)))
+            self._ahead[size] = maximum_filter1d(self._level_of_step, size, mode="wrap", origin=-(size // 2))
         return self._ahead[size]
-
-    def shapes_after(self, starts: Floats) -> Floats:
-        """Shape × lag: each shape so many steps after a start, summed with each step's weight as one."""
-        if (key := starts.tobytes()) not in self._after:
-            spectrum = np.fft.rfft(self._shapes) * np.fft.rfft(starts).conj()
-            self._after[key] = floats(np.fft.irfft(spectrum, len(starts)) if len(starts) > 1 else spectrum.real)
-        return self._after[key]

@@ -44,8 +44,3 @@ def subkeys(key: np.uint64, counters: Ints) -> Keys:
     for row in range(len(counters)):
         keys[row] = subkey(key, counters[row])
     return keys
-
-
-def joint_uniforms(keys: Keys, others: Keys) -> Floats:
-    """One for each pair, such as a fault and a battery."""
-    return uniforms((keys[:, None] ^ others).ravel(), 0).reshape(len(keys), len(others))

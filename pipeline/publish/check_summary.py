@@ -7,7 +7,7 @@ from pipeline.config.base import flatten
 from pipeline.errors import some
 from pipeline.network.columns import COLUMNS
 from pipeline.publish.wording import readable
-from pipeline.supply.power_flow.limits import FlowLimits
+from pipeline.supply.power_flow.flow_limits import FlowLimits
 from pipeline.system.assembly import System
 
 
@@ -38,16 +38,16 @@ def _facts(system: System) -> list[tuple[str, str]]:
         facts.append(
             ("Units", ", ".join(f"{count:.0f} {kind} ({mw:.4g} MW)" for kind, (count, mw) in units.iterrows()))
         )
-    if not isinstance(limits := system.responses.limits, FlowLimits):
+    if not isinstance(limits := system.limits, FlowLimits):
         return [*facts, ("Power flow", "not run")]
-    vm_pu, loading = limits.intact.vm_pu[-1], limits.intact.loading_percent[-1]
+    vm_pu, loading, loss_mw = limits.intact.peak
     if np.isfinite(vm_pu).any():
         lowest = f"{np.nanmin(vm_pu):.4f} pu (at {net.bus['name'][np.nanargmin(vm_pu)]})"
         facts.append(("Voltage at the highest load", f"{lowest} to {np.nanmax(vm_pu):.4f} pu"))
     if loading.any():
         names = [*net.line["name"], *net.trafo["name"], *net.trafo3w["name"]]
         facts.append(("Highest loading", f"{loading.max():.1f} % (on {names[loading.argmax()]})"))
-    return [*facts, ("Losses", f"{limits.intact.loss_mw[-1]:.4g} MW")]
+    return [*facts, ("Losses", f"{loss_mw:.4g} MW")]
 
 
 def _scopes(system: System) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What the command prints. Results go to standard output; notes and progress go to standard error."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
@@ -12,6 +13,7 @@ from rich.text import Text
 from pipeline.errors import without_passwords
 
 MOST_ROWS = 40
+FIRST_LINE_S = 5.0  # of progress, where there is no terminal; later ones come less and less often
 
 
 def say(message: str) -> None:
@@ -40,9 +42,25 @@ def table(title: str, rows: pd.DataFrame, most_rows: int = MOST_ROWS) -> None:
 
 
 @contextmanager
-def progress(unit: str) -> Iterator[Callable[[int, int], None]]:
+def progress(unit: str) -> Iterator[Callable[[float, int], None]]:
+    """A bar in a terminal. A log or a pipe gets a plain line now and then instead."""
     console = Console(stderr=True)
+    if not console.is_terminal:
+        yield _in_lines(unit, console)
+        return
     columns = BarColumn(), MofNCompleteColumn(), TextColumn(unit), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _in_lines(unit: str, console: Console) -> Callable[[float, int], None]:
+    start_s, due_s = time.monotonic(), FIRST_LINE_S
+
+    def tell(done: float, total: int) -> None:
+        nonlocal due_s
+        if (spent_s := time.monotonic() - start_s) >= due_s:
+            due_s = spent_s + max(FIRST_LINE_S, spent_s / 10)
+            console.print(Text(f"{int(done):,} of {total:,} {unit} ({done / (total or 1):.0%}) after {spent_s:.0f} s"))
+
+    return tell

@@ -1,160 +1,157 @@
 """From a state's areas to islands that can be stepped. New ones go to runpp together."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, complexes, ints, mask
-from pipeline.response.responses import Responses
-from pipeline.response.state import Area, Bits, State
+from pipeline.arrays import Floats, Ids, Ints, floats, ints
+from pipeline.network.subnetwork import Subnetwork, among
+from pipeline.response.rules import Rules
+from pipeline.response.state import Area, State
 from pipeline.supply.islands.dispatch import Moment, blank_moment
-from pipeline.supply.islands.island import BY_BALANCE, BY_RUNPP, BY_SWEEP, Island, lay_out_island, with_wires
+from pipeline.supply.islands.island import BY_RUNPP, Island, lay_out_island, with_wires
 from pipeline.supply.islands.settle import UNSOLVABLE
-from pipeline.supply.islands.stepping import (
-    DARK,
-    IN_AREA,
-    ON_GRID,
-    Memory,
-    Segments,
-    Supply,
-    UnitOutages,
-    step_segments,
-)
-from pipeline.supply.power_flow.flow import Operating
-from pipeline.supply.power_flow.limits import Condition, FlowLimits, condition_at
-
-HALVINGS = 20
+from pipeline.supply.islands.stepping import Memory, Segments, Supply, UnitOutages, step_segments
+from pipeline.supply.power_flow.circuit import Subcircuit
+from pipeline.supply.power_flow.flow import Bounds, Operating
+from pipeline.supply.power_flow.flow_limits import FlowCheck, FlowLimits
+from pipeline.supply.power_flow.limits import Limits
 
 
-@dataclass(frozen=True)
-class Ready:
-    island: Island
-    closed: Flags
-    around: Operating  # the slacks, and all that is outside the area
+class Wired(NamedTuple):
+    """An area's power flow."""
+
+    around: Operating  # the slacks, and all that is drawn or fed outside the area
+    bounds: Bounds
 
 
 class Areas:
-    def __init__(self, responses: Responses, supply: Supply, rank: Ints) -> None:
-        self.responses, self.network, self.supply = responses, responses.network, supply
-        self._rank = rank
-        self._ready: dict[Area, Ready] = {}
+    def __init__(self, rules: Rules, limits: Limits, supply: Supply, rank: Ints) -> None:
+        self.rules, self.network, self.limits, self.supply, self._rank = rules, rules.network, limits, supply, rank
+        self.islands: dict[Area, Island] = {}  # those that are prepared
+        self.wired: dict[Area, Wired] = {}
 
     def of(self, state: State) -> tuple[Area, ...]:
         """Its areas, and one more for the parked cars that have no supply."""
-        units, unreached = self.network.units, ~state.supplied.flags & ~state.in_areas()
-        stranded = mask(len(unreached), units.zone[self.supply.plant.is_park]) & unreached
-        return (*state.areas, Area(Bits.of(stranded), Bits(b"", 0), is_dark=True)) if stranded.any() else state.areas
-
-    def places(self, state: State) -> Ints:
-        """Where each unit is."""
-        place = np.where(state.supplied.flags, ON_GRID, np.where(state.in_areas(), IN_AREA, DARK))
-        return ints(place[self.network.units.zone])
-
-    def island(self, area: Area) -> Island:
-        return self._ready[area].island
+        region = state.region
+        zones = region.unit_zone[self.supply.plant.is_park[region.unit_ids]]
+        if not len(zones) or not len(stranded := zones[~(state.supplied.flags | state.in_areas())[zones]]):
+            return state.areas
+        return (*state.areas, Area(Ids.of(region.zone_ids[np.unique(stranded)]), Ids(), is_dark=True))
 
     def prepare(self, areas: Iterable[Area]) -> None:
-        new = {area: self._lay_out(area) for area in dict.fromkeys(areas) if area not in self._ready}
-        limits = self.responses.limits
-        if isinstance(limits, FlowLimits) and (
-            wired := {a: one for a, one in new.items() if one.island.solver != BY_BALANCE}
-        ):
-            cases = [(one.closed, case) for one in wired.values() for case in self._extremes(one)]
-            agrees = limits.agreement(np.array([closed for closed, _ in cases]), [case for _, case in cases])[1]
-            for (area, one), both in zip(wired.items(), agrees[::2] & agrees[1::2], strict=True):
-                new[area] = replace(one, island=one.island._replace(solver=BY_SWEEP if both else BY_RUNPP))
-        self._ready |= new
+        new = [area for area in dict.fromkeys(areas) if area not in self.islands]
+        self.islands |= {area: self._lay_out(area) for area in new}
+        if not isinstance(self.limits, FlowLimits):
+            return
+        wired = [area for area in new if area in self.wired]
+        agrees = np.zeros(len(wired), dtype=np.bool_)
+        if self.limits.intact.settings.kind != "pandapower_only":
+            extremes = [state for area in wired for state in self._extremes(area)]
+            agrees[:] = self.limits.solvers.agree(extremes).reshape(-1, 2).all(axis=1)
+        for area in (area for area, is_same in zip(wired, agrees, strict=True) if not is_same):
+            self.islands[area] = self.islands[area]._replace(solver=BY_RUNPP)
+            self.limits.counts["states_kept_with_runpp"] += 1
 
     def step(self, area: Area, supply: Supply, outages: UnitOutages, segments: Segments, memory: Memory) -> Floats:
-        ready = self._ready[area]
         raised: list[BaseException] = []
 
         def ask_runpp() -> float:
             try:
-                return UNSOLVABLE if raised else self._by_runpp(ready, area.link.level if area.link else -1, moment)
+                return UNSOLVABLE if raised else self._by_runpp(area, moment)
             except BaseException as error:  # it cannot pass through compiled code, so it waits
                 raised.append(error)
                 return UNSOLVABLE
 
-        moment = blank_moment(ready.island, ask_runpp)
-        spans = step_segments(ready.island, supply, outages, segments, memory, moment)
+        moment = blank_moment(self.islands[area], ask_runpp)
+        spans = step_segments(self.islands[area], supply, outages, segments, memory, moment)
         if raised:
             raise raised[0]
         return spans
 
-    def _lay_out(self, area: Area) -> Ready:
-        network, rules, limits, link = self.network, self.responses.rules, self.responses.limits, area.link
-        zones, units = area.zones.flags, network.units
-        nobody = np.zeros(len(units), dtype=np.bool_)
-        around = Operating(
-            np.zeros(len(network.sources.bus), np.bool_), 0 * self.supply.demand.power_mva, complexes(nobody), nobody
-        )
+    def operating(self, area: Area, load_mw: Floats, unit_mw: Floats) -> Operating:
+        """The power flow's input, with these powers for the area's loads and units."""
+        island, around = self.islands[area], self.wired[area].around
+        own, power_mva = around.part.subnetwork, self.supply.demand.power_mva[island.loads]
+        load_mva, unit_mva = around.load_mva.copy(), around.unit_mva.copy()
+        per_mw = np.divide(power_mva, power_mva.real, out=0 * power_mva, where=power_mva.real > 0)
+        load_mva[own.load_ids.searchsorted(island.loads)] = load_mw * per_mw
+        unit_mva[own.unit_ids.searchsorted(island.units)] = unit_mw[: len(island.units)]
+        return around._replace(load_mva=load_mva, unit_mva=unit_mva)
+
+    def _lay_out(self, area: Area) -> Island:
+        network, link, zones = self.network, area.link, area.zones.numbers
+        units, loads = network.in_zones.units.gather(zones), network.in_zones.loads.gather(zones)
         if area.is_dark:
-            island, none = lay_out_island(network, zones, zones, self.supply.plant.is_park, self._rank), ints([])
-            island = island._replace(
-                loads=none, load_point=none, load_owner=none, firm=0, microgrids=none, is_dark=True
-            )
-            return Ready(island, area.closed.flags, around)
-        usable = ~rules.in_microgrid[units.zone] | rules.controller.supports | (link is None)
-        island = lay_out_island(network, zones, link.firm.flags if link else ~np.ones_like(zones), usable, self._rank)
+            parks, nobody = units[self.supply.plant.is_park[units]], loads[:0]
+            return lay_out_island(network, parks, nobody, nobody < 0, self._rank)._replace(is_dark=True)
+        if link and not self.rules.controller.supports:
+            units = units[~self.rules.in_microgrid[network.units.zone[units]]]
+        is_firm = np.isin(network.loads.zone[loads], link.firm.numbers if link else [])
+        island = lay_out_island(network, units, loads, is_firm, self._rank)
         if link:
-            whole = condition_at(network, self.responses.levels, link.level, link.live.flags, link.generating.flags)
-            island = island._replace(on_grid=True, import_mw=self._tie_capacity_mw(island, area, whole))
-            around = replace(whole.operating, load_mva=whole.operating.load_mva * ~zones[network.loads.zone])
-        else:
-            formers = island.units[units.forms_grid[island.units]]
-            around = replace(around, island_bus=int(units.bus[formers[units.rating_mw[formers].argmax()]]))
-        if isinstance(limits, FlowLimits):
-            # Reactive power and a low voltage can double a line's current.
-            most_mw = 2 * self._unit_mw(island).sum() * self.supply.outputs.values.max(initial=1)
-            island = with_wires(island, limits, area.closed.flags, around, link.level if link else -1, most_mw)
-        return Ready(island, area.closed.flags, around)
+            island = self._with_tie(area, island)
+        elif isinstance(self.limits, FlowLimits):
+            self.wired[area] = self._alone(area, island, self.limits)
+        if area not in self.wired:
+            return island
+        # Reactive power and a low voltage can double a line's current.
+        most_mw = 2 * float(self._unit_mw(island) @ self.supply.outputs.highest[island.units])
+        return with_wires(island, *self.wired[area], most_mw)
+
+    def _with_tie(self, area: Area, island: Island) -> Island:
+        """The tie can take its firm load, and as much of the rest as it could if that were spread evenly."""
+        assert area.link is not None
+        check = self.limits.check(area.link.situation)
+        closed, part = check.part.positions(area.moved), check.part
+        spare_mw = check.spare_mw(closed, among(part.load_ids, island.loads[island.firm :]))
+        firm_mw = self.limits.loading.load_mva(island.loads[: island.firm], area.link.situation.step).real.sum()
+        if isinstance(check, FlowCheck):
+            around = check.state_of(closed)
+            outside_mva = around.load_mva * ~among(part.load_ids, island.loads)
+            self.wired[area] = Wired(around._replace(load_mva=outside_mva), check.judge.bounds)
+        return island._replace(on_grid=True, import_mw=float(firm_mw + spare_mw))
+
+    def _alone(self, area: Area, island: Island, limits: FlowLimits) -> Wired:
+        """The largest grid-forming unit holds the voltage."""
+        units, own = self.network.units, Subnetwork(self.network, area.zones.numbers)
+        part, formers = Subcircuit(limits.solvers.whole, own), island.units[units.forms_grid[island.units]]
+        largest = formers[self._unit_mw(island)[units.forms_grid[island.units]].argmax()]
+        around = Operating(
+            part,
+            own.positions(area.moved),
+            np.zeros(len(own.source_ids), dtype=np.bool_),
+            np.zeros(len(own.load_ids), dtype=np.complex128),
+            np.zeros(len(own.unit_ids), dtype=np.complex128),
+            np.zeros(len(own.unit_ids), dtype=np.bool_),
+            np.zeros(len(part.node_ids), dtype=np.complex128),
+            int(part.unit_node[own.unit_ids.searchsorted(largest)]),
+        )
+        return Wired(around, limits.intact.island_limits(part))
 
     def _unit_mw(self, island: Island) -> Floats:
         plant = self.supply.plant
-        unit_mw: Floats = (plant.rating_mw * np.maximum(np.diff(plant.first_cell), 1))[island.units]
-        return unit_mw
+        return floats(plant.rating_mw[island.units] * np.maximum(plant.cells[island.units], 1))
 
-    def _tie_capacity_mw(self, island: Island, area: Area, whole: Condition) -> float:
-        """Its firm load, and as much of the rest as it could take if that were spread evenly."""
-        assert self.responses.limits is not None
-        load_mva, rest, share = whole.operating.load_mva, island.loads[island.firm :], 0.0
-        for halving in range(1, HALVINGS + 1):
-            tried = load_mva.copy()
-            tried[rest] *= share + 0.5**halving
-            condition = whole._replace(operating=replace(whole.operating, load_mva=tried))
-            share += 0.5**halving * self.responses.limits.judge(area.closed.flags[None], condition, None).within[0]
-        return float(load_mva[island.loads[: island.firm]].real.sum() + share * load_mva[rest].real.sum())
-
-    def _operating(self, ready: Ready, load_mw: Floats, unit_mw: Floats) -> Operating:
-        island, power_mva = ready.island, self.supply.demand.power_mva[ready.island.loads]
-        load_mva, unit_mva = ready.around.load_mva.copy(), ready.around.unit_mva.copy()
-        load_mva[island.loads] = load_mw * np.divide(
-            power_mva, power_mva.real, out=0 * power_mva, where=power_mva.real > 0
-        )
-        unit_mva[island.units] = unit_mw[: len(island.units)]
-        return replace(ready.around, load_mva=load_mva, unit_mva=unit_mva)
-
-    def _extremes(self, ready: Ready) -> list[Operating]:
+    def _extremes(self, area: Area) -> list[Operating]:
         """The most load that the area can carry, from all its units, and from the slack's place alone."""
-        island = ready.island
-        load_mw, unit_mw = self.responses.levels.load_mva[-1].real[island.loads], self._unit_mw(island)
+        island, loading = self.islands[area], self.limits.loading
+        load_mw = loading.load_mva(island.loads, loading.levels_of(island.loads).steps[-1]).real
+        unit_mw = self._unit_mw(island)
         served_mw = min(load_mw.sum(), unit_mw.sum() + island.import_mw)
         load_mw = load_mw * served_mw / (load_mw.sum() or 1)
-        return [
-            self._operating(ready, load_mw, unit_mw * share) for share in (min(1, served_mw / (unit_mw.sum() or 1)), 0)
-        ]
+        shares = min(1, served_mw / (unit_mw.sum() or 1)), 0
+        return [self.operating(area, load_mw, unit_mw * share) for share in shares]
 
-    def _by_runpp(self, ready: Ready, level: int, moment: Moment) -> float:
-        limits, wires = self.responses.limits, ready.island.wires
-        assert isinstance(limits, FlowLimits)
-        operating = self._operating(ready, moment.share * moment.demand_mw, moment.given_mw)
-        flows, _ = limits.solvers.runpp(ready.closed[None], [operating])
-        ratio = np.append(flows.loading_percent[0] / limits.max_loading_percent[level], 0)[wires.element]
-        vm_pu, on_tree = flows.vm_pu[0], wires.child >= 0
-        is_outside = (vm_pu < limits.min_vm_pu[level]) | (vm_pu > limits.max_vm_pu[level])
-        if not flows.converged[0] or is_outside.any() or (ratio[~on_tree] > 1).any():
+    def _by_runpp(self, area: Area, moment: Moment) -> float:
+        assert isinstance(self.limits, FlowLimits)
+        wires, bounds = self.islands[area].wires, self.wired[area].bounds
+        [flows] = self.limits.solvers.runpp([self.operating(area, moment.share * moment.demand_mw, moment.given_mw)])
+        ratio = np.append(flows.loading_percent / bounds.max_loading_percent, 0)[wires.element]
+        vm_pu, on_tree = flows.vm_pu, wires.child >= 0
+        is_outside = (vm_pu < bounds.min_vm_pu) | (vm_pu > bounds.max_vm_pu)
+        if not flows.converged or is_outside.any() or (ratio[~on_tree] > 1).any():
             return UNSOLVABLE
-        np.maximum.at(moment.overload, wires.child[on_tree], ratio[on_tree])
-        return float(flows.loss_mw[0])
+        np.maximum.at(moment.overload, ints(wires.child[on_tree]), ratio[on_tree])
+        return flows.loss_mw

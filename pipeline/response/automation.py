@@ -4,12 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Ints, ints, mask
+from pipeline.arrays import Flags, Ints, Rows, ints, mask
+from pipeline.config.controller import Controller
 from pipeline.errors import Findings
 from pipeline.network.elements import Names, Net
-from pipeline.network.zones import branch_pairs, connected
+from pipeline.network.model import Network
+from pipeline.network.zones import branch_pairs
+from pipeline.response.regions import Timing
 from pipeline.response.rules import Rules
 from pipeline.response.state import DeviceBehaviour
+from pipeline.supply.power_flow.sweep import merge
 
 
 class Trouble(NamedTuple):
@@ -29,59 +33,66 @@ def named(net: Net, table: str, names: tuple[str, ...], key: str, findings: Find
     return mask(len(net[table]), [index for index in found if index is not None])
 
 
+def remote_switches(network: Network, controller: Controller, findings: Findings) -> Flags:
+    """Those that the central controller can move. Nobody can change a fuse from afar."""
+    names = controller.automation.switches if controller.automation else ()
+    return named(network.net, "switch", names, "controller.automation.switches", findings) & ~network.switches.is_fuse
+
+
 class Automation:
     """With no sensor and no remote switch, this is the manual controller."""
 
     def __init__(self, rules: Rules, findings: Findings) -> None:
         self.rules, self.settings, network = rules, rules.controller.automation, rules.network
-        sensors, switches = (self.settings.sensors, self.settings.switches) if self.settings else ((), ())
+        sensors = self.settings.sensors if self.settings else ()
         self.sensed = named(network.net, "line", sensors, "controller.automation.sensors", findings)
-        self.remote = named(network.net, "switch", switches, "controller.automation.switches", findings)
-        self.remote &= ~network.switches.is_fuse  # nobody can change a fuse from afar
-        components = network.components
-        self._failing = ints(
-            np.flatnonzero((components["failure_rate"] > 0) & (components["node"] >= 0) & ~components["temporary"])
-        )
-        self._node = ints(components["node"])
+        components, wiring, size = network.components, network.wiring, network.zones.size
+        self._node, self._site = ints(components["node"]), components["site"].to_list()
         self._line = np.where(components["table"] == "line", components["index"], -1)
-        self._sections: dict[frozenset[int], Ints] = {}
+        self._length_km = network.net.line["length_km"].to_numpy()
+        failing = np.flatnonzero((components["failure_rate"] > 0) & (self._node >= 0) & ~components["temporary"])
+        first, members = Rows.by_key(network.zone_of_node[self._node[failing]], size)
+        self._failing = Rows(first, failing[members])  # by zone
+        # The lines come first, so a pair's place tells which line it is.
+        self._pairs = np.vstack([branch_pairs(wiring), wiring.switch_nodes[network.switches.closed]])
+        self._pairs_of_zone = Rows.by_key(network.zone_of_node[self._pairs[:, 0]], size)
 
     @property
     def matters(self) -> bool:
         controller = self.rules.controller
         return bool(self.settings or controller.inspection_h_per_km or controller.inspection_h_per_line)
 
-    def gear(self, component: int, killed: Flags, trouble: Trouble) -> DeviceBehaviour:
+    def gear(self, component: int, killed: Ints, trouble: Trouble) -> DeviceBehaviour:
         """`killed` are the zones in which protection says that the fault is."""
         rules, network, controller = self.rules, self.rules.network, self.rules.controller
         suspects = self._suspects(component, killed, trouble)
         lines = self._line[suspects][self._line[suspects] >= 0]
-        inspection_h = controller.inspection_h_per_km * network.net.line["length_km"].to_numpy()[lines].sum()
+        inspection_h = controller.inspection_h_per_km * self._length_km[lines].sum()
         inspection_h = round(float(inspection_h + controller.inspection_h_per_line * len(lines)), 9)
-        times_h, gear = network.switches.switching_h + inspection_h, DeviceBehaviour(inspection_h=inspection_h)
-        obeying = self.remote & ~mask(len(times_h), list(trouble.stuck))
-        if self.settings and not trouble.is_manual and obeying.any():
-            times_h = np.where(
-                obeying, np.minimum(times_h, self.settings.remote_switching_h + trouble.delay_h), times_h
-            )
-            zones = {*network.zone_of_node[self._node[suspects]].tolist(), *network.components["site"][component].zones}
-            if len(suspects) > 1 and len(zones) > 1:
-                gear = gear._replace(suspects=tuple(sorted(zones)), located_h=rules.switching_h + inspection_h)
-        return rules.with_times(gear, times_h)
+        if not self.settings or trouble.is_manual or np.count_nonzero(rules.remote) == len(trouble.stuck):
+            return DeviceBehaviour(timing=Timing(inspection_h))
+        gear = DeviceBehaviour(
+            timing=Timing(inspection_h, self.settings.remote_switching_h + trouble.delay_h, trouble.stuck)
+        )
+        zones = {*network.zone_of_node[self._node[suspects]].tolist(), *self._site[component].zones}
+        if len(suspects) > 1 and len(zones) > 1:
+            gear = gear._replace(suspects=tuple(sorted(zones)), located_h=rules.switching_h + inspection_h)
+        return gear
 
-    def _suspects(self, component: int, killed: Flags, trouble: Trouble) -> Ints:
+    def _suspects(self, component: int, killed: Ints, trouble: Trouble) -> Ints:
         """All that must be looked at. A sensor tells whether the fault is on its line, before it or beyond it."""
-        network, line = self.rules.network, self._line[component]
-        blind = frozenset(np.flatnonzero(self.sensed).tolist()) if trouble.is_manual else trouble.blind
-        working = self.sensed & ~mask(len(self.sensed), list(blind))
-        if self._node[component] < 0 or (line >= 0 and working[line]):
+
+        def is_watched(lines: Ints) -> Flags:
+            watched = (lines >= 0) & (lines < len(self.sensed)) & (not trouble.is_manual)
+            watched[watched] = self.sensed[lines[watched]] & ~np.isin(lines[watched], list(trouble.blind))
+            return watched
+
+        if self._node[component] < 0 or is_watched(self._line[[component]])[0]:
             return ints([])
-        if blind not in self._sections:
-            wiring = network.wiring
-            others = branch_pairs(wiring, ("trafo", "trafo3w", "impedance"))
-            pairs = [wiring.switch_nodes[network.switches.closed], wiring.branch_nodes["line"][~working], others]
-            self._sections[blind] = connected(wiring.nodes, ints(np.vstack(pairs)))
-        section, nodes = self._sections[blind], self._node[self._failing]
-        is_cleared = np.append(working, False)[self._line[self._failing]]
-        is_near = (section[nodes] == section[self._node[component]]) & killed[network.zone_of_node[nodes]]
-        return ints(self._failing[is_near & ~is_cleared])
+        failing, pairs = self._failing.gather(killed), self._pairs_of_zone.gather(killed)
+        listed = np.concatenate([self._pairs[pairs].ravel(), self._node[failing], self._node[[component]]])
+        nodes, local = np.unique(listed, return_inverse=True)
+        stretch = merge(ints(local[: 2 * len(pairs)].reshape(-1, 2)), ~is_watched(pairs), len(nodes))[
+            local[2 * len(pairs) :]
+        ]
+        return ints(failing[(stretch[:-1] == stretch[-1]) & ~is_watched(self._line[failing])])

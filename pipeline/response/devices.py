@@ -43,7 +43,7 @@ class Devices:
             ),
             *(
                 Device(f"remote {name}", Kind.SWITCH, one, settings.switch)
-                for one, name in net.switch["name"][automation.remote].items()
+                for one, name in net.switch["name"][automation.rules.remote].items()
             ),
         ]
         self.zone_of_node: dict[int, int] = {}  # of those that the network powers

@@ -10,7 +10,7 @@ from scipy import integrate, optimize, special, stats
 from pipeline.arrays import ROUNDING_H, Floats, floats
 from pipeline.config.network import Reliability
 from pipeline.profiles.distributions import weibull
-from pipeline.response.responses import Responses, Stage
+from pipeline.response.responses import Stage
 
 
 class Course(NamedTuple):
@@ -32,11 +32,11 @@ class RepairLaw:
         self.name, self.cv = "fixed" if is_fixed else reliability.repair_distribution, reliability.repair_cv or 1.0
         self.sustained_h = sustained_h
 
-    def course(self, responses: Responses, stages: list[Stage], repair_h: float, inspection_h: float) -> Course:
-        if not self.after_isolation:
-            return self.course_from_fault(stages, inspection_h + repair_h, inspection_h)
-        dead = [responses.states[stage.state].dead for stage in stages]
-        return Course(stages, max(stages[dead.index(dead[-1])].age_h, inspection_h), repair_h, math.inf)
+    def course(self, stages: list[Stage], isolated_h: float, repair_h: float, inspection_h: float = 0.0) -> Course:
+        """`isolated_h` is the age at which the dead region has its final size."""
+        if self.after_isolation:
+            return Course(stages, max(isolated_h, inspection_h), repair_h, math.inf)
+        return self.course_from_fault(stages, inspection_h + repair_h, inspection_h)
 
     def course_from_fault(self, stages: list[Stage], mean_h: float, least_h: float = 0.0) -> Course:
         stages = [stage for stage in stages if stage.age_h <= mean_h]

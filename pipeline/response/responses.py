@@ -1,24 +1,21 @@
 """The state that follows each event: worked out once, then looked up."""
 
-import copy
-from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, ints
+from pipeline.arrays import Ints
 from pipeline.network.zones import flood
-from pipeline.profiles.levels import LoadLevels
 from pipeline.response.islands import form_areas
+from pipeline.response.regions import Region, Regions
 from pipeline.response.restore import Isolated, isolate
 from pipeline.response.rules import Rules
-from pipeline.response.state import Area, Bits, Event, Fault, Held, Link, Repair, State, Strike, Unlock, held
-from pipeline.response.transfer import best_plan, whole_plans, zone_values
+from pipeline.response.state import Area, Bits, Event, Fault, Held, Repair, State, Strike, Unlock, held
+from pipeline.response.transfer.problems import Transfers
 from pipeline.response.trip import trip
-from pipeline.supply.power_flow.limits import Limits, condition_at
 
-INTACT = 0
+INTACT = 0  # the state of no region at all: nothing is wrong anywhere
+MOST_STATES = 100_000
 
 
 class Stage(NamedTuple):
@@ -29,131 +26,106 @@ class Stage(NamedTuple):
 class Responses:
     """States are known by their numbers, which depend on the order of asking; the states do not."""
 
-    def __init__(self, rules: Rules, levels: LoadLevels, limits: Limits | None, cost_per_mwh: Floats) -> None:
-        self.rules, self.network, self.levels, self.limits = rules, rules.network, levels, limits
-        self._values = [zone_values(self.network, load.real, cost_per_mwh * load.real) for load in levels.load_mva]
+    def __init__(self, rules: Rules, transfers: Transfers) -> None:
+        self.rules, self.network, self.transfers = rules, rules.network, transfers
         self.forget()
 
-    def under(self, rules: Rules) -> "Responses":
-        """For rules that differ only in timing, so that the transfers found so far still hold."""
-        other = copy.copy(self)
-        other.rules, other.network = rules, rules.network
-        other.forget()
-        other._plans = self._plans
-        return other
-
     def forget(self) -> None:
+        self.regions = Regions(self.rules)
         self.states: list[State] = []
-        self.dark_loads: list[Ints] = []  # by state
+        self.dark_loads: list[Ints] = []  # by state, with the network's numbers
         self.area_loads: list[Ints] = []
-        self._plans: dict[tuple[int, Bits], Bits] = {}
         self._numbers: dict[State, int] = {}
+        self._intact: dict[Region, int] = {}
         self._following: dict[tuple[int, Event], int] = {}
-        nothing = np.zeros(self.network.zones.size, dtype=np.bool_)
-        intact = isolate(self.rules, (), self.network.switches.closed, nothing)
-        self._number(intact, intact.closed)
+        self.intact(self.regions.around(()))
 
-    def follow(self, steps: Sequence[tuple[int, Event]]) -> list[int]:
-        """The state after each (state, event). New transfers go to the power flow together."""
-        new = {step: self._isolate(*step) for step in dict.fromkeys(steps) if step not in self._following}
-        changed = {step: isolated for step, isolated in new.items() if isolated}
-        self._following.update((step, step[0]) for step in new.keys() - changed.keys())
-        for (step, isolated), closed in zip(changed.items(), self._transfer(list(changed.values())), strict=True):
-            self._following[step] = self._number(isolated, closed)
-        return [self._following[step] for step in steps]
+    def forget_if_full(self) -> bool:
+        """Keeps the memory within bounds. If this says yes, all numbers of states are void."""
+        if is_full := len(self.states) > MOST_STATES:
+            self.forget()
+            self.transfers.forget()
+        return is_full
 
-    def alone(self, strikes: Sequence[Strike]) -> list[list[Stage]]:
-        """For each fault met alone and never repaired, the ages at which the network changes."""
-        now = self.follow([(INTACT, strike) for strike in strikes])
-        stages = [[Stage(0.0, state)] for state in now]
-        while ages_h := {row: age_h for row, state in enumerate(now) if (age_h := self._next_age_h(state)) < np.inf}:
-            following = self.follow([(now[row], Unlock(0, age_h)) for row, age_h in ages_h.items()])
-            for (row, age_h), state in zip(ages_h.items(), following, strict=True):
-                if self.states[state][1:] != self.states[now[row]][1:]:
-                    stages[row].append(Stage(age_h, state))
-                now[row] = state
+    def region_of(self, strike: Strike) -> Region:
+        return self.regions.around(self.regions.home(strike.site, strike.gear.stuck))
+
+    def intact(self, region: Region) -> int:
+        """The state of a region before any fault."""
+        if region not in self._intact:
+            case = isolate(region, (), region.normally_closed, np.zeros(region.zones.size, dtype=np.bool_))
+            self._intact[region] = self._number(case, case.closed)
+        return self._intact[region]
+
+    def follow(self, state: int, event: Event) -> int:
+        """The state after an event. Any transfer in it stands until `confirm` says otherwise."""
+        if (following := self._following.get((state, event))) is None:
+            case = self._isolate(self.states[state], event)
+            following = self._number(case, self.transfers.positions(case)) if case else state
+            self._following[state, event] = following
+        return following
+
+    def confirm(self) -> bool:
+        """Whether runpp agrees with the transfers made since the last call. If not, ask for their states again."""
+        if not (agrees := self.transfers.confirm()):
+            self._following.clear()
+        return agrees
+
+    def alone(self, strike: Strike) -> list[Stage]:
+        """For a fault that is met alone and never repaired, the ages at which the network changes."""
+        now = self.follow(self.intact(self.region_of(strike)), strike)
+        stages = [Stage(0.0, now)]
+        while (age_h := self._next_age_h(self.states[now])) < np.inf:
+            before, now = now, self.follow(now, Unlock(0, age_h))
+            if self.states[now][2:] != self.states[before][2:]:  # in more than its faults
+                stages.append(Stage(age_h, now))
         return stages
 
-    def _next_age_h(self, state: int) -> float:
-        [fault] = self.states[state].faults
-        times_h = self.rules.times_h(fault.strike.gear)[fault.locked.flags]
+    def ages_h(self, region: Region, strike: Strike) -> list[float]:
+        """Every age at which such a fault could set something free, whatever else has failed in the region."""
+        gear, controller = strike.gear, self.rules.controller
+        holds_h = [gear.located_h] * bool(gear.suspects) + [controller.restart_h] * gear.shuts_down
+        holds_h += [self.rules.switching_h] * region.has_islands
+        return sorted({*region.times_h(gear.timing).tolist(), *holds_h} - {np.inf})
+
+    @staticmethod
+    def _next_age_h(state: State) -> float:
+        [fault] = state.faults
+        times_h = state.region.times_h(fault.strike.gear.timing)[fault.locked.flags]
         return min([float(times_h.min(initial=np.inf)), *(hold.until_h for hold in fault.holds)])
 
-    def _isolate(self, number: int, event: Event) -> Isolated | None:
+    def _isolate(self, state: State, event: Event) -> Isolated | None:
         """None if the event changes nothing."""
-        state = self.states[number]
         faults, closed = list(state.faults), state.closed.flags
         if isinstance(event, Strike):
-            fault, closed, *_ = trip(self.rules, state, event)
+            fault, closed, *_ = trip(state, event)
             faults.append(fault)
         elif isinstance(event, Repair):
             del faults[event.slot]
         else:
-            faults[event.slot] = self._aged(faults[event.slot], event.age_h)
+            faults[event.slot] = self._aged(state.region, faults[event.slot], event.age_h)
             if faults[event.slot] == state.faults[event.slot]:
                 return None
-        return isolate(self.rules, tuple(faults), closed, state.supplied.flags)
+        return isolate(state.region, tuple(faults), closed, state.supplied.flags)
 
-    def _aged(self, fault: Fault, age_h: float) -> Fault:
-        locked = Bits.of(fault.locked.flags & (self.rules.times_h(fault.strike.gear) > age_h))
+    @staticmethod
+    def _aged(region: Region, fault: Fault, age_h: float) -> Fault:
+        locked = Bits.of(fault.locked.flags & (region.times_h(fault.strike.gear.timing) > age_h))
         return fault._replace(locked=locked, holds=tuple(hold for hold in fault.holds if hold.until_h > age_h))
 
-    def _transfer(self, cases: list[Isolated]) -> list[Flags]:
-        """Each case's switch positions once ties have restored what they can."""
-        problems = [self._problem(case) if case.ties.any() else None for case in cases]
-        new = {
-            problem: case
-            for problem, case in zip(problems, cases, strict=True)
-            if problem and problem not in self._plans
-        }
-        tried = {}
-        for problem, case in new.items():
-            plan = next(whole_plans(self.network, case, self._values[0]), None)
-            self._plans[problem] = Bits.of(case.closed if plan is None else plan)
-            if plan is not None and self.limits:
-                level, generating = self._circumstances(case)
-                tried[problem] = condition_at(self.network, self.levels, level, case.live, generating)
-        if self.limits and tried:
-            plans = np.array([self._plans[problem].flags for problem in tried])
-            within, quickly = self.limits.first_look(plans, list(tried.values()))
-            for (problem, condition), passed, quick in zip(tried.items(), within, quickly, strict=True):
-                if not passed:
-                    judge = partial(self.limits.judge, condition=condition, quickly=quick)
-                    self._plans[problem] = Bits.of(
-                        best_plan(self.network, new[problem], self._values[condition.level], judge)
-                    )
-        return [
-            self._plans[problem].flags if problem else case.closed
-            for problem, case in zip(problems, cases, strict=True)
-        ]
-
-    def _problem(self, case: Isolated) -> tuple[int, Bits]:
-        """All that a transfer depends on. Faults that differ only in their timing pose the same."""
-        level, generating = self._circumstances(case)
-        dividing = case.movable & self.network.zones.within(case.waiting)
-        return level, Bits.of(np.concatenate([case.closed, case.ties, dividing, case.waiting, case.live, generating]))
-
-    def _circumstances(self, case: Isolated) -> tuple[int, Flags]:
-        """The load level, and the units that have not tripped."""
-        interrupted = ~case.supplied
-        for fault in case.faults:
-            interrupted |= fault.reach.flags
-        return max((fault.strike.level for fault in case.faults), default=0), ~interrupted[self.network.units.zone]
-
-    def _number(self, case: Isolated, closed: Flags) -> int:
-        zones, of_load = self.network.zones, self.network.loads.zone
-        supplied = flood(zones, self.rules.source_zones(case.live), closed)
+    def _number(self, case: Isolated, closed: np.ndarray) -> int:
+        region, supplied = case.region, case.supplied
+        if closed is not case.closed:
+            supplied = flood(region.zones, case.direct, closed)
         areas: tuple[Area, ...] = ()
-        if self.rules.forming.any():
-            level, generating = self._circumstances(case)
-            link = Link(Bits.of(supplied), level, Bits.of(case.live), Bits.of(generating))
-            closed, areas = form_areas(self.rules, case, closed, supplied, link)
-            supplied &= ~held(case.faults, Held.SHUT_DOWN, zones.size)
-        state = State(case.faults, Bits.of(closed), Bits.of(case.dead), Bits.of(supplied), areas)
-        if state not in self._numbers:
-            self._numbers[state] = len(self.states)
+        if region.has_islands:
+            closed, areas = form_areas(case, closed, supplied, self.transfers.situation)
+            supplied = supplied & ~held(case.faults, Held.SHUT_DOWN, region.zones.size)
+        state = State(region, case.faults, Bits.of(closed), Bits.of(case.dead), Bits.of(supplied), areas)
+        if (number := self._numbers.setdefault(state, len(self.states))) == len(self.states):
             self.states.append(state)
-            in_area = state.in_areas()[of_load]
-            self.dark_loads.append(ints(np.flatnonzero(~supplied[of_load] & ~in_area)))
-            self.area_loads.append(ints(np.flatnonzero(~supplied[of_load] & in_area)))
-        return self._numbers[state]
+            is_off = ~supplied[region.load_zone]
+            in_area = state.in_areas()[region.load_zone] if areas else False
+            self.dark_loads.append(region.load_ids[is_off > in_area])
+            self.area_loads.append(region.load_ids[is_off & in_area])
+        return number

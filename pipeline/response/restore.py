@@ -1,72 +1,61 @@
 """Rules 2 and 3: isolate the faults, and give back all that needs no new tie."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays import Flags
-from pipeline.network.model import Network
-from pipeline.network.zones import flood, label
-from pipeline.response.rules import Rules
+from pipeline.network.zones import Zones, flood, label
+from pipeline.response.regions import Region
 from pipeline.response.state import Fault, Held, held
 
 
-@dataclass(frozen=True)
-class Isolated:
-    """The network before any new transfer."""
+class Isolated(NamedTuple):
+    """A region before any new transfer."""
 
+    region: Region
     faults: tuple[Fault, ...]
-    closed: Flags
+    ordinary: Flags  # the switch positions with every transfer undone that can be
+    closed: Flags  # the same with the transfers that stand already
     unlocked: Flags
     movable: Flags  # to let the grid through
-    may_close: Flags  # by a transfer
     live: Flags  # by source
     dead: Flags
     direct: Flags  # the zones that are supplied without a tie
-    supplied: Flags
+    supplied: Flags  # those and the ones that a standing transfer feeds
 
-    @property
-    def waiting(self) -> Flags:
-        return ~(self.dead | self.supplied)
-
-    @property
-    def ties(self) -> Flags:
-        return self.may_close & ~self.closed
+    def may_close(self) -> Flags:
+        """The switches that a transfer may close or open."""
+        zones = self.region.zones
+        return self.movable & self.region.may_close & ~zones.touching(self.dead) & ~zones.within(self.direct)
 
 
-def isolate(rules: Rules, faults: tuple[Fault, ...], closed: Flags, was_supplied: Flags) -> Isolated:
-    network, zones, normally_closed = rules.network, rules.network.zones, rules.network.switches.closed
+def isolate(region: Region, faults: tuple[Fault, ...], closed: Flags, was_supplied: Flags) -> Isolated:
+    zones = region.zones
     unlocked, transferred = np.ones(len(closed), dtype=np.bool_), np.zeros(len(closed), dtype=np.bool_)
+    faulty = held(faults, Held.SUSPECT, zones.size)
     for fault in faults:
         unlocked &= ~fault.locked.flags
-        transferred |= fault.transferred.flags
-    sites = [fault.strike.site for fault in faults]
-    faulty = held(faults, Held.SUSPECT, zones.size)
-    for site in sites:
-        for zone in site.zones:
-            faulty[zone] = True
-    dead = flood(zones, faulty, closed & ~unlocked)
-    live = rules.live_sources(sites, dead)
+        faulty |= region.struck(fault.strike.site)
+        if region.has_couplings:
+            transferred |= fault.transferred.flags
+    dead = flood(zones, faulty, closed & ~unlocked, avoiding=region.is_border)
+    live = region.live_sources((fault.strike.site for fault in faults), dead)
 
     # A microgrid rejoins by itself, so nobody has to get to its switch.
-    staying_out = transferred & (rules.controller.reconnect == "after_repair")
+    staying_out = transferred & (region.rules.controller.reconnect == "after_repair")
     movable = (unlocked | (transferred & ~closed)) & ~staying_out
-    ordinary = np.where(movable, normally_closed, closed) & ~zones.bordering(dead) & ~staying_out
-    direct = flood(zones, rules.source_zones(live), ordinary, avoiding=dead)
+    ordinary = np.where(movable, region.normally_closed, closed) & ~zones.bordering(dead) & ~staying_out
+    direct = flood(zones, region.source_zones(live), ordinary, avoiding=dead)
     positions, supplied = ordinary, direct
-    if (earlier := was_supplied & ~dead & ~direct).any():
-        kept, feeding = _standing_transfers(network, direct, closed, earlier)
+    if region.has_ties and (earlier := was_supplied & ~dead & ~direct).any():
+        kept, feeding = _standing_transfers(zones, direct, closed, earlier)
         positions, supplied = np.where(zones.touching(kept), feeding, ordinary), direct | kept
-
-    may_close = (
-        movable & ~zones.touching(dead) & ~zones.within(supplied) & (normally_closed | rules.controller.use_ties)
-    )
-    return Isolated(faults, positions, unlocked, movable, may_close, live, dead, direct, supplied)
+    return Isolated(region, faults, ordinary, positions, unlocked, movable, live, dead, direct, supplied)
 
 
-def _standing_transfers(network: Network, direct: Flags, closed: Flags, earlier: Flags) -> tuple[Flags, Flags]:
+def _standing_transfers(zones: Zones, direct: Flags, closed: Flags, earlier: Flags) -> tuple[Flags, Flags]:
     """The zones that a tie fed before and still can, and the switches that keep them so."""
-    zones = network.zones
     kept, feeding = np.zeros(zones.size, dtype=np.bool_), np.zeros(len(closed), dtype=np.bool_)
     area = label(zones, earlier, closed, earlier)
     for switch in np.flatnonzero(closed & zones.touching(direct) & zones.touching(earlier)):

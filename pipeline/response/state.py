@@ -1,12 +1,19 @@
-"""The network's state while faults are present, and the events that change it."""
+"""The state of a region while faults are present, and the events that change it.
+
+Bits go by the region's own numbers. All that a state shares with other regions goes by the network's.
+"""
 
 from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags
+from pipeline.arrays import Flags, Ids, Ints
 from pipeline.network.components import Site
+from pipeline.response.regions import Region, Timing
+from pipeline.supply.power_flow.limits import Situation
+
+NO_TRANSFER = -1  # in place of a step of the year, for a fault with no transfer to check
 
 
 class Bits(NamedTuple):
@@ -28,10 +35,9 @@ class DeviceBehaviour(NamedTuple):
     """How the equipment behaves in one fault, where that differs from its data."""
 
     stuck: frozenset[int] = frozenset()  # protective devices that do not trip
-    switching_h: bytes = b""  # every switch's time, if any differs
+    timing: Timing = Timing()
     suspects: tuple[int, ...] = ()  # the zones that may hold the fault, for all that is known
     located_h: float = 0.0  # until then
-    inspection_h: float = 0.0  # the search for it, which the repair waits for
     shuts_down: bool = False  # the microgrid that it is in
 
 
@@ -39,7 +45,7 @@ class Strike(NamedTuple):
     """A fault begins."""
 
     site: Site
-    level: int  # of load, at which its transfers are checked
+    peak_step: int = NO_TRANSFER  # of the year: its transfers are checked at that step's load
     gear: DeviceBehaviour = DeviceBehaviour()
 
 
@@ -80,22 +86,21 @@ class Fault(NamedTuple):
 class Link(NamedTuple):
     """An area's tie to the grid, which is at its limit."""
 
-    firm: Bits  # the zones that the tie alone can feed
-    level: int
-    live: Bits
-    generating: Bits
+    firm: Ids  # the zones that the tie alone can feed
+    situation: Situation  # in which it feeds them
 
 
 class Area(NamedTuple):
     """Zones whose supply is worked out step by step: an island, or an area whose units relieve a tie."""
 
-    zones: Bits
-    closed: Bits
+    zones: Ids
+    moved: Ids  # the switches that are out of their normal position
     link: Link | None = None
     is_dark: bool = False  # it only stands for parked cars that go without charging
 
 
 class State(NamedTuple):
+    region: Region
     faults: tuple[Fault, ...]
     closed: Bits
     dead: Bits  # the zones that a fault still reaches
@@ -105,8 +110,13 @@ class State(NamedTuple):
     def in_areas(self) -> Flags:
         zones = np.zeros(self.supplied.size, dtype=np.bool_)
         for area in self.areas:
-            zones |= area.zones.flags
+            zones[self.region.zone_ids.searchsorted(area.zones.numbers)] = True
         return zones
+
+    def loads_off_grid(self) -> Ints:
+        """The network's numbers of the loads that the grid is not sure to feed."""
+        loads: Ints = self.region.load_ids[~self.supplied.flags[self.region.load_zone]]
+        return loads
 
 
 def held(faults: tuple[Fault, ...], why: Held, size: int) -> Flags:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, mask
+from pipeline.arrays import Flags
 from pipeline.network.zones import flood
-from pipeline.response.rules import Rules
+from pipeline.response.regions import Region
 from pipeline.response.state import Bits, Fault, Held, Hold, State, Strike
 
 
@@ -18,44 +18,45 @@ class Tripped(NamedTuple):
     opened: Flags  # the devices that cleared it
 
 
-def trip(rules: Rules, state: State, strike: Strike) -> Tripped:
-    network, zones = rules.network, rules.network.zones
-    closed, supplied = state.closed.flags, state.supplied.flags
-    struck = mask(zones.size, strike.site.zones)
-    protecting = network.switches.protects & ~zones.within(struck) & ~mask(len(closed), list(strike.gear.stuck))
+def trip(state: State, strike: Strike) -> Tripped:
+    region, zones = state.region, state.region.zones
+    closed, supplied, struck = state.closed.flags, state.supplied.flags, region.struck(strike.site)
+    protecting = region.protects & ~zones.within(struck) & ~region.switches_among(tuple(strike.gear.stuck))
     # A microgrid's coupling switch keeps out any fault that is not in the microgrid.
-    shields = rules.couplings(but_not_in=flood(zones, struck, closed & ~protecting & ~rules.couplings()))
+    shields = region.couplings()
+    if region.has_couplings:
+        shields = region.couplings(but_not_in=flood(zones, struck, closed & ~protecting & ~shields))
     killed = flood(zones, struck, closed & ~protecting & ~shields)
 
     sites = [strike.site, *(fault.strike.site for fault in state.faults)]
-    sources = rules.source_zones(rules.live_sources(sites, state.dead.flags))
+    sources = region.source_zones(region.live_sources(sites, state.dead.flags))
     lost = supplied & ~flood(zones, sources, closed, avoiding=killed)
     islands = state.in_areas() & ~supplied
     if (struck & (supplied | islands)).any():
-        fed = flood(zones, sources | (islands & rules.forming), closed & ~shields, avoiding=killed)
+        fed = flood(zones, sources | (islands & region.forming), closed & ~shields, avoiding=killed)
     else:
         # Where there is no voltage now, the devices that will have a source behind them trip when it is back.
-        every_source = rules.source_zones(np.ones(len(network.sources.zone), dtype=np.bool_))
-        fed = flood(zones, every_source, closed | network.switches.closed, avoiding=killed)
+        every_source = region.source_zones(np.ones(len(region.source_ids), dtype=np.bool_))
+        fed = flood(zones, every_source, closed | region.normally_closed, avoiding=killed)
     opened = closed & zones.bordering(killed) & zones.touching(fed) & ~shields
 
-    reach = flood(zones, struck, closed & ~opened & ~shields) | lost
-    transferred, locked = shields & zones.touching(reach), zones.touching(reach)
-    holds = tuple(_holds(rules, strike, killed, lost, locked))
+    reach = flood(zones, struck, closed & ~opened & ~shields, avoiding=region.is_border) | lost
+    locked = zones.touching(reach)
+    transferred, holds = shields & locked, tuple(_holds(region, strike, killed, lost, locked))
     fault = Fault(strike, Bits.of(reach), Bits.of(locked), holds, Bits.of(transferred))
     return Tripped(fault, closed & ~opened & ~transferred, killed, opened)
 
 
-def _holds(rules: Rules, strike: Strike, killed: Flags, lost: Flags, locked: Flags) -> Iterator[Hold]:
-    gear, of_zone = strike.gear, rules.network.microgrids.of_zone
+def _holds(region: Region, strike: Strike, killed: Flags, lost: Flags, locked: Flags) -> Iterator[Hold]:
+    gear, rules = strike.gear, region.rules
     if gear.suspects:
-        yield Hold(Held.SUSPECT, Bits.of(killed & mask(len(killed), gear.suspects)), gear.located_h)
+        yield Hold(Held.SUSPECT, Bits.of(killed & region.zones_among(gear.suspects)), gear.located_h)
     if gear.shuts_down:
-        microgrid = of_zone == of_zone[list(strike.site.zones)].max()
+        microgrid = region.microgrid == region.microgrid[region.struck(strike.site)].max()
         yield Hold(Held.SHUT_DOWN, Bits.of(microgrid), rules.controller.restart_h)
-    if strike.site.source >= 0 and (lost & rules.forming & ~rules.in_microgrid).any():
+    if strike.site.source >= 0 and (lost & region.forming & ~region.in_microgrid).any():
         # A lost source leaves no dead region to be switched away from, so the wait is said here.
-        first_h = rules.times_h(gear)[locked].min(initial=np.inf)
+        first_h = region.times_h(gear.timing)[locked].min(initial=np.inf)
         yield Hold(
-            Held.UNSWITCHED, Bits.of(lost & ~rules.in_microgrid), first_h if first_h < np.inf else rules.switching_h
+            Held.UNSWITCHED, Bits.of(lost & ~region.in_microgrid), first_h if first_h < np.inf else rules.switching_h
         )

@@ -3,25 +3,28 @@
 Only a device that is called on can fail, so the ways are found by asking the response what it calls on.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, flags
+from pipeline.arrays import Ints
 from pipeline.config.network import Reliability
+from pipeline.network.components import Site
+from pipeline.profiles.levels import LoadLevels
 from pipeline.response.automation import Automation, Trouble
+from pipeline.response.regions import Region
 from pipeline.response.repair import Course, RepairLaw
-from pipeline.response.responses import INTACT, Responses, Stage
-from pipeline.response.state import DeviceBehaviour, Strike
-from pipeline.response.trip import Tripped, trip
+from pipeline.response.responses import Responses, Stage
+from pipeline.response.state import NO_TRANSFER, DeviceBehaviour, Strike
+from pipeline.response.trip import trip
 
 LEAST_CHANCE = 1e-9  # a way that is less likely is not divided further
 
 
 class Occasion(NamedTuple):
     component: int
-    level: int
+    peak_step: int = NO_TRANSFER
     trouble: Trouble = Trouble()
 
 
@@ -31,11 +34,13 @@ class Variant(NamedTuple):
     course: Course
 
 
-class _Way(NamedTuple):
-    occasion: int
-    chance: float
-    strike: Strike
-    sound_ties: frozenset[int] = frozenset()
+class Cleared(NamedTuple):
+    """What protection does about a fault in the intact network, by the network's numbers."""
+
+    killed: Ints  # zones
+    reach: Ints  # the zones that are cut off
+    opened: Ints  # switches
+    locked: Ints
 
 
 class Variants:
@@ -47,103 +52,124 @@ class Variants:
         )
         kinds = network.net.switch["type"].str.lower()
         self._fails_to_trip = kinds.map(dict(reliability.fails_to_trip)).fillna(0).to_numpy(dtype=float)
+        may_stick = (self._fails_to_trip > 0) | (network.switches.is_fuse & self.rules.controller.fuse_saving)
+        self.may_stick = frozenset(np.flatnonzero(may_stick).tolist())
         self._reclose_h = self.rules.controller.reclose_s / 3600
+        self._cleared: dict[tuple[Site, frozenset[int]], Cleared] = {}
+        self._levels: dict[tuple[int, ...], LoadLevels | None] = {}
 
-    def of(self, occasions: Sequence[Occasion]) -> list[list[Variant]]:
-        found: list[list[Variant]] = [[] for _ in occasions]
-        ways = [_Way(row, *way) for row, occasion in enumerate(occasions) for way in self._strikes(occasion)]
-        while ways:
-            strikes = list(dict.fromkeys(way.strike for way in ways))
-            stages = dict(zip(strikes, self.responses.alone(strikes), strict=True))
-            ways, judged = [], ways
-            for way in judged:
-                course = self._course(occasions[way.occasion].component, way.strike, stages[way.strike])
-                if not (divided := self._by_tie(way, course)):
-                    found[way.occasion].append(Variant(way.chance, way.strike, course))
-                ways += divided
+    def of(self, occasion: Occasion) -> list[Variant]:
+        found, ways = [], [(*way, frozenset[int]()) for way in self._strikes(occasion)]
+        for chance, strike, sound_ties in ways:
+            course = self._course(occasion.component, strike, self.responses.alone(strike))
+            if (tie := self._next_tie(course, sound_ties)) is None or chance < LEAST_CHANCE:
+                found.append(Variant(chance, strike, course))
+                continue
+            failure, failed = self.reliability.tie_fails_to_close, _with_times(strike, [tie], np.inf)
+            divided = (chance * (1 - failure), strike), (chance * failure, failed)
+            ways += [(*way, sound_ties | {tie}) for way in divided if way[0]]
         return found
 
-    def tripped(self, strike: Strike) -> Tripped:
-        return trip(self.rules, self.responses.states[INTACT], strike)
+    def region_of(self, component: int) -> Region:
+        """Of its fault, if every device works."""
+        return self.responses.region_of(Strike(self._site[component]))
 
-    def moved(self, course: Course) -> Flags:
+    def widest_region(self, component: int) -> Region:
+        """Of its fault, if no device trips that may fail to."""
+        return self.responses.regions.around(self.responses.regions.home(self._site[component], self.may_stick))
+
+    def levels_of(self, component: int) -> LoadLevels | None:
+        """The levels of the load in reach of this component's fault. None if it leads to no transfer."""
+        regions, sections = self.responses.regions, self.rules.network.sections
+        if (home := regions.home(self._site[component])) not in self._levels:
+            widest, wider = regions.home(self._site[component], self.may_stick), home
+            while not (region := regions.around(wider)).has_ties and wider != widest:
+                wider = sections.topmost(one if one in widest else sections.parent[one] for one in wider)
+            loading = self.responses.transfers.limits.loading
+            self._levels[home] = loading.levels_of(region.load_ids) if region.has_ties else None
+        return self._levels[home]
+
+    def cleared(self, site: Site, stuck: frozenset[int] = frozenset()) -> Cleared:
+        if (site, stuck) not in self._cleared:
+            strike = Strike(site, gear=DeviceBehaviour(stuck))
+            region = self.responses.region_of(strike)
+            fault, _, killed, opened = trip(self.responses.states[self.responses.intact(region)], strike)
+            zones, switches = region.zone_ids, region.switch_ids
+            self._cleared[site, stuck] = Cleared(
+                zones[killed], zones[fault.reach.flags], switches[opened], switches[fault.locked.flags]
+            )
+        return self._cleared[site, stuck]
+
+    def moved(self, course: Course) -> Ints:
         """The switches that are moved after protection has acted."""
-        positions = [self.responses.states[stage.state].closed.flags for stage in course.stages]
-        return flags(np.diff(positions, axis=0).any(axis=0))
+        states = [self.responses.states[stage.state] for stage in course.stages]
+        moved: Ints = states[0].region.switch_ids[np.diff([one.closed.flags for one in states], axis=0).any(axis=0)]
+        return moved
 
     def _strikes(self, occasion: Occasion) -> Iterator[tuple[float, Strike]]:
-        strike = Strike(self._site[occasion.component], occasion.level)
-        shutdown = (
-            self.rules.controller.internal_shutdown_probability * self.rules.in_microgrid[list(strike.site.zones)].any()
-        )
-        for cleared_chance, stuck in self._clearings(strike, frozenset(), 1.0):
+        site = self._site[occasion.component]
+        shutdown = self.rules.controller.internal_shutdown_probability * self.rules.in_microgrid[list(site.zones)].any()
+        for cleared_chance, stuck in self._clearings(site, frozenset(), frozenset(), 1.0):
             gear = DeviceBehaviour()
             if self.automation.matters:
-                killed = self.tripped(strike._replace(gear=DeviceBehaviour(stuck))).killed
-                gear = self.automation.gear(occasion.component, killed, occasion.trouble)
-            gear = self._with_fuses_saved(
-                strike._replace(gear=gear._replace(stuck=stuck)), self._temporary[occasion.component]
-            )
+                gear = self.automation.gear(occasion.component, self.cleared(site, stuck).killed, occasion.trouble)
+            strike = Strike(site, occasion.peak_step, gear._replace(stuck=stuck))
+            strike = self._with_fuses_saved(strike, self._temporary[occasion.component])
             for chance, shuts_down in ((1 - shutdown, False), (shutdown, True)):
                 if chance:
-                    yield cleared_chance * chance, strike._replace(gear=gear._replace(shuts_down=shuts_down))
+                    yield cleared_chance * chance, strike._replace(gear=strike.gear._replace(shuts_down=shuts_down))
 
     def _clearings(
-        self, strike: Strike, sound: frozenset[int], chance: float
+        self, site: Site, stuck: frozenset[int], sound: frozenset[int], chance: float
     ) -> Iterator[tuple[float, frozenset[int]]]:
         """Which devices fail to trip, so that the next ones must."""
-        called = np.flatnonzero(self.tripped(strike).opened * self._fails_to_trip if self._fails_to_trip.any() else [])
-        device = next((int(device) for device in called if device not in sound), None)
+        called = self.cleared(site, stuck).opened.tolist() if self.may_stick else []
+        device = next((device for device in called if self._fails_to_trip[device] and device not in sound), None)
         if device is None or chance < LEAST_CHANCE:
-            yield chance, strike.gear.stuck
+            yield chance, stuck
             return
         if (failure := self._fails_to_trip[device]) < 1:
-            yield from self._clearings(strike, sound | {device}, chance * (1 - failure))
-        yield from self._clearings(
-            strike._replace(gear=DeviceBehaviour(strike.gear.stuck | {device})), sound, chance * failure
-        )
+            yield from self._clearings(site, stuck, sound | {device}, chance * (1 - failure))
+        yield from self._clearings(site, stuck | {device}, sound, chance * failure)
 
-    def _with_fuses_saved(self, strike: Strike, is_temporary: bool) -> DeviceBehaviour:
+    def _with_fuses_saved(self, strike: Strike, is_temporary: bool) -> Strike:
         """A recloser opens before the fuse melts. If the fault is still there as it recloses, the fuse blows."""
         gear, switches = strike.gear, self.rules.network.switches
         if not self.rules.controller.fuse_saving:
-            return gear
-        fuses = self.tripped(strike).opened
-        saved = gear._replace(stuck=gear.stuck | set(np.flatnonzero(fuses).tolist()))
-        reclosers = self.tripped(strike._replace(gear=saved)).opened
-        if not (
-            fuses.any() and switches.is_fuse[fuses].all() and reclosers.any() and switches.recloses[reclosers].all()
-        ):
-            return gear
-        return (
-            saved
-            if is_temporary
-            else self.rules.with_times(saved, np.where(fuses | reclosers, self._reclose_h, self.rules.times_h(gear)))
-        )
+            return strike
+        fuses = self.cleared(strike.site, gear.stuck).opened
+        if not (len(fuses) and switches.is_fuse[fuses].all()):
+            return strike
+        saved = strike._replace(gear=gear._replace(stuck=gear.stuck.union(fuses.tolist())))
+        reclosers = self.cleared(strike.site, saved.gear.stuck).opened
+        if not (len(reclosers) and switches.recloses[reclosers].all()):
+            return strike
+        return saved if is_temporary else _with_times(saved, [*fuses.tolist(), *reclosers.tolist()], self._reclose_h)
 
     def _course(self, component: int, strike: Strike, stages: list[Stage]) -> Course:
+        timing = strike.gear.timing
         if not self._temporary[component]:
-            return self.law.course(self.responses, stages, self._repair_h[component], strike.gear.inspection_h)
-        opened, switches = self.tripped(strike).opened, self.rules.network.switches
+            dead = [self.responses.states[stage.state].dead for stage in stages]
+            isolated_h = stages[dead.index(dead[-1])].age_h
+            return self.law.course(stages, isolated_h, self._repair_h[component], timing.inspection_h)
+        opened, switches = self.cleared(strike.site, strike.gear.stuck).opened, self.rules.network.switches
         if switches.is_fuse[opened].any():
             return self.law.course_from_fault(stages, self.reliability.fuse_replacement_h)
         # The fault is gone once the voltage is. A recloser closes by itself; any other device has to be closed.
-        times_h = np.where(switches.recloses, self._reclose_h, self.rules.times_h(strike.gear))[opened]
-        off_h = float(times_h.max()) if opened.any() else self.rules.switching_h
+        region = self.responses.region_of(strike)
+        times_h = np.where(
+            switches.recloses[opened], self._reclose_h, region.times_h(timing)[region.switches_among(opened)]
+        )
+        off_h = float(times_h.max()) if len(opened) else self.rules.switching_h
         return Course([stages[0], *(stage for stage in stages[1:] if stage.age_h < off_h)], off_h, 0.0, off_h)
 
-    def _by_tie(self, way: _Way, course: Course) -> list[_Way]:
-        """The way divided by whether the next tie that it closes does close. Empty if there is none."""
-        failure = self.reliability.tie_fails_to_close
-        called = np.flatnonzero(self.moved(course) & ~self.rules.network.switches.closed if failure else [])
-        tie = next((int(tie) for tie in called if tie not in way.sound_ties), None)
-        if tie is None or way.chance < LEAST_CHANCE:
-            return []
-        times_h = self.rules.times_h(way.strike.gear).copy()
-        times_h[tie] = np.inf
-        sound = way._replace(chance=way.chance * (1 - failure), sound_ties=way.sound_ties | {tie})
-        failed = sound._replace(
-            chance=way.chance * failure,
-            strike=way.strike._replace(gear=self.rules.with_times(way.strike.gear, times_h)),
-        )
-        return [one for one in (sound, failed) if one.chance]
+    def _next_tie(self, course: Course, decided: frozenset[int]) -> int | None:
+        """The first tie that this course closes and that may still fail to close."""
+        called = self.moved(course).tolist() if self.reliability.tie_fails_to_close else []
+        return next((tie for tie in called if not self.rules.network.switches.closed[tie] and tie not in decided), None)
+
+
+def _with_times(strike: Strike, switches: list[int], time_h: float) -> Strike:
+    timing = strike.gear.timing
+    timing = timing._replace(own_h=(*timing.own_h, *((switch, time_h) for switch in switches)))
+    return strike._replace(gear=strike.gear._replace(timing=timing))

@@ -46,6 +46,7 @@ SUMS = {
 }
 COST_SUMS = {"ecost": Sum(Quantity.COST), "ecost_momentary": Sum(Quantity.MOMENTARY_COST)}
 ISLAND_SUMS = ("islandings", "successful_islandings", "island_h", "island_short_h")
+ISLANDINGS, SUCCESSES, ISLAND_H, SHORT_H = range(len(ISLAND_SUMS))
 EV_SUMS = ("ev_demand_mwh", "ev_interruptions", "ev_duration_h")
 MAJOR_EVENT_SUMS = ("saifi_without_med", "saidi_h_without_med", "ens_mwh_without_med", "major_event_days")
 MAIN = ("saifi", "saidi_h", "ens_mwh")

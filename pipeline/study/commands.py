@@ -90,7 +90,8 @@ def _alone_in(folder: Path) -> Iterator[None]:
 
 def _single_run(plan: Plan, job: Job, notes: list[str]) -> None:
     config, scopes = plan.configs[0], job.prepared.system.network.scopes
-    with workers_of(config.compute) as workers, terminal.progress("years") as progress:
+    unit = {"monte_carlo": "years", "scenario": "runs"}.get(config.method.kind, "components")
+    with workers_of(config.compute) as workers, terminal.progress(unit) as progress:
         result = solve(job.prepared, workers, progress)
     stored = store(job.prepared, result, job.folder, plan.name)
     terminal.notes(note for note in result.notes if note not in notes)

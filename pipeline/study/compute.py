@@ -13,7 +13,7 @@ from typing import Any
 
 from pipeline.config.schema import Dask, Local
 from pipeline.errors import InputError
-from pipeline.methods.monte_carlo.simulate import Workers
+from pipeline.methods.workers import Workers
 
 LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "slurm", "submitit_slurm": "slurm"}
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.methods.monte_carlo.simulate import Progress
+from pipeline.methods.workers import Progress
 from pipeline.results.folder import Stored, read_run
 from pipeline.results.result import Result
 from pipeline.run import Prepared, prepare, solve, store
@@ -63,11 +63,15 @@ def execute(plan: Plan, jobs: list[Job], progress: Progress) -> dict[str, str]:
         errors = {job.cell.name: error for job, error in zip(jobs, outcomes, strict=True)}
     else:
         with workers_of(plan.configs[0].compute) as workers:
-            if workers:
+            if workers and len(jobs) > 1:
                 futures = {workers.executor.submit(solve, job.prepared): job for job in jobs}
                 ready = ((futures.pop(future), future.result) for future in as_completed(list(futures)))
             else:
-                ready = ((job, partial(solve, job.prepared)) for job in jobs)
+
+                def within_cell(done: float, total: int) -> None:
+                    progress(len(errors) + done / (total or 1), len(jobs))
+
+                ready = ((job, partial(solve, job.prepared, workers, within_cell)) for job in jobs)
             for job, result in ready:
                 errors[job.cell.name] = _finish(job, result)
                 progress(len(errors), len(jobs))

@@ -18,21 +18,23 @@ from pipeline.network.model import Network
 from pipeline.profiles.calendar import MONTH_OF_HOUR
 from pipeline.profiles.demand import Demand
 from pipeline.profiles.generation import STEADY, lay_out_outputs, output_of
-from pipeline.profiles.levels import LoadLevels
 from pipeline.profiles.load import build_demand
 from pipeline.profiles.simbench import simbench_profile
 from pipeline.profiles.weather import Chances, Climate, build_climate
 from pipeline.response.areas import Areas
-from pipeline.response.automation import Automation
+from pipeline.response.automation import Automation, remote_switches
 from pipeline.response.devices import Devices
 from pipeline.response.repair import RepairLaw
 from pipeline.response.responses import Responses
 from pipeline.response.rules import Rules
+from pipeline.response.transfer.problems import Transfers
 from pipeline.response.variants import Variants
 from pipeline.results.indices import Scopes
 from pipeline.supply.islands.plant import Plant, build_plant, build_policy
 from pipeline.supply.islands.stepping import Supply
-from pipeline.supply.power_flow.limits import BalanceLimits, FlowLimits, Limits
+from pipeline.supply.power_flow.flow_limits import FlowLimits
+from pipeline.supply.power_flow.limits import Limits
+from pipeline.supply.power_flow.loading import Loading
 from pipeline.supply.short_circuit.sequences import Sequences, build_sequences
 
 
@@ -42,7 +44,7 @@ class System:
     network: Network
     demand: Demand
     outputs: list[Chances]  # by unit
-    levels: LoadLevels
+    limits: Limits
     responses: Responses
     areas: Areas | None  # None if nothing is ever stepped
     rank: Ints  # each load's place in the order of serving
@@ -62,15 +64,15 @@ class System:
         return floats(weights / weights.mean())
 
     def with_switching_times(self, times_h: Floats) -> "System":
-        """For a system with no areas. Far quicker than building it again."""
+        """For a system with no areas. Far quicker than building it again, and the transfers found so far still hold."""
         network = replace(self.network, switches=replace(self.network.switches, switching_h=times_h))
-        responses = self.responses.under(replace(self.responses.rules, network=network))
+        responses = Responses(replace(self.responses.rules, network=network), self.responses.transfers)
         variants = Variants(responses, Automation(responses.rules, Findings()), self.law, self.config.reliability)
         return replace(self, network=network, responses=responses, variants=variants)
 
     @property
     def counts(self) -> dict[str, int]:
-        return dict(self.responses.limits.counts) if self.responses.limits else {}
+        return dict(self.limits.counts)
 
 
 def build_system(config: Config, findings: Findings) -> System:
@@ -80,19 +82,23 @@ def build_system(config: Config, findings: Findings) -> System:
     outputs = _outputs(config, network, climate, findings)
     costs = build_costs(config.market.damage, network.net, config.load.factor, findings)
     cost_per_mwh = costs.per_mwh if costs else np.zeros(len(demand.shape))
-    rules = Rules(network, config.controller, config.reliability.switch.switching_h)
+    rules = Rules(
+        network,
+        config.controller,
+        config.reliability.switch.switching_h,
+        remote_switches(network, config.controller, findings),
+    )
 
     is_limited = isinstance(config.power_flow, PowerFlow) or bool(np.isfinite(network.sources.capacity_mw).any())
     has_ties = config.controller.use_ties and not network.switches.closed.all()
-    levels = LoadLevels(
-        demand, config.power_flow.load_levels if is_limited and has_ties else 1, _firm_mva(network, outputs)
-    )
-    limits: Limits | None = None
+    most_levels = config.power_flow.load_levels if is_limited and has_ties else 1
+    loading = Loading(network, demand, _firm_mva(network, outputs), most_levels)
     if isinstance(config.power_flow, PowerFlow):
-        limits = FlowLimits(network, levels, config.power_flow, findings)
-    elif is_limited:
-        limits = BalanceLimits(network, levels, findings)
-    responses = Responses(rules, levels, limits, cost_per_mwh)
+        limits: Limits = FlowLimits(network, loading, config.power_flow)
+    else:
+        limits = Limits(network, loading, config.power_flow.margin_percent)
+    limits.report_intact(findings)
+    responses = Responses(rules, Transfers(limits, cost_per_mwh))
 
     supply = _supply(config, network, demand, outputs, findings)
     by_cost = cost_per_mwh * (config.controller.shedding == "least_cost")
@@ -111,11 +117,11 @@ def build_system(config: Config, findings: Findings) -> System:
         network=network,
         demand=demand,
         outputs=outputs,
-        levels=levels,
+        limits=limits,
         responses=responses,
-        areas=Areas(responses, supply, rank) if is_stepped else None,
+        areas=Areas(rules, limits, supply, rank) if is_stepped else None,
         rank=rank,
-        market=market_outcome(config, network.units, _fleet(supply.plant), demand, outputs, findings),
+        market=market_outcome(config, network, _fleet(supply.plant), demand, outputs, findings),
         costs=costs,
         law=law,
         variants=Variants(responses, automation, law, config.reliability),
@@ -153,9 +159,10 @@ def _outputs(config: Config, network: Network, climate: Climate, findings: Findi
 
 
 def _firm_mva(network: Network, outputs: list[Chances]) -> Complexes:
-    rows = network.units.rows
+    rows, distinct = network.units.rows, {id(output): output for output in outputs}
+    least = {key: output.values.min() for key, output in distinct.items()}
     power_mva = complexes(rows["rating_mw"] + 1j * (rows["q_mvar"] * rows["scaling"]).astype(float).fillna(0))
-    return complexes(power_mva * network.units.runs * [output.values.min() for output in outputs])
+    return complexes(power_mva * network.units.runs * [least[id(output)] for output in outputs])
 
 
 def _fleet(plant: Plant) -> Fleet:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, floats, ints
+from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints, offsets
 from pipeline.config.der import BatteryModel
 from pipeline.network.units import Units
-from pipeline.supply.islands.stepping import RUNNING, Memory, Supply
+from pipeline.supply.islands.plant import Plant
+from pipeline.supply.islands.stepping import RUNNING, Memory
 from pipeline.supply.islands.storage import Cells
 
 
@@ -34,15 +35,11 @@ def failing_parts(units: Units) -> Parts:
     return Parts(list(name), ints(numbers[0]), *map(floats, numbers[1:]))
 
 
-def new_memory(supply: Supply, battery_mwh: Floats, transfer_fails: Flags) -> Memory:
-    """Both arrays are by spell. The cars are still to be parked."""
-    plant, (spells, microgrids) = supply.plant, transfer_fails.shape
-    cells = Cells(*(np.zeros((spells, plant.first_cell[-1] * (kept or plant.is_park.any()))) for kept in (1, 0, 0, 0)))
-    cells.charge_mwh[:, plant.first_cell[:-1][plant.is_battery]] = battery_mwh
-    return Memory(
-        cells,
-        np.full((spells, len(plant.owner)), RUNNING),
-        np.ones((spells, len(supply.demand.shape) * supply.policy.remembers)),
-        np.ascontiguousarray(transfer_fails),
-        np.zeros((spells, microgrids, 4)),
-    )
+def new_memory(plant: Plant, unit: Ints, charge_mwh: Floats, transfer_fails: Flags) -> Memory:
+    """All arrays are by stay; a load's stay has -1 as its unit. The cars are still to be parked."""
+    first = offsets(np.append(plant.cells, 0)[unit])
+    cells = Cells(first, *(np.zeros(first[-1] * (kept or plant.is_park.any())) for kept in (1, 0, 0, 0)))
+    is_battery = np.append(plant.is_battery, False)[unit]
+    cells.charge_mwh[first[:-1][is_battery]] = charge_mwh[is_battery]
+    fails = flags(transfer_fails & (np.append(plant.owner, -1)[unit] >= 0))
+    return Memory(cells, np.full(len(unit), RUNNING), fails, np.ones(len(unit)))

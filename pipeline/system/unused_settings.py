@@ -38,10 +38,10 @@ def _reasons(system: System) -> dict[str, str]:
         reasons["reliability.repair_cv"] = f"the repair time is {config.reliability.repair_distribution}"
     if network.switches.closed.all():
         reasons["controller.use_ties"] = "the network has no open switch"
-    if len(system.levels) == 1 and config.power_flow.load_levels > 1:
+    if (system.limits.loading.most_levels == 1 or system.demand.steps == 1) and config.power_flow.load_levels > 1:
         reasons["power_flow.load_levels"] = "there is one level of load, or no transfer to check"
     if not system.checks_limits:
-        for key in ("min_vm_pu", "max_vm_pu", "max_loading_percent"):
+        for key in ("min_vm_pu", "max_vm_pu", "max_loading_percent", "margin_percent", "margin_pu"):
             reasons[f"power_flow.{key}"] = "limits apply to transfers and islands, and there are none"
     reasons |= _resource_reasons(system)
     if not isinstance(config.method, MonteCarlo | Scenario):

@@ -93,7 +93,7 @@ def test_derated_states_are_binomial():
     down = simulator.units.outages(simulator.sampler.sample(many).of_units, many)
     working, counts = np.ones(1), np.zeros(5)
     outages(system, ("S-B", 0, 1))
-    [island] = (ready.island for ready in system.areas._ready.values())
+    [island] = system.areas.islands.values()
     for year in many:
         _find_working(island, down, year, 5000.0, working)
         counts[round(4 * working[0])] += 1

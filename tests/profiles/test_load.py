@@ -22,7 +22,7 @@ def test_energy_is_continuous_and_wraps_around():
 @pytest.mark.parametrize("window_h", [0, 1, 2.5, 5, 200])
 def test_a_level_covers_the_highest_load_ahead(window_h):
     shape = ieee_rts_shape()
-    levels = LoadLevels(make_demand(np.ones(1), np.zeros(1), shape[None]), 5, np.zeros(0))
+    levels = LoadLevels(shape, 5)
     highest = np.max([np.roll(shape, -lag) for lag in range(int(np.ceil(window_h)) + 1)], axis=0)
-    tops = np.array([load[0].real for load in levels.load_mva])
+    tops = shape[levels.steps]
     assert (levels.ahead(window_h) == np.searchsorted(tops, highest)).all()

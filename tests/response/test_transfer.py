@@ -115,5 +115,5 @@ def test_the_default_run_calls_runpp_from_inside_the_loop(monkeypatch):
 
     monkeypatch.setattr(pandapower, "runpp", watched)
     result = result_of()
-    assert sum(inside) > 1
+    assert inside == [False, True]  # the intact network, then all the transfers of the one batch together
     assert result.counts["runpp_calls"] == len(inside)

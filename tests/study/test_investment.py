@@ -93,7 +93,7 @@ def share_of_the_best(seed):
     planner = random_planner(seed)
 
     def yearly_total(options):
-        damage = solve(prepare(planner.config_with(options, True))).metrics["ecost"]
+        damage = solve(prepare(planner.config_with(options))).metrics["ecost"]
         return damage + sum(option.yearly_cost for option in options)
 
     sets = (some for size in range(len(planner.options) + 1) for some in combinations(planner.options, size))

@@ -31,10 +31,10 @@ def random_island(seed, shedding, units_of):
     system = system_of(
         grid.settings(), settings, {"market.damage.table": "myhre2023", "weather": "enevoldsen2021", "load": "ieee_rts"}
     )
-    [[variant]] = system.variants.of([Occasion(int(system.network.components["failure_rate"].argmax()), 0)])
+    [variant] = system.variants.of(Occasion(int(system.network.components["failure_rate"].argmax())))
     [area] = system.responses.states[variant.course.stages[0].state].areas
     system.areas.prepare([area])
-    return system, system.areas.island(area)
+    return system, system.areas.islands[area]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -73,9 +73,12 @@ def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding)
         return [{"kind": "wind", "rating_mw": 9}, {"kind": "pv", "rating_mw": 3}, *stores]
 
     system, island = random_island(seed, shedding, units_of)
-    supply, areas, limits = system.areas.supply, system.areas, system.responses.limits
-    [ready], full = areas._ready.values(), supply.plant.full_mwh[island.units[2:]]
-    memory, moment = (new_memory(supply, 0.5 * full[None], np.zeros((1, 1), bool)), blank_moment(island))
+    supply, areas, limits = system.areas.supply, system.areas, system.limits
+    [area], full = areas.islands, supply.plant.full_mwh[island.units[2:]]
+    memory, moment = (
+        new_memory(supply.plant, island.units, 0.5 * supply.plant.full_mwh[island.units], np.zeros(4, bool)),
+        blank_moment(island),
+    )
     outages, time_h, cases, losses = (
         UnitDraws(system, supply).outages(Sampler(system).sample(range(1)).of_units, range(1)),
         4000.3,
@@ -83,21 +86,23 @@ def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding)
         [],
     )
     while time_h < 4020:
-        before = memory.cells.charge_mwh[0].copy()
-        until_h = _step(island, supply, outages, memory, moment, np.ones(4), np.zeros(7), 0, 0, time_h, 4020.0)
-        given, after = moment.given_mw[2:4], memory.cells.charge_mwh[0]
+        before = memory.cells.charge_mwh.copy()
+        until_h = _step(
+            island, supply, outages, memory, moment, np.ones(4), np.zeros(7), np.arange(4), 0, time_h, 4020.0
+        )
+        given, after = moment.given_mw[2:4], memory.cells.charge_mwh
         assert after == pytest.approx(
             np.minimum(before - given * (until_h - time_h) * np.where(given > 0, 1 / 0.95, 0.95), full)
         )
         assert (after >= 0.1 * full - 1e-9).all()
         assert (moment.given_mw <= moment.available_mw + 1e-9).all()
-        cases.append(areas._operating(ready, moment.share * moment.demand_mw, moment.given_mw))
+        cases.append(areas.operating(area, moment.share * moment.demand_mw, moment.given_mw))
         losses.append(moment.given_mw.sum() - moment.share @ moment.demand_mw)
         time_h = until_h
-    flows, agrees = limits.solvers.runpp(np.tile(ready.closed, (len(cases), 1)), cases)
-    assert agrees.all()
-    assert losses == pytest.approx(flows.loss_mw, abs=1e-6)
-    assert flows.loading_percent.max() <= limits.max_loading_percent.max() + 1e-3
+    flows = limits.solvers.runpp(cases)
+    assert limits.solvers.agree(cases).all()
+    assert losses == pytest.approx([one.loss_mw for one in flows], abs=1e-6)
+    assert max(one.loading_percent.max() for one in flows) <= areas.wired[area].bounds.max_loading_percent.max() + 1e-3
     assert max(losses) > 0
 
 

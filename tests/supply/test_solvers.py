@@ -5,9 +5,7 @@ import pandapower as pp
 import pandapower.networks as networks
 import pytest
 
-from pipeline.response.variants import Occasion
-from pipeline.supply.power_flow.limits import intact_conditions
-from tests.helpers import system_of
+from tests.helpers import ANALYTICAL, result_of, system_of
 from tests.random_nets import as_settings, random_net
 
 
@@ -43,27 +41,40 @@ def test_solvers_match_runpp(name, meshed):
     loading = np.concatenate(
         [net[f"res_{table}"].loading_percent.sort_index() for table in ("line", "trafo", "trafo3w")]
     )
-    solvers, closed = system.responses.limits.solvers, system.network.switches.closed[None]
-    operating = intact_conditions(system.network, system.levels)[0].operating
-    side_by_side, agrees = solvers.runpp(np.vstack([closed, closed]), [operating] * 2)
-    swept = solvers.compiled(closed, operating)
-    assert agrees.all()
-    for flows in (side_by_side, swept):
-        assert flows.vm_pu[-1] == pytest.approx(net.res_bus.vm_pu.sort_index(), abs=1e-7)
-        assert flows.loading_percent[-1] == pytest.approx(np.nan_to_num(loading), abs=1e-4)
-        assert flows.source_mw[-1].sum() == pytest.approx(net.res_ext_grid.p_mw.sum(), abs=1e-5)
-    assert swept.loss_mw[0] == pytest.approx(side_by_side.loss_mw[0], abs=1e-5)
+    intact, solvers = system.limits.intact, system.limits.solvers
+    states = [intact.operating(root, 0) for root in intact.systems]
+    assert solvers.agree(states).all()
+    losses = []
+    for solved in (solvers.runpp(states * 2)[len(states) :], map(solvers.compiled, states)):
+        vm_pu, loading_percent, fed_mw = np.full(len(intact.limits.min_vm_pu), np.nan), np.zeros(len(loading)), 0
+        for state, flows in zip(states, solved, strict=True):
+            vm_pu[state.part.node_ids], loading_percent[state.part.element_ids] = flows.vm_pu, flows.loading_percent
+            fed_mw += flows.source_mw.sum()
+            losses.append(flows.loss_mw)
+        assert vm_pu[: len(net.bus)] == pytest.approx(net.res_bus.vm_pu.sort_index(), abs=1e-7)
+        assert loading_percent == pytest.approx(np.nan_to_num(loading), abs=1e-4)
+        assert fed_mw == pytest.approx(net.res_ext_grid.p_mw.sum(), abs=1e-5)
+    assert losses[: len(states)] == pytest.approx(losses[len(states) :], abs=1e-5)
 
 
 def test_a_state_that_the_compiled_solver_cannot_match_stays_with_runpp():
     net = random_net(1)
     pp.create_gen(net, net.load.bus.iloc[0], 0.5, vm_pu=1.0)
+    assert result_of(as_settings(net), ANALYTICAL).counts["states_kept_with_runpp"] > 0
+
+
+def test_a_switch_with_an_impedance_is_left_to_runpp():
+    net = random_net(1)
+    far = pp.create_bus(net, 20, name="far")
+    pp.create_switch(net, net.load.bus.iloc[0], far, "b", z_ohm=5)
+    pp.create_load(net, far, 2)
     system = system_of(as_settings(net))
-    system.variants.of([Occasion(component, 0) for component in range(len(system.network.components))])
-    assert system.counts["states_kept_with_runpp"] > 0
+    pp.runpp(net, numba=False)
+    assert system.limits.intact.need_runpp
+    assert np.nanmin(system.limits.intact.peak.vm_pu) == pytest.approx(net.res_bus.vm_pu[far], abs=1e-8)
 
 
 def test_ieee33_is_case33bw():
     reference = networks.case33bw()
     pp.runpp(reference, numba=False)
-    assert system_of().responses.limits.intact.vm_pu[0] == pytest.approx(reference.res_bus.vm_pu, abs=1e-8)
+    assert system_of().limits.intact.peak.vm_pu == pytest.approx(reference.res_bus.vm_pu, abs=1e-8)

@@ -1,15 +1,18 @@
 """The failure modes of a system, and the ledger in which their effects are added up."""
 
-from collections import defaultdict
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints, floats, ints
+from pipeline.arrays import Floats, Ints, ints
+from pipeline.methods.analytical.starts import Starts
+from pipeline.profiles.levels import LoadLevels
+from pipeline.response.regions import Region
 from pipeline.response.repair import Course
-from pipeline.response.state import Strike
+from pipeline.response.state import NO_TRANSFER, Strike
 from pipeline.response.variants import Occasion
 from pipeline.results.indices import ISLAND_SUMS, Quantity
 from pipeline.system.assembly import System
@@ -20,61 +23,87 @@ class Mode(NamedTuple):
 
     components: Ints
     rates: Floats  # of each, in this mode
-    starts: Floats  # the chance of each step of the year to be its start
+    starts: Starts  # the chance of each step of the year to be its start
     strike: Strike
     course: Course
 
+    def region(self, system: System) -> Region:
+        return system.responses.states[self.course.stages[0].state].region
+
     def stepped_loads(self, system: System) -> Ints:
-        """Those that are in an area at some stage."""
-        return ints(
-            np.unique(np.concatenate([system.responses.area_loads[stage.state] for stage in self.course.stages]))
-        )
+        """The loads that an island or a relieved tie feeds at some time during this fault."""
+        in_areas = [system.responses.area_loads[stage.state] for stage in self.course.stages]
+        return ints(np.unique(np.concatenate(in_areas))) if any(map(len, in_areas)) else in_areas[0]
 
 
-def failure_modes(system: System, among: Collection[int] | None = None) -> list[Mode]:
-    components, alike = system.network.components, defaultdict(list)
-    rates, keys = (
-        floats(components["failure_rate"]),
-        list(zip(*(components[key] for key in ("repair_h", "site", "temporary")), strict=True)),
+def failing_components(system: System) -> list[int]:
+    return list(np.flatnonzero(system.network.components["failure_rate"]).tolist())
+
+
+def failure_modes(system: System, components: Iterable[int]) -> list[Mode]:
+    """The modes of these components, with their transfers confirmed by runpp."""
+    table, alike = system.network.components, defaultdict(list)
+    rates, repair_h, site, temporary = (
+        table[key].to_numpy() for key in ("failure_rate", "repair_h", "site", "temporary")
     )
-    for component in np.flatnonzero(rates).tolist() if among is None else among:
+    for one in components:
         # Sensors tell the components of one zone apart.
-        alike[*keys[component], component * system.variants.automation.matters].append(component)
-    steps = system.demand.steps
+        alike[repair_h[one], site[one], temporary[one], one * system.variants.automation.matters].append(one)
+    known: dict[tuple[LoadLevels | None, float], list[tuple[int, float, Starts]]] = {}
+    cases = []
+    for members in map(ints, alike.values()):
+        levels = system.variants.levels_of(members[0])
+        if (key := (levels, repair_h[members[0]] if levels and len(levels) > 1 else 0.0)) not in known:
+            known[key] = starts_by_level(system, *key)
+        cases += [(members, *level) for level in known[key]]
+    while True:
+        modes = [
+            Mode(members, rates[members] * share * chance, starts, strike, course)
+            for members, peak_step, share, starts in cases
+            for chance, strike, course in system.variants.of(Occasion(int(members[0]), peak_step))
+        ]
+        if system.responses.confirm():
+            return modes
+
+
+def starts_by_level(system: System, levels: LoadLevels | None, repair_h: float) -> list[tuple[int, float, Starts]]:
+    """For each level that a fault can meet: its peak step, its chance, and when such faults start."""
+    demand, steps = system.demand, system.demand.steps
     weights = np.repeat(system.fault_weights, steps // 8760) / steps if steps > 1 else np.ones(1)
-    starts = {
-        (repair_h, level): weights * (system.levels.ahead(repair_h) == level)
-        for repair_h in {key[0] for key in alike}
-        for level in range(len(system.levels))
-    }
-    shares = {key: (chances.sum(), chances / chances.sum()) for key, chances in starts.items() if chances.any()}
-    cases = [
-        (ints(members), level, *shares[key[0], level])
-        for key, members in alike.items()
-        for level in range(len(system.levels))
-        if (key[0], level) in shares
-    ]
-    variants = system.variants.of([Occasion(int(members[0]), level) for members, level, *_ in cases])
-    return [
-        Mode(members, rates[members] * share * chance, chances, strike, course)
-        for (members, _, share, chances), ways in zip(cases, variants, strict=True)
-        for chance, strike, course in ways
-    ]
+    factors = system.costs.step_factors(steps) if system.costs else None
+    by_step = {NO_TRANSFER: weights}
+    if levels:
+        by_step = {
+            step: weights * (levels.ahead(repair_h) == level) for level, step in enumerate(levels.steps.tolist())
+        }
+    return [(step, own.sum(), Starts(demand, own / own.sum(), factors)) for step, own in by_step.items() if own.any()]
 
 
 class Ledger:
     def __init__(self, system: System) -> None:
-        self.scopes, network = system.scopes, system.network
+        network, sums = system.network, len(system.scopes.sums)
         self.by_load = np.zeros((len(network.loads.zone), len(Quantity)))
-        self.by_component = np.zeros((len(network.components), len(self.scopes.sums)))
+        self.by_component = np.zeros((len(network.components), sums))
         self.by_microgrid = np.zeros((len(network.microgrids.names), len(ISLAND_SUMS)))
         self.notes: list[str] = []
         self.metrics: dict[str, float] = {}
         self.tables: dict[str, pd.DataFrame] = {}
+        self.counts: Counter[str] = Counter()
+        self.sags: list[Floats] = []  # with method=sags, the fields of its SagTotals
 
-    def add(self, mode: Mode, loads: Ints, per_fault: Floats) -> None:
+    def merge(self, other: "Ledger") -> None:
+        self.by_load += other.by_load
+        self.by_component += other.by_component
+        self.by_microgrid += other.by_microgrid
+        self.notes += [note for note in other.notes if note not in self.notes]
+        self.metrics |= other.metrics
+        self.tables |= other.tables
+        self.counts += other.counts
+        self.sags = [ours + theirs for ours, theirs in zip(self.sags, other.sags, strict=False)] or other.sags
+
+    def add(self, system: System, mode: Mode, loads: Ints, per_fault: Floats) -> None:
         """`per_fault` holds the expected quantities of each of these distinct loads."""
         self.by_load[loads] += mode.rates.sum() * per_fault
         self.by_component[mode.components] += np.outer(
-            mode.rates, self.scopes.system_shares(loads, per_fault).sum(axis=0)
+            mode.rates, system.scopes.system_shares(loads, per_fault).sum(axis=0)
         )

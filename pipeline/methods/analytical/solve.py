@@ -1,68 +1,121 @@
 """First-order failure mode analysis, with islands valued by the chosen method."""
 
+from collections import Counter, defaultdict
+
 import numpy as np
 from scipy import stats
 
 from pipeline.arrays import ROUNDING_H, Floats
 from pipeline.config.methods import EventTree, Margin, Markov, Sags
-from pipeline.methods.analytical.event_tree import equipment_branches, reduced_scenarios
-from pipeline.methods.analytical.modes import Ledger, Mode, failure_modes
+from pipeline.methods.analytical.event_tree import equipment_branches, reduced_scenarios, ride_through_chances
+from pipeline.methods.analytical.modes import Ledger, Mode, failing_components, failure_modes
 from pipeline.methods.analytical.passive import add_passive
-from pipeline.methods.analytical.static_islands import add_static_islands
+from pipeline.methods.analytical.static_islands import add_static_islands, in_islands
 from pipeline.methods.margin import margin_scenarios
 from pipeline.methods.markov.islands import add_markov
 from pipeline.methods.monte_carlo.interruptions import costs_of
-from pipeline.methods.sags import ride_through_chances, with_sags
+from pipeline.methods.sags import SagTotals, sags_of, with_sags
 from pipeline.methods.shortage import shortage_of
-from pipeline.response.responses import INTACT
-from pipeline.results.indices import ADDITIVE, Quantity
+from pipeline.methods.workers import Progress, Workers, shared_out, unheard
+from pipeline.response.islands import islanded, leaving_the_grid
+from pipeline.response.regions import Region
+from pipeline.results.indices import ADDITIVE, ISLAND_H, ISLANDINGS, Quantity
 from pipeline.results.result import Result, contribution_table, load_point_table
-from pipeline.supply.islands.stepping import ISLAND_H, ISLANDINGS
 from pipeline.system.assembly import System
 
+SHARE_SIZE = 250  # components that are worked out together. Regions with islands are never divided
 # These follow from the course of an island in time, which scenarios do not have.
 SIMULATED_ONLY = ("successful_islandings", "island_short_h", "iosr", "ilolp")
 
 
-def analyse(system: System) -> Result:
-    modes, ledger, method = failure_modes(system), Ledger(system), system.config.method
-    for mode in modes:
-        add_passive(system, mode, ledger)
-        _add_islandings(system, mode, ledger)
-    islanded, riding = [mode for mode in modes if len(mode.stepped_loads(system))], np.zeros(len(ledger.by_microgrid))
-    if isinstance(method, Markov) and islanded:
-        add_markov(system, method, islanded, ledger)
-    elif isinstance(method, Margin | EventTree) and system.areas:
-        scenarios = (
-            margin_scenarios(system, method) if isinstance(method, Margin) else reduced_scenarios(system, method)
-        )
-        branches = equipment_branches(system, ledger)
-        riding = ride_through_chances(system, scenarios, branches)
-        if islanded:
-            add_static_islands(system, islanded, scenarios, branches, ledger)
+def analyse(system: System, workers: Workers | None = None, progress: Progress = unheard) -> Result:
+    shares, ledger, done, method = _shares(system), Ledger(system), 0, system.config.method
+    ledger.counts.update(system.counts)
+    work = Analysis(system, progress if not workers else unheard, sum(map(len, shares)))
+    for share, outcome in zip(shares, shared_out(work.of, shares, workers if len(shares) > 1 else None), strict=True):
+        ledger.merge(outcome)
+        progress(done := done + len(share), work.total)
     result = _result(system, ledger)
-    return with_sags(system, method, modes, riding, result) if isinstance(method, Sags) else result
+    return with_sags(system, SagTotals(*ledger.sags), result) if isinstance(method, Sags) else result
+
+
+class Analysis:
+    """Works out one share of the components after the other."""
+
+    def __init__(self, system: System, progress: Progress, total: int) -> None:
+        self.system, self.method, self._progress, self.total, self._done = (
+            system,
+            system.config.method,
+            progress,
+            total,
+            0,
+        )
+        self._riding = ride_through_chances(system, self.method) if isinstance(self.method, Sags) else None
+
+    def of(self, components: list[int]) -> Ledger:
+        system, method, before = self.system, self.method, Counter(self.system.counts)
+        system.responses.forget_if_full()
+        modes, ledger, with_islands = failure_modes(system, components), Ledger(system), defaultdict(list)
+        for mode in modes:
+            add_passive(system, mode, ledger)
+            _add_islandings(system, mode, ledger)
+            if len(mode.stepped_loads(system)):
+                with_islands[None if isinstance(method, Markov) else mode.region(system)].append(mode)
+        for number, some in enumerate(with_islands.values()):
+
+            def progress(done: float, total: int, number: int = number) -> None:
+                self._progress(self._done + len(components) * (number + done / total) / len(with_islands), self.total)
+
+            self._add_islands(some, ledger, progress)
+        if isinstance(method, Sags) and self._riding is not None:
+            ledger.sags = list(sags_of(system, method, modes, self._riding))
+        ledger.counts, self._done = Counter(system.counts) - before, self._done + len(components)
+        return ledger
+
+    def _add_islands(self, modes: list[Mode], ledger: Ledger, progress: Progress) -> None:
+        system, method = self.system, self.method
+        if isinstance(method, Markov):
+            add_markov(system, method, modes, ledger, progress)
+        elif isinstance(method, Margin | EventTree):
+            loads, units = in_islands(system, modes)
+            scenarios = (
+                margin_scenarios(system, method)
+                if isinstance(method, Margin)
+                else reduced_scenarios(system, method, loads, units)
+            )
+            add_static_islands(
+                system, modes, scenarios, equipment_branches(system, units, ledger.notes), ledger, progress
+            )
+
+
+def _shares(system: System) -> list[list[int]]:
+    """The failing components, with those of one region next to each other. The same for any number of workers."""
+    by_region: dict[Region | None, list[int]] = defaultdict(list)
+    for component in failing_components(system):
+        # An island's chain serves the faults of every region, so with that method they all go together.
+        is_chained = isinstance(system.config.method, Markov) and system.variants.widest_region(component).has_islands
+        by_region[None if is_chained else system.variants.region_of(component)].append(component)
+    whole = [own for region, own in by_region.items() if not region or region.has_islands]
+    rest = [one for region, own in by_region.items() if region and not region.has_islands for one in own]
+    return whole + [rest[first : first + SHARE_SIZE] for first in range(0, len(rest), SHARE_SIZE)] or [[]]
 
 
 def _add_islandings(system: System, mode: Mode, ledger: Ledger) -> None:
-    stages, microgrids = mode.course.stages, system.network.microgrids
-    if not (microgrids.names and system.areas):
+    stages, responses, region = mode.course.stages, system.responses, mode.region(system)
+    if not (system.network.microgrids.names and region.has_islands):
         return
     ages_h = np.array([*(stage.age_h for stage in stages), np.inf])
     law = *mode.course.law_for(ages_h), ages_h
     reached, lasts_h = system.law.survival(*law), np.diff(system.law.mean_up_to(*law))
-    before, forming = system.responses.states[INTACT], system.responses.rules.forming
+    before = responses.states[responses.intact(region)]
     for number, stage in enumerate(stages):
-        now = system.responses.states[stage.state]
-        for zones in (area.zones.flags & forming for area in now.areas if not area.link):
-            for microgrid in set(microgrids.of_zone[zones]) - {-1}:
-                leaves_grid = before.supplied.flags[zones & (microgrids.of_zone == microgrid)].all()
-                ledger.by_microgrid[microgrid, ISLANDINGS] += mode.rates.sum() * reached[number] * leaves_grid
-                ledger.by_microgrid[microgrid, ISLAND_H] += mode.rates.sum() * lasts_h[number]
+        now = responses.states[stage.state]
+        ledger.by_microgrid[list(leaving_the_grid(before, now)), ISLANDINGS] += mode.rates.sum() * reached[number]
+        ledger.by_microgrid[list(islanded(now)), ISLAND_H] += mode.rates.sum() * lasts_h[number]
         before = now
 
 
-def _add_shortage(system: System, ledger: Ledger) -> Floats:
+def add_shortage(system: System, ledger: Ledger) -> Floats:
     """What each load meets in every year, with no fault."""
     certain, counting = np.zeros_like(ledger.by_load), system.config.indices
     if met := shortage_of(system):
@@ -83,7 +136,7 @@ def _add_shortage(system: System, ledger: Ledger) -> Floats:
 
 def _result(system: System, ledger: Ledger) -> Result:
     by_load, scopes = ledger.by_load, system.scopes
-    certain = _add_shortage(system, ledger)
+    certain = add_shortage(system, ledger)
     # A customer's interruptions by faults in a year are a Poisson count.
     frequency = np.maximum(by_load[:, Quantity.FREQUENCY], 0)
     many = system.config.indices.cemi_n - np.round(
@@ -102,7 +155,7 @@ def _result(system: System, ledger: Ledger) -> Result:
         | ledger.metrics,
         load_point_table(system.network, scopes, by_load),
         contribution_table(system.network, scopes, ledger.by_component),
-        counts=system.counts,
+        counts=dict(ledger.counts),
         notes=ledger.notes,
         tables=ledger.tables,
     )

@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, flags, floats, ints, offsets
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, flags, floats, ints, offsets, places_in
 from pipeline.methods.analytical.expectation import Expectation, Spells
 from pipeline.methods.analytical.modes import Ledger, Mode
 from pipeline.methods.monte_carlo.events import REPAIR, STRIKE, UNLOCK, Events
 from pipeline.methods.monte_carlo.interruptions import Interruptions, interruptions_of
-from pipeline.methods.monte_carlo.islands import step_areas
+from pipeline.methods.monte_carlo.islands import Stays, distinct_states, step_areas
 from pipeline.methods.monte_carlo.off_grid import Lister
 from pipeline.methods.monte_carlo.outages import spans_off
+from pipeline.methods.workers import Progress
 from pipeline.profiles.demand import make_demand
 from pipeline.profiles.generation import STEADY, lay_out_outputs
 from pipeline.response.responses import INTACT
 from pipeline.results.indices import Quantity
-from pipeline.supply.islands.stepping import UnitOutages
+from pipeline.supply.islands.stepping import Memory, UnitOutages
 from pipeline.system.assembly import System
 from pipeline.system.resources import new_memory
 
@@ -38,12 +39,21 @@ class Branches(NamedTuple):
 
     chance: Floats
     down: Floats  # branch × unit: the share that does not work
-    battery_mwh: Floats  # branch × battery
+    battery_mwh: Floats  # branch × unit
     transfer_fails: Flags
 
 
+def in_islands(system: System, modes: list[Mode]) -> tuple[Ints, Ints]:
+    """The loads and the units that are in an area at some time during any of these faults."""
+    areas = {
+        area for mode in modes for stage in mode.course.stages for area in system.responses.states[stage.state].areas
+    }
+    zones, in_zones = np.unique(np.concatenate([area.zones.numbers for area in areas])), system.network.in_zones
+    return in_zones.loads.gather(zones), in_zones.units.gather(zones)
+
+
 def add_static_islands(
-    system: System, modes: list[Mode], scenarios: list[Scenario], branches: Branches, ledger: Ledger
+    system: System, modes: list[Mode], scenarios: list[Scenario], branches: Branches, ledger: Ledger, progress: Progress
 ) -> None:
     """Each mode in each branch is an episode that is never repaired. The branch's number stands for its year."""
     assert system.areas is not None
@@ -56,34 +66,34 @@ def add_static_islands(
     outages = UnitOutages(
         0, offsets(np.bincount(branch, minlength=count)), ints(unit), *always, branches.down[branch, unit]
     )
-    fails = np.repeat(branches.transfer_fails[:, None], len(system.network.microgrids.names), axis=1)
+    met_states, stepped_loads = distinct_states(system.responses.states, states), in_islands(system, modes)[0]
+    plant, steady = (
+        system.areas.supply.plant,
+        lay_out_outputs([STEADY] * len(system.outputs), [""] * len(system.outputs), 0),
+    )
 
-    per_fault = np.zeros((len(modes), loads, len(Quantity)))
-    for scenario in scenarios:
-        outputs = [STEADY._replace(values=np.full((1, 1), share)) for share in scenario.output]
+    def memory(stays: Stays) -> Memory:
+        branch = branch_of[events.fault[stays.event]]
+        return new_memory(plant, stays.unit, branches.battery_mwh[branch, stays.unit], branches.transfer_fails[branch])
+
+    per_fault = np.zeros((len(modes), len(stepped_loads), len(Quantity)))
+    for done, scenario in enumerate(scenarios, 1):
         supply = system.areas.supply._replace(
             policy=system.areas.supply.policy._replace(step_h=np.inf),
             demand=make_demand(scenario.load_mva, np.zeros(loads, dtype=np.int64), np.ones((1, 1))),
-            outputs=lay_out_outputs(outputs, [""] * len(outputs), 0),
+            outputs=steady._replace(values=floats(scenario.output), first_value=np.arange(len(scenario.output))),
         )
-        stepped = step_areas(
-            system.areas,
-            supply,
-            outages,
-            events,
-            states,
-            branch_of,
-            lambda first, supply=supply: new_memory(  # type: ignore[misc]
-                supply, branches.battery_mwh[branch_of[events.fault[first]]], fails[branch_of[events.fault[first]]]
-            ),
-        )
-        spans = spans_off(events, off, stepped.shed, 0, len(mode_of), loads, False)
+        stepped = step_areas(system.areas, supply, outages, events, met_states, branch_of, memory)
+        spans = spans_off(events, off, stepped.shed, 0, len(mode_of), loads, np.zeros(len(mode_of), dtype=np.bool_))
         met = interruptions_of(spans, supply.demand, True)
+        met = Interruptions._make(column[places_in(stepped_loads, met.load) >= 0] for column in met)
         rows, expected = _expected(system, met, modes, mode_of, scenario)
         chance = scenario.chance * branches.chance[branch_of[met.fault[rows]]]
-        np.add.at(per_fault, (mode_of[met.fault[rows]], met.load[rows]), chance[:, None] * expected)
+        places = mode_of[met.fault[rows]], stepped_loads.searchsorted(met.load[rows])
+        np.add.at(per_fault, places, chance[:, None] * expected)
+        progress(done, len(scenarios))
     for mode, expected in zip(modes, per_fault, strict=True):
-        ledger.add(mode, mode.stepped_loads(system), expected[mode.stepped_loads(system)])
+        ledger.add(system, mode, own := mode.stepped_loads(system), expected[stepped_loads.searchsorted(own)])
 
 
 def _episodes(modes: list[Mode], copies: int) -> tuple[Events, Ints]:

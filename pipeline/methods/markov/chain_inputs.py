@@ -83,7 +83,7 @@ def store_of(system: System, plant: Plant, island: Island, working: Floats, step
     top = max(1, round(usable_mwh / step_mwh))
     hours = floats(np.arange(8760 if charge.course_mwh.shape[1] > 2 else 1) + 0.5)
     draws = (np.arange(count := CHARGE_DRAWS if charge.spread_mwh[battery] else 1) + 0.5) / count
-    charge_mwh = charge.at(hours, np.zeros((1, 1)))[:, [battery]] + draws * charge.spread_mwh[battery]
+    charge_mwh = charge.at(battery, hours, 0.0)[:, None] + draws * charge.spread_mwh[battery]
     level = np.clip((charge_mwh - plant.empty_mwh[unit]) / usable_mwh, 0, 1) * top
     at_start = np.zeros((len(hours), top + 2))
     for above in (0, 1):

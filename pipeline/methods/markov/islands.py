@@ -17,6 +17,7 @@ from pipeline.methods.analytical.modes import Ledger, Mode
 from pipeline.methods.analytical.passive import return_times_h
 from pipeline.methods.markov.chain import PARTS, Outlook, run_chain
 from pipeline.methods.markov.chain_inputs import Loads, generation_of, loads_of, store_of
+from pipeline.methods.workers import Progress
 from pipeline.response.state import Area
 from pipeline.results.indices import Quantity
 from pipeline.system.assembly import System
@@ -42,17 +43,20 @@ class Valued(NamedTuple):
     worst_total: float
 
 
-def add_markov(system: System, method: Markov, modes: list[Mode], ledger: Ledger) -> None:
+def add_markov(system: System, method: Markov, modes: list[Mode], ledger: Ledger, progress: Progress) -> None:
     assert system.areas is not None
     visits = _visits(system, modes)
     system.areas.prepare(visits)
-    hardware = [(chance, 1 - down) for chance, down in hardware_states(system, ledger) if chance > RARE]
     hours_off, customers, worst_error, worst_total = np.zeros(24), np.zeros(len(system.demand.shape)), 0.0, 0.0
-    for area, some in visits.items():
-        loads = system.areas.island(area).loads
+    for done, (area, some) in enumerate(visits.items()):
+        progress(done, len(visits))
+        loads, units = system.areas.islands[area].loads, np.sort(system.areas.islands[area].units)
+        hardware = [
+            (chance, 1 - down) for chance, down in hardware_states(system, units, ledger.notes) if chance > RARE
+        ]
         valued, error = _resolved(system, method, area, some, hardware)
         for visit, per_fault in zip(some, valued.per_fault, strict=True):
-            ledger.add(visit.mode, loads, per_fault)
+            ledger.add(system, visit.mode, loads, per_fault)
         hours_off, customers[loads] = hours_off + valued.hours_off, system.network.loads.customers[loads]
         worst_error, worst_total = max(worst_error, error), max(worst_total, valued.worst_total)
     ledger.metrics |= {"resolution_error": worst_error, "probability_error": worst_total}
@@ -65,12 +69,12 @@ def add_markov(system: System, method: Markov, modes: list[Mode], ledger: Ledger
 
 
 def _visits(system: System, modes: list[Mode]) -> dict[Area, list[Visit]]:
-    visits, states, of_load = defaultdict(list), system.responses.states, system.network.loads.zone
+    visits, states = defaultdict(list), system.responses.states
     for mode in modes:
-        stages, back_h = mode.course.stages, return_times_h(system, mode, np.arange(len(of_load)))
-        covered = np.zeros(len(of_load), dtype=np.int64)
+        region, stages = mode.region(system), mode.course.stages
+        back_h, covered = return_times_h(system, mode, region.load_ids), np.zeros(len(region.load_ids), dtype=np.int64)
         for area in dict.fromkeys(area for stage in stages for area in states[stage.state].areas):
-            loads = area.zones.flags[of_load]
+            loads = region.zones_among(area.zones.numbers)[region.load_zone]
             standing = [number for number, stage in enumerate(stages) if area in states[stage.state].areas]
             until_h = stages[standing[-1] + 1].age_h if standing[-1] + 1 < len(stages) else math.inf
             covered += loads
@@ -96,7 +100,7 @@ def _resolved(
 ) -> tuple[Valued, float]:
     """The values at a fine enough resolution, and their change from one half as fine."""
     assert system.areas is not None
-    island, plant = system.areas.island(area), system.areas.supply.plant
+    island, plant = system.areas.islands[area], system.areas.supply.plant
     sizes_mw = [
         *(plant.full_mwh - plant.empty_mwh)[island.units[island.generators :]],
         system.demand.mean_mw[island.loads].sum(),
@@ -117,7 +121,7 @@ def _valued(
     system: System, area: Area, visits: list[Visit], hardware: list[tuple[float, Floats]], step_mw: float
 ) -> Valued:
     assert system.areas is not None
-    island, (plant, policy, *_) = system.areas.island(area), system.areas.supply
+    island, (plant, policy, *_) = system.areas.islands[area], system.areas.supply
     steps = round(HOURS_PER_YEAR / policy.step_h)
     loads, weights = loads_of(system, policy, island, steps), np.repeat(system.fault_weights, steps // 8760) / steps
     longest = system.law.quantile(floats([1 - LEFT_OUT]))[0]
@@ -176,7 +180,7 @@ def _expected(
 ) -> tuple[Floats, Floats]:
     """Load × quantity, and load × hour of the fault for the hours off. A shed load stays off to the island's end."""
     assert system.areas is not None
-    island, course, part_h = system.areas.island(area), visit.mode.course, system.areas.supply.policy.step_h / PARTS
+    island, course, part_h = system.areas.islands[area], visit.mode.course, system.areas.supply.policy.step_h / PARTS
     node_h = np.maximum(np.arange(len(outlook.stays)) - 0.5, 0) * part_h
     # The outcomes: shed at each smeared node; dark throughout; never shed.
     ages_h = np.append((node_h[:, None] + SMEAR * part_h * (node_h > 0)[:, None]).ravel(), [0, np.inf]) + (from_h or 0)

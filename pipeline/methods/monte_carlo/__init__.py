@@ -1,4 +1,4 @@
 """Sequential, event-driven Monte Carlo. A batch of years goes through these modules in order:
 
-faults -> events -> outages -> interruptions -> tally
+faults -> episodes -> events -> outages -> interruptions -> tally
 """

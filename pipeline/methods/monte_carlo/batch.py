@@ -15,7 +15,8 @@ from pipeline.methods.monte_carlo.courses import Courses
 from pipeline.methods.monte_carlo.events import Events, lay_out, states_after
 from pipeline.methods.monte_carlo.faults import Faults, merge_faults, yearly_faults
 from pipeline.methods.monte_carlo.interruptions import Interruptions, costs_of, interruptions_of, with_yearly
-from pipeline.methods.monte_carlo.islands import Shed, nothing_shed, step_areas
+from pipeline.methods.monte_carlo.islandings import island_sums
+from pipeline.methods.monte_carlo.islands import Shed, distinct_states, nothing_shed, step_areas
 from pipeline.methods.monte_carlo.off_grid import Cohorts, Lister, OffGrid
 from pipeline.methods.monte_carlo.outages import Spans, count_spans, spans_off
 from pipeline.methods.monte_carlo.sampler import Failures, Sampler
@@ -26,7 +27,6 @@ from pipeline.results.indices import ADDITIVE, MAJOR_EVENT_SUMS
 from pipeline.system.assembly import System
 
 SPANS_AT_ONCE = 10_000  # so that the tally works within the processor's cache
-MOST_STATES = 100_000
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,8 @@ class Simulator:
 
     def simulate(self, years: range) -> Batch:
         before = Counter(self.system.counts)
-        if len(self.system.responses.states) > MOST_STATES:
-            self.system.responses.forget()
-            self._courses = Courses(self.system, self.overlap)
-            self._lister = Lister(self.system, self._lister.in_cohorts)
+        if self.system.responses.forget_if_full():
+            self._start_afresh()
         failures = self.sampler.sample(years)
         yearly, totals = self.count(self.play(failures, years))
         controls = self.controls.of(failures.of_network, years) if self.controls else None
@@ -83,37 +81,53 @@ class Simulator:
 
     def play(self, failures: Failures, years: range) -> Played:
         system, faults = self.system, failures.of_network
-        if system.network.microgrids.stand_alone:  # then the whole year is stepped, as if it were a fault
-            whole_years = yearly_faults(self.sampler.kinds[0].keys, system.network.no_fault, years, 0.0, HOURS_PER_YEAR)
-            faults = merge_faults(whole_years, faults)
-        drawn = self._courses.draw(faults, failures.of_devices)
-        events = lay_out(faults, drawn.duration_h, drawn.course, drawn.schedules, self.overlap)
-        states = states_after(events, drawn.strikes, drawn.schedules, system.responses)
+        if without_grid := system.network.without_grid:  # their whole year is stepped, as if it were a fault
+            keys = self.sampler.kinds[0].keys
+            faults = merge_faults(
+                *(yearly_faults(keys, one, years, 0.0, HOURS_PER_YEAR) for one in without_grid), faults
+            )
+        events, states = self._events(faults, failures.of_devices)
         passed = years, faults, events, states, *self._lister.of(events, states)
         if not (system.areas and (units := self.units)):
             return Played(*passed, nothing_shed(events), None, {})
+        met, outages = distinct_states(system.responses.states, states), units.outages(failures.of_units, years)
         stepped = step_areas(
             system.areas,
             units.supply,
-            units.outages(failures.of_units, years),
+            outages,
             events,
-            states,
+            met,
             faults.year,
-            lambda first: units.memory(faults.key[events.fault[first]], events.time_h[first]),
+            lambda stays: units.memory(stays, faults.key[events.fault[stays.event]], events.time_h[stays.event]),
         )
-        year = faults.year[events.fault[stepped.first_events]] - years.start
-        return Played(*passed, stepped.shed, *units.yearly(stepped, year, len(years)))
+        year = faults.year[events.fault] - years.start
+        by_microgrid = island_sums(system.responses, events, met, stepped.shed, year, len(years))
+        return Played(*passed, stepped.shed, by_microgrid, units.yearly(stepped, year[stepped.stays.event], len(years)))
+
+    def _events(self, faults: Faults, of_devices: Faults) -> tuple[Events, Ints]:
+        """The events, and the state after each. runpp then looks at all new transfers at once, and rarely objects."""
+        while True:
+            drawn = self._courses.draw(faults, of_devices)
+            events = lay_out(*drawn)
+            states = states_after(events, drawn.scripts, self.system.responses)
+            if self.system.responses.confirm():
+                return events, states
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._courses = Courses(self.system, self.overlap)
+        self._lister = Lister(self.system, self._lister.in_cohorts)
 
     def interruptions(self, played: Played) -> Iterator[tuple[Spans, Interruptions]]:
         """A few years at a time."""
         system, events, years, year = self.system, played.events, len(played.years), played.year_of_fault
-        off, stands_alone = played.off, system.network.microgrids.stand_alone
+        off, is_no_fault = played.off, played.faults.component >= system.network.without_grid.start
         expected = count_spans(off, played.shed, 0, len(off.row)) + 1
         expected += len(self._shortage.load) * years if self._shortage else 0
         first_years = [*range(0, years, max(1, SPANS_AT_ONCE * years // expected)), years]
         first_episodes = np.searchsorted(year[events.fault[events.episode_start[:-1]]], first_years).tolist()
         for (first, last), some_years in zip(pairwise(first_episodes), pairwise(first_years), strict=True):
-            spans = spans_off(events, off, played.shed, first, last, len(system.demand.shape), stands_alone)
+            spans = spans_off(events, off, played.shed, first, last, len(system.demand.shape), is_no_fault)
             met = interruptions_of(spans, system.demand, system.config.indices.count_reinterruptions)
             if self._shortage:
                 met = with_yearly(met, self._shortage, len(played.faults.year) + np.arange(*some_years), year)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.arrays import Floats, floats
 from pipeline.config.methods import Analytical
-from pipeline.methods.analytical.modes import failure_modes
+from pipeline.methods.analytical.modes import failing_components, failure_modes
 from pipeline.methods.analytical.solve import analyse
 from pipeline.methods.monte_carlo.faults import Draw, Faults
 from pipeline.profiles.streams import uniforms
@@ -45,7 +45,7 @@ def _waiting_for_repair(system: System) -> Floats:
     """By component, the yearly customer hours and MWh that go with the random part of its repair: dark, in islands."""
     sizes = np.column_stack([system.network.loads.customers, system.demand.mean_mw])
     waiting, responses = np.zeros((len(system.network.components), 4)), system.responses
-    for mode in failure_modes(system):
+    for mode in failure_modes(system, failing_components(system)):
         last = mode.course.stages[-1].state
         off = np.concatenate([sizes[loads[last]].sum(axis=0) for loads in (responses.dark_loads, responses.area_loads)])
         waiting[mode.components] += np.outer(mode.rates * mode.course.mean_h, off)

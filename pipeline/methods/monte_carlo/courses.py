@@ -5,30 +5,32 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints, floats, ints, offsets
+from pipeline.arrays import Floats, Ints, Rows, floats, ints
 from pipeline.methods.monte_carlo.crews import with_waiting
 from pipeline.methods.monte_carlo.device_failures import Troubles
-from pipeline.methods.monte_carlo.events import Schedules
+from pipeline.methods.monte_carlo.episodes import Episodes, episodes_of
+from pipeline.methods.monte_carlo.events import Script
 from pipeline.methods.monte_carlo.faults import Draw, Faults
 from pipeline.profiles.streams import uniforms
-from pipeline.response.state import Strike
+from pipeline.response.state import NO_TRANSFER
 from pipeline.response.variants import Occasion, Variant
 from pipeline.system.assembly import System
 
 
 class Drawn(NamedTuple):
-    course: Ints  # by fault, an index into strikes and schedules
-    duration_h: Floats
-    strikes: list[Strike]
-    schedules: Schedules
+    episodes: Episodes
+    start_h: Floats  # by fault
+    end_h: Floats
+    script: Ints  # an index into the scripts
+    scripts: list[Script]
 
 
 class Courses:
     def __init__(self, system: System, overlap: bool) -> None:
         self.system, self.overlap = system, overlap
-        self._windows_h, self._window = np.unique(floats(system.network.components["repair_h"]), return_inverse=True)
         self._known: dict[Occasion, list[Variant]] = {}
         self._troubles = Troubles(system, system.devices, self._variants_of) if system.devices else None
+        self._peak_row, self._peak_steps = _peak_steps(system)
 
     def draw(self, faults: Faults, of_devices: Faults) -> Drawn:
         random_part = self.system.law.quantile(uniforms(faults.key, Draw.REPAIR.value))
@@ -40,50 +42,77 @@ class Courses:
             numbers: dict[Occasion, int] = {}
             row = ints([numbers.setdefault(occasion, len(numbers)) for occasion in troubled])
             occasions = list(numbers)
-        ways = self._variants_of(occasions)
-        variants, course = [variant for some in ways for variant in some], row
+        ways = [self._variants_of(occasion) for occasion in occasions]
+        variants, variant = [variant for some in ways for variant in some], row
         if len(variants) > len(occasions):
             # Occasion n's variants divide the stretch from n to n + 1 by their chances.
             starts = [number + np.cumsum([0, *(one.chance for one in some[:-1])]) for number, some in enumerate(ways)]
-            course = np.searchsorted(np.concatenate(starts), row + uniforms(faults.key, Draw.VARIANT.value)) - 1
-        duration_h = self._durations_h(faults, variants, course, random_part)
-        return Drawn(course, duration_h, [variant.strike for variant in variants], self._schedules(variants))
+            variant = np.searchsorted(np.concatenate(starts), row + uniforms(faults.key, Draw.VARIANT.value)) - 1
+        end_h = faults.start_h + self._durations_h(faults, variants, variant, random_part)
+        return self._in_episodes(faults, end_h, variant, variants)
 
-    def _variants_of(self, occasions: list[Occasion]) -> list[list[Variant]]:
-        if new := [occasion for occasion in occasions if occasion not in self._known]:
-            self._known.update(zip(new, self.system.variants.of(new), strict=True))
-        return [self._known[occasion] for occasion in occasions]
+    def _variants_of(self, occasion: Occasion) -> list[Variant]:
+        if occasion not in self._known:
+            self._known[occasion] = self.system.variants.of(occasion)
+        return self._known[occasion]
 
     def _occasions(self, faults: Faults) -> tuple[Ints, list[Occasion]]:
         """The distinct ones, and which is each fault's."""
-        system, levels = self.system, len(self.system.levels)
-        kind = faults.component * levels
-        if levels > 1:
-            ahead = np.array([system.levels.ahead(window_h) for window_h in self._windows_h], ndmin=2)
-            step = (faults.start_h / system.demand.step_h).astype(np.int64) % system.demand.steps
-            kind += ahead[self._window[faults.component], step]
-        row, kinds = pd.factorize(kind, sort=True, size_hint=len(self._window))
-        return row, [Occasion(*divmod(one, levels)) for one in kinds.tolist()]
+        demand, peaks = self.system.demand, self._peak_steps
+        kind = faults.component
+        if demand.steps > 1:
+            step = (faults.start_h / demand.step_h).astype(np.int64) % demand.steps
+            kind = kind + len(self._peak_row) * (peaks[self._peak_row[faults.component], step].astype(np.int64) + 1)
+        row, kinds = pd.factorize(kind, sort=True, size_hint=len(self._peak_row))
+        after, component = np.divmod(kinds, len(self._peak_row))
+        peak_step = after - 1 if demand.steps > 1 else peaks[self._peak_row[component], 0]
+        return row, list(map(Occasion, component.tolist(), peak_step.tolist()))
 
-    def _durations_h(self, faults: Faults, variants: list[Variant], course: Ints, random_part: Floats) -> Floats:
+    def _durations_h(self, faults: Faults, variants: list[Variant], variant: Ints, random_part: Floats) -> Floats:
         system = self.system
         fixed_h, mean_h = (
-            floats([getattr(one.course, key) for one in variants])[course] for key in ("fixed_h", "mean_h")
+            floats([getattr(one.course, key) for one in variants])[variant] for key in ("fixed_h", "mean_h")
         )
         duration_h = np.where(np.isnan(faults.given_h), fixed_h + mean_h * random_part, faults.given_h)
         if (crews := system.config.controller.crews) is None:
             return duration_h
-        states, loads = system.responses.states, system.network.loads
-        off = floats(
-            [loads.customers @ ~states[one.course.stages[-1].state].supplied.flags[loads.zone] for one in variants]
-        )
+        states, customers = system.responses.states, system.network.loads.customers
+        off = floats([customers[states[one.course.stages[-1].state].loads_off_grid()].sum() for one in variants])
         ready_h = np.where(mean_h > 0, np.minimum(fixed_h, duration_h), duration_h)
-        return with_waiting(faults, ready_h, duration_h - ready_h, off[course], crews)
+        return with_waiting(faults, ready_h, duration_h - ready_h, off[variant], crews)
 
-    def _schedules(self, variants: list[Variant]) -> Schedules:
-        rows = []
-        for _, strike, course in variants:
-            every_h = self.system.responses.rules.ages_h(strike.gear)
-            rows.append([stage.age_h for stage in course.stages[1:]])
-            rows.append([age_h for age_h in every_h if age_h <= course.last_unlock_h])
-        return Schedules(offsets([len(row) for row in rows]), floats([age_h for row in rows for age_h in row]))
+    def _in_episodes(self, faults: Faults, end_h: Floats, variant: Ints, variants: list[Variant]) -> Drawn:
+        """A fault that is alone follows its course. One that is not gets every age at which anything could change."""
+        responses = self.system.responses
+        scripts = [
+            Script(responses.states[course.stages[0].state].region, strike, [one.age_h for one in course.stages[1:]])
+            for _, strike, course in variants
+        ]
+        regions = {region: row for row, region in enumerate(dict.fromkeys(script.region for script in scripts))}
+        of_fault = ints([regions[script.region] for script in scripts])[variant]
+        episodes = episodes_of(faults, end_h, of_fault, Rows.of([region.claims for region in regions]), self.overlap)
+
+        script, places = variant.copy(), dict[tuple[int, object], int]()
+        for episode in np.flatnonzero(np.diff(episodes.first) > 1).tolist():
+            members = episodes.faults[episodes.first[episode] : episodes.first[episode + 1]]
+            own = variant[members].tolist()
+            region = responses.regions.joined(scripts[one].region for one in own)
+            for one in own:
+                if places.setdefault((one, region), len(scripts)) == len(scripts):
+                    _, strike, course = variants[one]
+                    ages_h = [age_h for age_h in responses.ages_h(region, strike) if age_h <= course.last_unlock_h]
+                    scripts.append(Script(region, strike, ages_h))
+            script[members] = [places[one, region] for one in own]
+        return Drawn(episodes, faults.start_h, end_h, script, scripts)
+
+
+def _peak_steps(system: System) -> tuple[Ints, np.ndarray]:
+    """Each component's row in a table, which gives for a fault in each step the step at whose load it is checked."""
+    components, rows = system.network.components, dict[tuple[object, float], int]()
+    row, table = np.zeros(len(components), dtype=np.int64), [np.full(system.demand.steps, NO_TRANSFER, np.int32)]
+    for component, repair_h in enumerate(components["repair_h"].tolist()):
+        if levels := system.variants.levels_of(component):
+            row[component] = rows.setdefault((levels, repair_h if len(levels) > 1 else 0), len(table))
+            if row[component] == len(table):
+                table.append(levels.steps.astype(np.int32)[levels.ahead(repair_h)])
+    return row, np.array(table)

@@ -9,13 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.arrays import floats
+from pipeline.arrays import Rows, floats, ints
 from pipeline.methods.monte_carlo.faults import Draw, Faults
-from pipeline.network.components import Site
 from pipeline.profiles.streams import uniforms
 from pipeline.response.automation import Trouble
 from pipeline.response.devices import Devices, Kind
-from pipeline.response.state import Strike
 from pipeline.response.variants import Occasion, Variant
 from pipeline.system.assembly import System
 
@@ -33,9 +31,7 @@ class Year:
 
 
 class Troubles:
-    def __init__(
-        self, system: System, devices: Devices, variants_of: Callable[[list[Occasion]], list[list[Variant]]]
-    ) -> None:
+    def __init__(self, system: System, devices: Devices, variants_of: Callable[[Occasion], list[Variant]]) -> None:
         assert devices.automation.settings is not None
         self.system, self.devices, self.settings, self._variants_of = (
             system,
@@ -46,6 +42,11 @@ class Troubles:
         self._is_hidden = [device.kind in HIDDEN for device in devices.listed]
         self._repair_h = floats([device.data.repair_h for device in devices.listed])
         self._sites = system.network.components["site"].to_list()
+        number = {(device.kind, device.element): number for number, device in enumerate(devices.listed)}
+        network = system.network
+        self._sensor = ints([number.get((Kind.SENSOR, line), -1) for line in range(len(network.net.line))])
+        self._remote = ints([number.get((Kind.SWITCH, switch), -1) for switch in range(len(network.net.switch))])
+        self._lines = Rows.by_key(network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]], network.zones.size)
         self._called: dict[Occasion, frozenset[int]] = {}
         self._around: dict[int, tuple[frozenset[int], frozenset[int]]] = {}
 
@@ -53,7 +54,6 @@ class Troubles:
         self, faults: Faults, occasions: list[Occasion], failures: Faults, random_part: list[float], overlap: bool
     ) -> list[Occasion]:
         """Each fault's occasion with its trouble. `random_part` is each fault's drawn share of its mean repair."""
-        self._variants_of(list(dict.fromkeys(occasions)))
         repair_h = self._repair_h[failures.component] * self.system.law.quantile(
             uniforms(failures.key, Draw.REPAIR.value)
         )
@@ -77,13 +77,11 @@ class Troubles:
                 failure = next(coming, None)
             troubled.append(
                 self._meet(state, occasions[row], time_h)
-                if self._sites[occasions[row].component] != Site()
+                if occasions[row].component < self.system.network.without_grid.start
                 else occasions[row]
             )
             if self.devices.zone_of_node and overlap:
-                course = (
-                    likeliest := max(self._variants_of(troubled[-1:])[0], key=lambda variant: variant.chance)
-                ).course
+                course = (likeliest := max(self._variants_of(troubled[-1]), key=lambda variant: variant.chance)).course
                 drawn_h = course.fixed_h + course.mean_h * random_part[row]
                 state.earlier.append(
                     (time_h, time_h + (drawn_h if np.isnan(faults.given_h[row]) else faults.given_h[row]), likeliest)
@@ -110,7 +108,7 @@ class Troubles:
             down |= found
             occasion = occasion._replace(trouble=self._trouble(down & nearby))
         return (
-            Occasion(occasion.component, occasion.level, occasion.trouble._replace(delay_h=delay_h))
+            Occasion(occasion.component, occasion.peak_step, occasion.trouble._replace(delay_h=delay_h))
             if delay_h
             else occasion
         )
@@ -133,12 +131,12 @@ class Troubles:
             return set()
         states, wait_h = self.system.responses.states, self.settings.remote_switching_h + delay_h
         backup_h = self.devices.communication.backup_h
-        dark = self.system.variants.tripped(Strike(self._sites[component], 0)).fault.reach.flags & (wait_h >= backup_h)
+        dark = set(self.system.variants.cleared(self._sites[component]).reach.tolist() if wait_h >= backup_h else [])
         for start_h, end_h, variant in state.earlier:
             if start_h + backup_h <= time_h + wait_h and time_h < end_h:
                 now = states[[stage.state for stage in variant.course.stages if start_h + stage.age_h <= time_h][-1]]
-                dark |= ~now.supplied.flags & ~now.in_areas()
-        return {node for node, zone in self.devices.zone_of_node.items() if dark[zone]}
+                dark.update(now.region.zone_ids[~now.supplied.flags & ~now.in_areas()].tolist())
+        return {node for node, zone in self.devices.zone_of_node.items() if zone in dark}
 
     def _trouble(self, down: set[int]) -> Trouble:
         listed = self.devices.listed
@@ -151,30 +149,15 @@ class Troubles:
     def _devices_around(self, component: int) -> tuple[frozenset[int], frozenset[int]]:
         """The sensors that are asked about this fault, and those together with the switches that can matter."""
         if component not in self._around:
-            network, tripped = self.system.network, self.system.variants.tripped(Strike(self._sites[component], 0))
-            near = {
-                Kind.SENSOR: tripped.killed[network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]]],
-                Kind.SWITCH: tripped.fault.locked.flags,
-            }
-            found = [
-                number
-                for number, device in enumerate(self.devices.listed)
-                if device.kind in near and near[device.kind][device.element]
-            ]
-            self._around[component] = (
-                frozenset(one for one in found if self.devices.listed[one].kind is Kind.SENSOR),
-                frozenset(found),
-            )
+            cleared = self.system.variants.cleared(self._sites[component])
+            sensors = frozenset(self._sensor[self._lines.gather(cleared.killed)].tolist()) - {-1}
+            self._around[component] = sensors, sensors.union(self._remote[cleared.locked].tolist()) - {-1}
         return self._around[component]
 
     def _calls_on(self, occasion: Occasion) -> frozenset[int]:
         """The remote switches that the controller would move."""
         if occasion not in self._called:
-            course = max(self._variants_of([occasion])[0], key=lambda variant: variant.chance).course
-            moved, stuck = self.system.variants.moved(course), occasion.trouble.stuck
-            self._called[occasion] = frozenset(
-                number
-                for number, device in enumerate(self.devices.listed)
-                if device.kind is Kind.SWITCH and moved[device.element] and device.element not in stuck
-            )
+            course = max(self._variants_of(occasion), key=lambda variant: variant.chance).course
+            moved = set(self.system.variants.moved(course).tolist()) - occasion.trouble.stuck
+            self._called[occasion] = frozenset(self._remote[list(moved)].tolist()) - {-1}
         return self._called[occasion]

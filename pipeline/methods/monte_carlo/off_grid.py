@@ -4,6 +4,7 @@ In a fault that is met alone, most loads are off from the strike until one event
 same event and have the same profile and damage function form a cohort, which is worked out once for all.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -88,25 +89,25 @@ class Lister:
         """A row for each of a lone fault's states, and one for its repair."""
         if states[-1] not in self._paths:
             responses = self.system.responses
-            dark, in_areas = np.zeros((2, len(states), len(self._size_mw)), dtype=np.bool_)
+            loads = responses.states[states[-1]].region.load_ids
+            dark, in_areas = np.zeros((2, len(states), len(loads)), dtype=np.bool_)
             for stage, state in enumerate(states):
-                dark[stage, responses.dark_loads[state]] = in_areas[stage, responses.area_loads[state]] = True
+                dark[stage, loads.searchsorted(responses.dark_loads[state])] = True
+                in_areas[stage, loads.searchsorted(responses.area_loads[state])] = True
             is_plain = dark[0] & ~in_areas.any(axis=0) & (dark[1:] <= dark[:-1]).all(axis=0)
             last_dark = np.where(is_plain, dark.sum(axis=0) - 1, -1)
             self._paths[states[-1]] = [
                 _Row(
-                    np.flatnonzero(dark[stage] & ~is_plain),
-                    responses.area_loads[state],
-                    self._alike(last_dark == stage),
+                    loads[dark[stage] & ~is_plain], responses.area_loads[state], self._alike(loads[last_dark == stage])
                 )
                 for stage, state in enumerate(states)
             ] + [_Row(NONE, NONE)]
         return self._paths[states[-1]]
 
-    def _alike(self, chosen: np.ndarray) -> tuple[Ints, ...]:
-        loads = np.flatnonzero(chosen)
+    def _alike(self, loads: Ints) -> tuple[Ints, ...]:
         loads = loads[np.argsort(self._likeness[loads], kind="stable")]
-        return tuple(np.split(loads, np.flatnonzero(np.diff(self._likeness[loads])) + 1)) if len(loads) else ()
+        starts = [0, *(np.flatnonzero(np.diff(self._likeness[loads])) + 1).tolist(), len(loads)]
+        return tuple(loads[first:last] for first, last in pairwise(starts)) if len(loads) else ()
 
     def _cohorts(self, groups: list[Ints]) -> Cohorts:
         weights, count = self.system.scopes.weights, len(self._size_mw)

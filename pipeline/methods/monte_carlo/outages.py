@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, compiled
+from pipeline.arrays import Flags, Floats, Ints, compiled
 from pipeline.methods.monte_carlo.events import REPAIR, STRIKE, Events
 from pipeline.methods.monte_carlo.islands import Shed
 from pipeline.methods.monte_carlo.off_grid import OffGrid
@@ -34,8 +34,8 @@ def count_spans(off: OffGrid, shed: Shed, first_event: int, last_event: int) -> 
 
 
 @compiled
-def spans_off(events: Events, off: OffGrid, shed: Shed, first: int, last: int, loads: int, stands_alone: bool) -> Spans:
-    """Of the episodes from `first` up to `last`. If a microgrid stands alone, each one's first fault is no fault."""
+def spans_off(events: Events, off: OffGrid, shed: Shed, first: int, last: int, loads: int, is_no_fault: Flags) -> Spans:
+    """Of the episodes from `first` up to `last`. `is_no_fault` marks the years of microgrids with no grid."""
     time_h, episode_start = events.time_h, events.episode_start
     room = count_spans(off, shed, episode_start[first], episode_start[last])
     load_of, cohort_of, fault_of = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
@@ -44,7 +44,8 @@ def spans_off(events: Events, off: OffGrid, shed: Shed, first: int, last: int, l
     latest, cause, off_at = np.full(loads, -1), np.full(loads, -1), np.full(loads, -2)
     count = chains = 0
     for episode in range(first, last):
-        first_span, no_fault = count, events.fault[episode_start[episode]] if stands_alone else -1
+        first_span, no_fault = count, events.fault[episode_start[episode]]
+        stands_alone = is_no_fault[no_fault]
         for event in range(episode_start[episode], episode_start[episode + 1] - 1):
             fault, row, kind = events.fault[event], off.row[event], events.code[event] & 3
             for cohort in range(off.first_cohort[row], off.first_cohort[row + 1]):
@@ -75,7 +76,7 @@ def spans_off(events: Events, off: OffGrid, shed: Shed, first: int, last: int, l
                     continue
                 if entry < dark and kind == STRIKE:
                     cause[load] = fault
-                if goes_on or (span >= 0 and fault_of[span] == cause[load] != no_fault):
+                if goes_on or (span >= 0 and fault_of[span] == cause[load] and not is_no_fault[cause[load]]):
                     following[span], fault_of[count] = count, fault_of[span]
                 else:
                     heads[chains], fault_of[count] = count, cause[load]

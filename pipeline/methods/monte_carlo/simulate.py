@@ -1,35 +1,28 @@
 """The loop over batches of years."""
 
-import pickle
-import threading
-import uuid
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from collections.abc import Iterator
 
+import numpy as np
+
+from pipeline.arrays import floats
 from pipeline.config.methods import MonteCarlo
-from pipeline.methods.monte_carlo.batch import Batch, Simulator
+from pipeline.methods.monte_carlo.batch import Simulator
 from pipeline.methods.monte_carlo.control import Controls
 from pipeline.methods.monte_carlo.estimates import Estimates
 from pipeline.methods.monte_carlo.faults import BLOCK_YEARS
 from pipeline.methods.monte_carlo.major_events import threshold_h
+from pipeline.methods.workers import Progress, Workers, shared_out
+from pipeline.response.regions import Region
 from pipeline.results.result import Result
+from pipeline.supply.islands.stepping import Supply
 from pipeline.system.assembly import System
 
 FAULTS_PER_BATCH = 100_000
+SMALL_ZONES = 100
 SCOPE_YEARS_PER_BATCH = 200_000
 NUMBERS_PER_BATCH = 8_000_000
 STEPPED_YEAR_AS_FAULTS = 1000
 MAJOR_EVENT_YEARS = 1000  # from which the threshold is taken
-
-Progress = Callable[[int, int], None]  # done, of how many
-
-
-@dataclass(frozen=True)
-class Workers:
-    executor: Executor
-    count: int
 
 
 def simulate(system: System, method: MonteCarlo, workers: Workers | None, progress: Progress) -> Result:
@@ -40,7 +33,7 @@ def simulate(system: System, method: MonteCarlo, workers: Workers | None, progre
         simulator.major_event_h = threshold_h([days for years in first_years for days in simulator.days(years)])
     simulator.controls = Controls(system) if method.control_variate else None
     before, estimates = system.counts, None
-    for batch in _shared_out(simulator, plan, workers) if workers else map(simulator.simulate, plan):
+    for batch in shared_out(simulator.simulate, plan, workers):
         estimates = estimates or Estimates(system, batch, before)
         estimates.add(batch)
         progress(estimates.years, method.years)
@@ -63,12 +56,11 @@ def _batches(system: System, method: MonteCarlo) -> Iterator[range]:
     """The same for any number of workers. With a target they start small, so that a run can stop early."""
     rate = system.network.components["failure_rate"].sum()
     rate += sum(device.data.failure_rate for device in system.devices.listed) / 4 if system.devices else 0
-    faults = FAULTS_PER_BATCH
+    # On a large network a fault costs more, and a batch should still be short enough to show progress.
+    faults = max(FAULTS_PER_BATCH * SMALL_ZONES // max(system.network.zones.size, SMALL_ZONES), FAULTS_PER_BATCH // 8)
     if system.areas:
-        plant, policy = system.areas.supply.plant, system.areas.supply.policy
-        remembered = 4 * plant.first_cell[-1] + len(plant.owner) + policy.remembers * len(system.demand.shape)
-        faults = min(faults // 2, NUMBERS_PER_BATCH // remembered)
-        rate += STEPPED_YEAR_AS_FAULTS * system.network.microgrids.stand_alone
+        faults = min(faults // 2, NUMBERS_PER_BATCH // _remembered(system, system.areas.supply))
+        rate += STEPPED_YEAR_AS_FAULTS * len(system.network.without_grid)
     most = int(min(faults / max(rate, 1), SCOPE_YEARS_PER_BATCH / len(system.scopes.prefixes)))
     most = most // BLOCK_YEARS * BLOCK_YEARS or max(most, 1)
     done = 0
@@ -78,27 +70,12 @@ def _batches(system: System, method: MonteCarlo) -> Iterator[range]:
         done += size
 
 
-def _shared_out(simulator: Simulator, plan: Iterator[range], workers: Workers) -> Iterator[Batch]:
-    token, parcel = uuid.uuid4().hex, pickle.dumps(simulator)
-    running: deque[Future[Batch]] = deque()
-    try:
-        for years in plan:
-            running.append(workers.executor.submit(_simulate_there, token, parcel, years))
-            if len(running) > 2 * workers.count:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-    finally:
-        for future in running:
-            future.cancel()
-
-
-_at_hand = threading.local()
-
-
-def _simulate_there(token: str, parcel: bytes, years: range) -> Batch:
-    """A worker keeps its simulator between batches, with all the states that it has solved."""
-    if getattr(_at_hand, "token", None) != token:
-        _at_hand.token, _at_hand.simulator = token, pickle.loads(parcel)
-    simulator: Simulator = _at_hand.simulator
-    return simulator.simulate(years)
+def _remembered(system: System, supply: Supply) -> int:
+    """How many numbers the units and loads in the region of an average fault hold in their memory."""
+    rates, sizes = floats(system.network.components["failure_rate"]), dict[Region, int]()
+    regions = [system.variants.region_of(component) for component in np.flatnonzero(rates).tolist()]
+    for region in set(regions):
+        sizes[region] = (4 * supply.plant.cells[region.unit_ids] + 1).sum() + supply.policy.remembers * len(
+            region.load_ids
+        )
+    return 1 + int(rates[rates > 0] @ [sizes[region] for region in regions] / (rates.sum() or 1))

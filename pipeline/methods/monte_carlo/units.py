@@ -1,17 +1,32 @@
 """Draw what the units do in a batch: their outages, their charge, and the cars that are parked."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pipeline.arrays import Floats, Ints, Keys, compiled, floats, offsets
-from pipeline.methods.monte_carlo.events import happening
+from pipeline.methods.monte_carlo.episodes import happening
 from pipeline.methods.monte_carlo.faults import Draw, Faults
-from pipeline.methods.monte_carlo.islands import Stepped
-from pipeline.profiles.streams import joint_uniforms, stream_keys, subkey, uniform, uniforms
+from pipeline.methods.monte_carlo.islands import Stays, Stepped
+from pipeline.network.units import Units
+from pipeline.profiles.streams import stream_keys, subkey, uniform, uniforms
 from pipeline.results.indices import EV_SUMS
+from pipeline.supply.islands.plant import Plant
 from pipeline.supply.islands.stepping import Memory, Supply, UnitOutages
 from pipeline.supply.islands.storage import ABSENT, Cells
 from pipeline.system.assembly import System
 from pipeline.system.resources import failing_parts, new_memory
+
+
+class _Parks(NamedTuple):
+    """By unit; any that is no EV park has no cars."""
+
+    cars: Floats
+    present: Floats  # unit × hour of the day: the chance that a car is charging
+    low_mwh: Floats
+    high_mwh: Floats
+    full_mwh: Floats
+    efficiency: Floats
 
 
 class UnitDraws:
@@ -19,7 +34,8 @@ class UnitDraws:
         self.system, self.supply, self.parts = system, supply, failing_parts(system.network.units)
         units, seed = system.network.units, system.config.seed
         self._unit_keys = stream_keys(seed, "charge", units.rows["name"])
-        self._transfer_keys = stream_keys(seed, "transfer", system.network.microgrids.names)
+        self._transfer_keys = stream_keys(seed, "transfer", [*system.network.microgrids.names, ""])[supply.plant.owner]
+        self._parks = _parks(units, supply.plant)
 
     def outages(self, faults: Faults, years: range) -> UnitOutages:
         """They are met whether faults overlap or not."""
@@ -27,53 +43,74 @@ class UnitDraws:
         end_h = faults.start_h + np.where(
             np.isnan(faults.given_h), parts.repair_h[faults.component] * random_part, faults.given_h
         )
-        kept = happening(faults, end_h, True)[0]
+        kept = happening(faults, end_h)
         first = offsets(np.bincount(faults.year[kept] - years.start, minlength=len(years)))
         part = faults.component[kept]
         return UnitOutages(years.start, first, parts.unit[part], faults.start_h[kept], end_h[kept], parts.share[part])
 
-    def memory(self, keys: Keys, time_h: Floats) -> Memory:
-        """For spells that begin at these times, with the faults that have these keys."""
-        system, plant = self.system, self.supply.plant
-        battery_mwh = system.market.charge.at(time_h, joint_uniforms(keys, self._unit_keys[plant.is_battery]))
-        fails = joint_uniforms(keys, self._transfer_keys) < system.config.controller.failed_transfer_probability
-        memory = new_memory(self.supply, battery_mwh, fails)
-        for unit in np.flatnonzero(plant.is_park):
-            model = system.network.units.models[unit]
-            present = model.daily_charging_share * floats(model.charging_by_hour)[time_h.astype(np.int64) % 24]
-            full_mwh, cars = plant.full_mwh[unit], system.network.units.cars[unit]
-            sizes = floats(
-                [cars, model.low_soc * full_mwh, model.high_soc * full_mwh, full_mwh, model.charge_efficiency]
-            )
-            _park(memory.cells, plant.first_cell[unit], keys ^ self._unit_keys[unit], present, sizes)
+    def memory(self, stays: Stays, keys: Keys, time_h: Floats) -> Memory:
+        """`keys` and `time_h` are those of the fault with which each stay begins."""
+        system, plant, unit = self.system, self.supply.plant, stays.unit
+        charge_mwh, chosen = np.zeros(len(unit)), np.append(plant.is_battery, False)[unit]
+        battery = (np.cumsum(plant.is_battery) - 1)[unit[chosen]]
+        drawn = uniforms(keys[chosen] ^ self._unit_keys[unit[chosen]], 0)
+        charge_mwh[chosen] = system.market.charge.at(battery, time_h[chosen], drawn)
+        fails = uniforms(keys ^ self._transfer_keys[unit], 0) < system.config.controller.failed_transfer_probability
+        fails &= system.network.is_on_grid(system.network.units.zone)[unit]
+        memory = new_memory(plant, unit, charge_mwh, fails)
+        if plant.is_park.any():
+            _park(memory.cells, self._parks, unit, keys ^ self._unit_keys[unit], time_h)
         return memory
 
-    def yearly(self, stepped: Stepped, year: Ints, years: int) -> tuple[Floats, dict[str, Floats]]:
-        """Year × microgrid × ISLAND_SUMS, and the EV indices (Myhre 2023, 3.25 to 3.27). `year` is by spell."""
-        record, cells = stepped.memory.record, stepped.memory.cells
-        by_microgrid = np.zeros((years, *record.shape[1:]))
-        np.add.at(by_microgrid, year, record)
+    def yearly(self, stepped: Stepped, year: Ints, years: int) -> dict[str, Floats]:
+        """The EV indices (Myhre 2023, 3.25 to 3.27). `year` is by stay."""
+        cells = stepped.memory.cells
         if not (cars := self.system.network.units.cars.sum()):
-            return by_microgrid, {}
-        sums = (
-            cells.missed_mwh.sum(axis=1),
-            np.count_nonzero(cells.used_h, axis=1) / cars,
-            cells.used_h.sum(axis=1) / cars,
+            return {}
+        sums = _by_year(cells, year, years) / [[1], [cars], [cars]]
+        return dict(zip(EV_SUMS, sums, strict=True))
+
+
+def _parks(units: Units, plant: Plant) -> _Parks:
+    present, sizes = np.zeros((len(units), 24)), np.zeros((2, len(units)))
+    for unit in np.flatnonzero(plant.is_park):
+        model = units.models[unit]
+        present[unit], sizes[:, unit] = (
+            model.daily_charging_share * floats(model.charging_by_hour),
+            (model.low_soc, model.high_soc),
         )
-        return by_microgrid, {
-            name: floats(np.bincount(year, values, years)) for name, values in zip(EV_SUMS, sums, strict=True)
-        }
+    return _Parks(
+        units.cars,
+        present,
+        sizes[0] * plant.full_mwh,
+        sizes[1] * plant.full_mwh,
+        plant.full_mwh,
+        plant.charge_efficiency,
+    )
 
 
 @compiled
-def _park(cells: Cells, first_cell: int, keys: Keys, present: Floats, sizes: Floats) -> None:
+def _park(cells: Cells, parks: _Parks, units: Ints, keys: Keys, time_h: Floats) -> None:
     """Myhre 2023, equation 5.1, with each car drawn on its own. The last may be a share of one."""
-    cars, low_mwh, high_mwh, full_mwh, efficiency = sizes[0], sizes[1], sizes[2], sizes[3], sizes[4]
-    for spell in range(len(keys)):
-        key = subkey(keys[spell], 0)
-        for car in range(int(np.ceil(cars))):
+    for stay, unit in enumerate(units):
+        if unit < 0:
+            continue
+        key, present, low_mwh = subkey(keys[stay], 0), parks.present[unit, int(time_h[stay]) % 24], parks.low_mwh[unit]
+        for car in range(int(np.ceil(parks.cars[unit]))):
             # Below the chance of being there, the draw is again uniform.
-            drawn, chance = uniform(key, car), present[spell] * min(1.0, cars - car)
-            charge_mwh = low_mwh + drawn / chance * (high_mwh - low_mwh) if drawn < chance else ABSENT
-            cells.charge_mwh[spell, first_cell + car] = charge_mwh
-            cells.wanted_mwh[spell, first_cell + car] = (full_mwh - charge_mwh) / efficiency
+            drawn, chance = uniform(key, car), present * min(1.0, parks.cars[unit] - car)
+            charge_mwh = low_mwh + drawn / chance * (parks.high_mwh[unit] - low_mwh) if drawn < chance else ABSENT
+            cells.charge_mwh[cells.first[stay] + car] = charge_mwh
+            cells.wanted_mwh[cells.first[stay] + car] = (parks.full_mwh[unit] - charge_mwh) / parks.efficiency[unit]
+
+
+@compiled
+def _by_year(cells: Cells, year: Ints, years: int) -> Floats:
+    """EV_SUMS × year, for all cars together."""
+    sums = np.zeros((3, years))
+    for stay in range(len(year)):
+        for cell in range(cells.first[stay], cells.first[stay + 1]):
+            sums[0, year[stay]] += cells.missed_mwh[cell]
+            sums[1, year[stay]] += cells.used_h[cell] > 0
+            sums[2, year[stay]] += cells.used_h[cell]
+    return sums

@@ -1,23 +1,25 @@
 """What an option saves in a year, given those that are built already."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
-
-import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.config.schema import Config
-from pipeline.methods.analytical.modes import Ledger, Mode, failure_modes
-from pipeline.methods.analytical.passive import add_passive
+from pipeline.methods.analytical.modes import Ledger, failing_components
+from pipeline.methods.analytical.solve import add_shortage
 from pipeline.methods.scope import needs_simulation
 from pipeline.network.elements import Names
+from pipeline.response.regions import Region
 from pipeline.results.result import Result
-from pipeline.run import prepare, solve
+from pipeline.run import Prepared, prepare, solve
+from pipeline.study.investment.faster_switches import INDICES, FasterSwitches, indices_in, yearly_damage
 from pipeline.study.investment.options import Option
 from pipeline.system.assembly import System
 
-INDICES = ("ecost", "saidi_h")
+SYSTEMS_KEPT = 4
+Built = tuple[Option, ...]
 
 
 class Benefit(NamedTuple):
@@ -28,62 +30,82 @@ class Benefit(NamedTuple):
 
 
 class Appraiser:
-    """By the analytical method where that applies, and else by the study's own, paired on the same faults."""
+    """By the analytical method where that applies, and else by the study's own, paired on the same faults.
 
-    def __init__(self, config_with: Callable[[Sequence[Option], bool], Config], built: Sequence[Option]) -> None:
-        self._config_with, self._built = config_with, list(built)
-        self._prepared = prepare(config_with(built, False))
-        self._before: dict[bool, Result] = {}
-        self._modes: list[Mode] = []
+    The analytical damage is kept by region, so only the regions that an option lies in are worked out again.
+    """
 
-    def benefit(self, option: Option) -> Benefit:
-        base = self._prepared.system
-        if (
-            option.speeds_up
-            and _is_passive(base)
-            and not base.variants.automation.matters
-            and not base.config.controller.fuse_saving
-        ):
-            return self._of_faster_switch(*option.speeds_up)
-        prepared = prepare(self._config_with([*self._built, option], False))
-        if is_analytical := _is_passive(base) and _is_passive(prepared.system):
-            config = self._config_with([*self._built, option], True)
-            prepared = replace(prepared, system=replace(prepared.system, config=config))
-        if is_analytical not in self._before:
-            self._before[is_analytical] = solve(prepare(self._config_with(self._built, is_analytical)))
-        before, after, error = self._before[is_analytical], solve(prepared), 0.0
-        if before.years is not None and after.years is not None:
-            error = float((before.years["ecost"] - after.years["ecost"]).sem())
-        money, saidi_h = (before.metrics[index] - after.metrics[index] for index in INDICES)
-        return Benefit(money, error, saidi_h, prepared.system.config.method.kind)
+    def __init__(self, config_with: Callable[[Sequence[Option]], Config]) -> None:
+        self._prepared: Callable[[Built], Prepared] = lru_cache(SYSTEMS_KEPT)(lambda built: prepare(config_with(built)))
+        self._faster = lru_cache(SYSTEMS_KEPT)(self._faster_switches)
+        self._damage: dict[frozenset[Option], Floats | None] = {}
+        self._of_region: dict[tuple[frozenset[str], frozenset[Option]], Floats] = {}
+        self._simulated: dict[frozenset[Option], Result] = {}
 
-    def _of_faster_switch(self, name: str, switching_h: float) -> Benefit:
-        """Only the faults that have to wait for this switch are worked out again."""
-        system, switch = self._prepared.system, Names(self._prepared.system.network.net.switch).exact[name]
-        if not self._modes:
-            self._modes = failure_modes(system)
-            self._shares = _shares(system, self._modes)
-            self._locked = np.array(
-                [system.responses.states[mode.course.stages[0].state].faults[0].locked.flags for mode in self._modes]
-            )
-        waiting = sorted(
-            {int(one) for row in np.flatnonzero(self._locked[:, switch]) for one in self._modes[row].components}
-        )
-        times_h = system.network.switches.switching_h.copy()
-        times_h[switch] = switching_h
-        faster = system.with_switching_times(times_h)
-        money, saidi_h = self._shares[waiting].sum(axis=0) - _shares(faster, failure_modes(faster, waiting)).sum(axis=0)
-        return Benefit(float(money), 0.0, float(saidi_h), "analytical")
+    def system(self, built: Sequence[Option] = ()) -> System:
+        return self._prepared(tuple(built)).system
+
+    def benefits(self, built: Sequence[Option], options: Sequence[Option], done: Callable[[], None]) -> list[Benefit]:
+        """Of each option on its own, on top of what is built. `done` is called after each."""
+        found, gains = [], None
+        if any(option.speeds_up for option in options):
+            faster = self._faster(tuple(option for option in built if not option.speeds_up))
+            gains = faster and faster.after([option.speeds_up for option in built if option.speeds_up])
+        for option in options:
+            if gains and option.speeds_up:
+                money, saidi_h = gains(*option.speeds_up).tolist()
+                found.append(Benefit(money, 0.0, saidi_h, "analytical"))
+            else:
+                found.append(self._benefit(tuple(built), (*built, option)))
+            done()
+        return found
+
+    def _faster_switches(self, built: Built) -> FasterSwitches | None:
+        system = self.system(built)
+        is_plain = not system.variants.automation.matters and not system.config.controller.fuse_saving
+        return FasterSwitches(system) if is_plain and _is_passive(system) else None
+
+    def _benefit(self, before: Built, after: Built) -> Benefit:
+        old, new = self._analytical(before), self._analytical(after)
+        if old is not None and new is not None:
+            money, saidi_h = (old - new).tolist()
+            return Benefit(money, 0.0, saidi_h, "analytical")
+        if frozenset(before) not in self._simulated:
+            self._simulated = {frozenset(before): solve(self._prepared(before))}
+        without, built, error = self._simulated[frozenset(before)], solve(self._prepared(after)), 0.0
+        if without.years is not None and built.years is not None:
+            error = float((without.years["ecost"] - built.years["ecost"]).sem())
+        money, saidi_h = (without.metrics[index] - built.metrics[index] for index in INDICES)
+        return Benefit(money, error, saidi_h, self.system(after).config.method.kind)
+
+    def _analytical(self, built: Built) -> Floats | None:
+        """The INDICES with these options built; None if the analytical method does not apply."""
+        if frozenset(built) not in self._damage:
+            system = self.system(built)
+            self._damage[frozenset(built)] = self._by_region(system, built) if _is_passive(system) else None
+        return self._damage[frozenset(built)]
+
+    def _by_region(self, system: System, built: Built) -> Floats:
+        network, buses = system.network, Names(system.network.net.bus).exact
+        names = (network.components["table"] + ":" + network.components["name"]).to_numpy()
+        components: dict[Region, list[int]] = defaultdict(list)
+        for component in failing_components(system):
+            components[system.variants.widest_region(component)].append(component)
+        zones = {option: network.zone_of_node[[buses[bus] for bus in option.buses]] for option in built}
+        total = _shortage_damage(system)
+        for region, own in components.items():
+            inside = [option for option in built if not option.buses or region.zones_among(zones[option]).any()]
+            if (key := (frozenset(names[own]), frozenset(inside))) not in self._of_region:
+                self._of_region[key] = yearly_damage(system, own)
+            total = total + self._of_region[key]
+        return total
+
+
+def _shortage_damage(system: System) -> Floats:
+    """The INDICES of the shedding that comes with no fault."""
+    add_shortage(system, ledger := Ledger(system))
+    return indices_in(system, ledger)
 
 
 def _is_passive(system: System) -> bool:
     return system.areas is None and not needs_simulation(system)
-
-
-def _shares(system: System, modes: list[Mode]) -> Floats:
-    """Component × INDICES."""
-    ledger, columns = Ledger(system), [list(system.scopes.sums).index(index) for index in INDICES]
-    for mode in modes:
-        add_passive(system, mode, ledger)
-    shares: Floats = (ledger.by_component / system.scopes.divisor[0])[:, columns]
-    return shares

@@ -19,13 +19,14 @@ from pipeline.response.automation import named
 from pipeline.system.assembly import System
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Option:
     name: str
     cost: float
     yearly_cost: float
     settings: dict[str, Any]
     bus: int | None  # where it is drawn
+    buses: tuple[str, ...]  # it changes only the regions that have one of these; with none, it may change all
     group: str  # of options that exclude each other
     speeds_up: tuple[str, float] | None = None  # a switch and its new time, if that is all that it does
 
@@ -45,9 +46,20 @@ def list_options(investment: Investment, system: System) -> list[Option]:
             )
             full_name = f"{name} {place}".strip()
             group = name if isinstance(candidate, Resource) else f"{candidate.kind} {place or name}"
-            options.append(Option(full_name, cost, yearly_cost, settings, bus, group, speeds_up))
+            options.append(
+                Option(full_name, cost, yearly_cost, settings, bus, _buses(candidate, bus, system), group, speeds_up)
+            )
     findings.stop_on_problems()
     return options
+
+
+def _buses(candidate: Candidate, bus: int | None, system: System) -> tuple[str, ...]:
+    """A switch or a cable changes what touches its bus, which may be the zone at either side of a switch there."""
+    if isinstance(candidate, Resource | NewTie) or bus is None:
+        return ()
+    net = system.network.net
+    lines = net.line[(net.line["from_bus"] == bus) | (net.line["to_bus"] == bus)]
+    return tuple(net.bus["name"][np.unique([bus, *lines["from_bus"], *lines["to_bus"]])])
 
 
 def _elements(table: str, name: str, **cells: Any) -> dict[str, Any]:

@@ -1,18 +1,18 @@
-"""Build a plan step by step. Benefits overlap, so all that is left is appraised again after each choice."""
+"""Build a plan step by step. Benefits overlap, so what a choice can change is appraised again after it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
-from omegaconf import OmegaConf
 
 from pipeline.config.compose import Composer
 from pipeline.config.investment import Investment
 from pipeline.config.schema import Config
 from pipeline.errors import InputError
-from pipeline.methods.monte_carlo.simulate import Progress
-from pipeline.run import prepare
+from pipeline.methods.workers import Progress
 from pipeline.study.configs import cell_configs
 from pipeline.study.design import CASE, Cell
 from pipeline.study.investment.benefit import Appraiser, Benefit
@@ -49,33 +49,30 @@ class Investments:
 class Planner:
     def __init__(self, composer: Composer, plan: Plan, investment: Investment) -> None:
         self.composer, self.plan, self.investment = composer, plan, investment
-        system = prepare(plan.configs[0]).system
+        self._appraiser = Appraiser(self.config_with)
+        system = self._appraiser.system()
         if not system.costs:
             raise InputError("study.investment needs interruption costs. Set market.damage.table, or a price.")
         self.options = list_options(investment, system)
         self._ties = set(system.network.net.switch["name"][~system.network.switches.closed])
-        self._appraised: dict[frozenset[str], dict[str, Benefit]] = {}  # by what is built
-        self._analytical = composer.choices({"method": "analytical"})["method"]
+        self._appraised: dict[frozenset[Option], dict[Option, Benefit]] = {}  # by what is built
 
     def settings_with(self, options: Sequence[Option]) -> dict[str, Any]:
         settings = dict(self.plan.cells[0].settings)
-        for key, value in (item for option in options for item in option.settings.items()):
-            both = isinstance(value, dict) and isinstance(settings.get(key), dict)
-            settings[key] = OmegaConf.to_container(OmegaConf.merge(settings[key], value)) if both else value
+        for option in options:
+            settings = _merged(settings, option.settings)
         return settings
 
-    def config_with(self, options: Sequence[Option], is_analytical: bool) -> Config:
-        [config] = cell_configs(self.composer, [Cell({}, self.settings_with(options), "")], set, [])
-        return Config.model_validate(dict(config) | {"method": self._analytical}) if is_analytical else config
+    def config_with(self, options: Sequence[Option]) -> Config:
+        return cell_configs(self.composer, [Cell({}, self.settings_with(options), "")], set, [])[0]
 
     def appraise(self, built: list[Option], options: list[Option], progress: Progress) -> list[Step]:
-        known = self._appraised.setdefault(frozenset(option.name for option in built), {})
-        if new := [option for option in options if option.name not in known]:
-            appraiser = Appraiser(self.config_with, built)
-            for done, option in enumerate(new, 1):
-                known[option.name] = appraiser.benefit(option)
-                progress(done, len(new))
-        return [Step(option, known[option.name]) for option in options]
+        known = self._appraised.setdefault(frozenset(built), {})
+        new, done = [option for option in options if option not in known], count(1)
+        known.update(
+            zip(new, self._appraiser.benefits(built, new, lambda: progress(next(done), len(new))), strict=True)
+        )
+        return [Step(option, known[option]) for option in options]
 
     def invest(self, progress: Progress) -> Investments:
         """Going by ratio suits a tight budget, and going by net benefit a loose one. The better plan is kept."""
@@ -103,11 +100,19 @@ class Planner:
         return [option for option in self.options if option.cost <= left and option.group not in taken]
 
     def as_study(self, chosen: list[Option]) -> Plan:
-        """The network before the plan and after each of its steps, as the cases of a study."""
-        steps = {BASE: 0} | {f"step{count}": count for count in range(1, len(chosen))} | {LAST: len(chosen)}
-        cells = [Cell({CASE: name}, self.settings_with(chosen[:count]), name) for name, count in steps.items()]
+        """The network before the plan and after its steps, as the cases of a study. A long plan shows some steps."""
+        shown = np.unique(np.linspace(0, len(chosen), self.investment.most_cases).round().astype(int))[1:-1]
+        steps = {BASE: 0} | {f"step{built}": built for built in shown.tolist()} | {LAST: len(chosen)}
+        cells = [Cell({CASE: name}, self.settings_with(chosen[:built]), name) for name, built in steps.items()]
         factors = {CASE: {cell.folder: cell.settings for cell in cells}}
         return replace(self.plan, cells=cells, factors=factors, configs=cell_configs(self.composer, cells, set, []))
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    both = {
+        key for key in base.keys() & changes.keys() if isinstance(base[key], dict) and isinstance(changes[key], dict)
+    }
+    return base | changes | {key: _merged(base[key], changes[key]) for key in both}
 
 
 def _table(steps: list[Step]) -> pd.DataFrame:

@@ -6,10 +6,8 @@ import numpy as np
 
 from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, floats, ints
 from pipeline.network.model import Network
-from pipeline.supply.power_flow.flow import Operating
-from pipeline.supply.power_flow.limits import FlowLimits
-from pipeline.supply.power_flow.runpp import slacks
-from pipeline.supply.power_flow.sweep import Tree, draws, factorise
+from pipeline.supply.power_flow.flow import Bounds, Operating
+from pipeline.supply.power_flow.sweep import Tree, by_point, factorise
 
 ANY_UNIT = -2
 BY_BALANCE, BY_SWEEP, BY_RUNPP = range(3)
@@ -42,7 +40,6 @@ class Island(NamedTuple):
     units: Ints  # generation, then storage
     unit_point: Ints
     generators: int
-    microgrids: Ints  # those that it makes islands of
     is_dark: bool
     on_grid: bool
     import_mw: float
@@ -51,19 +48,15 @@ class Island(NamedTuple):
     wires: Wires
 
 
-def lay_out_island(network: Network, zones: Flags, firm_zones: Flags, usable: Flags, rank: Ints) -> Island:
-    """For power balance alone. `usable` is by unit; `rank` is each load's place in the order of serving."""
+def lay_out_island(network: Network, units: Ints, loads: Ints, is_firm: Flags, rank: Ints) -> Island:
+    """For power balance alone. `is_firm` is for these loads; `rank` is every load's place in the order of serving."""
     of_zone = network.microgrids.of_zone
-    units = np.flatnonzero(zones[network.units.zone] & usable)
     units = units[np.argsort(network.units.stores[units], kind="stable")]
     unit_owner = of_zone[network.units.zone[units]]
     microgrids = np.unique(unit_owner[network.units.forms_grid[units] & (unit_owner >= 0)])
 
-    loads = np.flatnonzero(zones[network.loads.zone])
     owner = of_zone[network.loads.zone[loads]]
-    tier = np.where(
-        firm_zones[network.loads.zone[loads]], -1, np.where(np.isin(owner, microgrids), owner, len(of_zone))
-    )
+    tier = np.where(is_firm, -1, np.where(np.isin(owner, microgrids), owner, len(of_zone)))
     order = np.lexsort((rank[loads], tier))
     loads, owner, tier = loads[order], owner[order], tier[order]
     spans = {level: np.searchsorted(tier, [level, level + 1]) for level in np.unique(tier[tier >= 0])}
@@ -79,7 +72,6 @@ def lay_out_island(network: Network, zones: Flags, firm_zones: Flags, usable: Fl
         units=ints(units),
         unit_point=np.zeros(len(units), dtype=np.int64),
         generators=int((~network.units.stores[units]).sum()),
-        microgrids=ints(microgrids),
         is_dark=False,
         on_grid=False,
         import_mw=0.0,
@@ -89,20 +81,16 @@ def lay_out_island(network: Network, zones: Flags, firm_zones: Flags, usable: Fl
     )
 
 
-def with_wires(
-    island: Island, limits: FlowLimits, closed: Flags, around: Operating, level: int, supply_mw: float
-) -> Island:
+def with_wires(island: Island, around: Operating, bounds: Bounds, supply_mw: float) -> Island:
     """`around` holds the slacks, and all that is drawn or fed outside the area."""
-    network, circuit = limits.solvers.network, limits.solvers.circuit
-    tree = factorise(circuit, closed, *slacks(network, around))
+    part, circuit = around.part, around.part.circuit
+    tree = factorise(circuit, around.closed, *around.slacks())
     points = len(tree.parent)
     ends = tree.point[circuit.branch_nodes]
     branches = np.flatnonzero(ends[:, 0] >= 0)
     here, there = ends[branches].ravel(), ends[branches, ::-1].ravel()
     element = np.repeat(circuit.element[branches], 2)
-    most_current = (
-        circuit.rated_current[branches].ravel() * np.append(limits.max_loading_percent[level], 1)[element] / 100
-    )
+    most_current = circuit.rated_current[branches].ravel() * np.append(bounds.max_loading_percent, 1)[element] / 100
     child = np.where(tree.parent[here] == there, here, np.where(tree.parent[there] == here, there, -1))
     child[:] = -1 if island.on_grid else child  # the grid's share of a flow is not the dispatch's to route
     capacity_mw = np.zeros(points + 1)  # here and below, the last entry takes what has no point
@@ -110,13 +98,13 @@ def with_wires(
     capacity_mw[capacity_mw == 0] = np.inf
 
     min_vm_pu, max_vm_pu, shunt_mw = np.zeros(points + 1), np.full(points + 1, np.inf), np.zeros(points + 1)
-    np.maximum.at(min_vm_pu, tree.point[: circuit.buses], limits.min_vm_pu[level])
-    np.minimum.at(max_vm_pu, tree.point[: circuit.buses], limits.max_vm_pu[level])
+    np.maximum.at(min_vm_pu, tree.point, bounds.min_vm_pu)
+    np.minimum.at(max_vm_pu, tree.point, bounds.max_vm_pu)
     np.add.at(shunt_mw, tree.point, circuit.shunt.real)
     admittance = circuit.admittance[branches]
     wires = Wires(
         tree,
-        draws(circuit, tree, around.load_mva, around.unit_mva).copy(),
+        by_point(tree, around.draws()),
         shunt_mw[:-1],
         min_vm_pu[:-1],
         max_vm_pu[:-1],
@@ -130,8 +118,8 @@ def with_wires(
         ints(element),
     )
     return island._replace(
-        load_point=ints(tree.point[circuit.load_bus[island.loads]]),
-        unit_point=ints(tree.point[circuit.unit_bus[island.units]]),
+        load_point=ints(tree.point[part.load_node[part.subnetwork.load_ids.searchsorted(island.loads)]]),
+        unit_point=ints(tree.point[part.unit_node[part.subnetwork.unit_ids.searchsorted(island.units)]]),
         is_congested=bool(wires.capacity_mw.min() < supply_mw),
         solver=BY_SWEEP,
         wires=wires,
@@ -140,7 +128,7 @@ def with_wires(
 
 def _no_wires() -> Wires:
     index, real, phasor = ints([]), floats([]), complexes([])
-    tree = Tree(index, phasor, index, phasor, phasor, phasor, index, phasor.reshape(0, 0))
+    tree = Tree(index, phasor, index, phasor, phasor, phasor, index.reshape(0, 2), phasor.reshape(0, 0), phasor)
     return Wires(tree, phasor, real, real, real, real, index, index, phasor, phasor, real, index, index)
 
 

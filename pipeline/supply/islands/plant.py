@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints, offsets
+from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints
 from pipeline.config.controller import Controller
 from pipeline.config.der import BatteryModel, EvModel
 from pipeline.errors import Findings
@@ -23,7 +23,7 @@ class Plant(NamedTuple):
     rating_mw: Floats  # of a cell, if it has any
     forms_grid: Flags
     owner: Ints  # its microgrid, or -1
-    first_cell: Ints
+    cells: Ints
     discharges: Flags
     is_park: Flags
     full_mwh: Floats
@@ -34,7 +34,7 @@ class Plant(NamedTuple):
 
     @property
     def is_battery(self) -> Flags:
-        return flags((np.diff(self.first_cell) > 0) & ~self.is_park)
+        return flags((self.cells > 0) & ~self.is_park)
 
 
 class Policy(NamedTuple):
@@ -61,7 +61,7 @@ def build_plant(network: Network, controller: Controller, demand: Demand) -> Pla
     owner, reserve_mwh = of_zone[units.zone], empty_mwh.copy()
     for microgrid in range(len(network.microgrids.names)) if controller.islanding == "limited_support" else ():
         own, batteries = of_zone[network.loads.zone] == microgrid, (owner == microgrid) & units.stores & ~is_park
-        peak_mw = demand._replace(power_mva=demand.power_mva * own).total_mw().max()
+        peak_mw = demand.total_mw(own).max()
         usable_mwh = ((full_mwh - empty_mwh) * efficiencies[1])[batteries].sum()
         kept = min(1.0, controller.reserve_h * peak_mw / usable_mwh) if usable_mwh else 0.0
         reserve_mwh[batteries] += kept * (full_mwh - empty_mwh)[batteries]
@@ -69,7 +69,7 @@ def build_plant(network: Network, controller: Controller, demand: Demand) -> Pla
         floats(np.maximum(units.rating_mw, 0)),
         units.forms_grid,
         ints(owner),
-        offsets(cells),
+        cells,
         discharges,
         is_park,
         full_mwh,

@@ -15,7 +15,6 @@ from pipeline.supply.islands.storage import ABSENT, Cells, lasting_h, offer, pas
 
 ON_GRID, DARK, IN_AREA = range(3)  # where a unit was before a segment
 RUNNING, STOPPED = -np.inf, np.nan  # in place of the time at which a unit can start an island
-ISLANDINGS, SUCCESSES, ISLAND_H, SHORT_H = range(4)
 SEGMENT, LOAD, START_H, END_H, SHARE = range(5)  # the columns of shed spans; a curtailed share is negative
 
 
@@ -38,44 +37,33 @@ class Supply(NamedTuple):
 
 
 class Segments(NamedTuple):
-    """Times for which one area stands. A spell is an unbroken run of segments, of any areas."""
+    """Times for which one area stands."""
 
-    spell: Ints
     year: Ints
     start_h: Floats
     end_h: Floats
-    before: Ints  # segment × the area's units
+    stay: Ints  # segment × the area's units, then its loads if shed ones stay off
+    before: Ints  # the same: where each was
 
 
 class Memory(NamedTuple):
-    """By spell: what one segment hands to the next."""
+    """What one segment hands to the next, by stay. A stay is one unit's, or one load's, unbroken time off the grid."""
 
     cells: Cells
-    ready_h: Floats  # by unit
-    ceiling: Floats  # by load, if shed loads stay off
-    transfer_fails: Flags  # by microgrid
-    record: Floats  # microgrid × ISLANDINGS and the rest
+    ready_h: Floats
+    transfer_fails: Flags  # that of the unit's microgrid
+    ceiling: Floats  # the share of the load that has not been shed
 
 
 @in_place
-def _begin(island: Island, supply: Supply, segments: Segments, segment: int, memory: Memory, is_new: Flags) -> None:
-    """Set when each unit can carry the area, and mark the microgrids that leave the grid now."""
-    plant, spell, from_grid = supply.plant, segments.spell[segment], True
-    for position in range(len(is_new)):
-        is_new[position] = not island.on_grid
+def _begin(island: Island, supply: Supply, segments: Segments, segment: int, memory: Memory) -> None:
+    """Set when each unit can carry the area."""
     for local in range(len(island.units)):
-        unit, before = island.units[local], segments.before[segment, local]
-        owner = plant.owner[unit]
-        from_grid &= before == ON_GRID
-        for position in range(len(is_new)):
-            is_new[position] &= island.microgrids[position] != owner or before == ON_GRID
-        if before == ON_GRID and (owner < 0 or not memory.transfer_fails[spell, owner]):
-            memory.ready_h[spell, unit] = RUNNING
+        stay, before = segments.stay[segment, local], segments.before[segment, local]
+        if before == ON_GRID and not memory.transfer_fails[stay]:
+            memory.ready_h[stay] = RUNNING
         elif before != IN_AREA:
-            memory.ready_h[spell, unit] = segments.start_h[segment] + supply.policy.restart_h
-    if from_grid and supply.policy.remembers:
-        for load in island.loads:
-            memory.ceiling[spell, load] = 1.0
+            memory.ready_h[stay] = segments.start_h[segment] + supply.policy.restart_h
 
 
 @in_place
@@ -99,20 +87,20 @@ def _find_working(island: Island, outages: UnitOutages, year: int, time_h: float
 
 
 @in_place
-def _live_from_h(island: Island, supply: Supply, memory: Memory, spell: int, working: Floats, time_h: float) -> float:
+def _live_from_h(island: Island, supply: Supply, memory: Memory, stay: Ints, working: Floats, time_h: float) -> float:
     """When a grid-forming unit carries the area: RUNNING if one does already."""
     plant, live_from_h = supply.plant, RUNNING if island.on_grid else np.inf
     for local in range(len(working)):
         unit = island.units[local]
         is_there = not plant.is_park[unit]
-        for cell in range(plant.first_cell[unit], plant.first_cell[unit + 1]):
-            is_there = is_there or memory.cells.charge_mwh[spell, cell] != ABSENT
+        for cell in range(memory.cells.first[stay[local]], memory.cells.first[stay[local] + 1]):
+            is_there = is_there or memory.cells.charge_mwh[cell] != ABSENT
         if island.is_dark or not (plant.forms_grid[unit] and is_there and working[local] > 0):
-            memory.ready_h[spell, unit] = STOPPED
+            memory.ready_h[stay[local]] = STOPPED
             continue
-        if np.isnan(memory.ready_h[spell, unit]):
-            memory.ready_h[spell, unit] = time_h + supply.policy.restart_h
-        live_from_h = min(live_from_h, memory.ready_h[spell, unit])
+        if np.isnan(memory.ready_h[stay[local]]):
+            memory.ready_h[stay[local]] = time_h + supply.policy.restart_h
+        live_from_h = min(live_from_h, memory.ready_h[stay[local]])
     return live_from_h
 
 
@@ -124,7 +112,7 @@ def _dispatch(
     moment: Moment,
     working: Floats,
     mvar_per_mw: Floats,
-    spell: int,
+    stay: Ints,
     year: int,
     time_h: float,
 ) -> None:
@@ -133,29 +121,16 @@ def _dispatch(
     for local in range(len(island.loads)):
         load = island.loads[local]
         moment.demand_mw[local] = demand.power_mva[load].real * demand.shapes[demand.shape[load], step]
-        moment.ceiling[local] = memory.ceiling[spell, load] if remembers else 1.0
+        moment.ceiling[local] = memory.ceiling[stay[len(island.units) + local]] if remembers else 1.0
     for local in range(island.generators):
         unit = island.units[local]
         share = working[local] * output_share(supply.outputs, unit, year, time_h)
         moment.available_mw[local] = supply.plant.rating_mw[unit] * share
-    offer(island, supply.plant, moment, memory.cells, spell, working)
+    offer(island, supply.plant, moment, memory.cells, stay, working)
     settle(island, supply.plant, supply.policy, moment, mvar_per_mw)
     for local in range(len(island.loads) if remembers else 0):
         share = moment.share[local]
-        memory.ceiling[spell, island.loads[local]] = (share > 0) if supply.policy.shedding == STAGED else share
-
-
-@in_place
-def _note(island: Island, moment: Moment, record: Floats, spell: int, is_new: Flags, duration_h: float) -> None:
-    for position in range(0 if island.on_grid else len(is_new)):
-        microgrid, is_short = island.microgrids[position], False
-        for local in range(len(island.loads)):
-            is_short |= island.load_owner[local] == microgrid and moment.share[local] < 1
-        record[spell, microgrid, ISLANDINGS] += is_new[position]
-        record[spell, microgrid, SUCCESSES] += is_new[position] and not is_short
-        record[spell, microgrid, ISLAND_H] += duration_h
-        record[spell, microgrid, SHORT_H] += duration_h * is_short
-        is_new[position] = False
+        memory.ceiling[stay[len(island.units) + local]] = (share > 0) if supply.policy.shedding == STAGED else share
 
 
 @in_place
@@ -167,28 +142,27 @@ def _step(
     moment: Moment,
     working: Floats,
     mvar_per_mw: Floats,
-    spell: int,
+    stay: Ints,
     year: int,
     time_h: float,
     end_h: float,
 ) -> float:
     """Decide what is served from this time, and pass the time for which that holds. Returns its end."""
     until_h = min(end_h, _find_working(island, outages, year, time_h, working))
-    live_from_h = _live_from_h(island, supply, memory, spell, working, time_h)
+    live_from_h = _live_from_h(island, supply, memory, stay, working, time_h)
     if live_from_h == RUNNING:
         step_h = supply.policy.step_h
         until_h = min(until_h, (np.floor(time_h / step_h + 1e-9) + 1) * step_h)
-        _dispatch(island, supply, memory, moment, working, mvar_per_mw, spell, year, time_h + 2e-9 * min(step_h, 1.0))
-        duration_h = min(until_h - time_h, lasting_h(island, supply.plant, moment, memory.cells, spell))
+        _dispatch(island, supply, memory, moment, working, mvar_per_mw, stay, year, time_h + 2e-9 * min(step_h, 1.0))
+        duration_h = min(until_h - time_h, lasting_h(island, supply.plant, moment, memory.cells, stay))
         until_h = until_h if duration_h == until_h - time_h else time_h + duration_h
     else:
         serve_nothing(island, moment)
         until_h = min(until_h, max(live_from_h, time_h))
         duration_h = until_h - time_h
-    pass_time(island, supply.plant, moment, memory.cells, spell, duration_h)
-    for unit in island.units:
-        if live_from_h <= until_h:
-            memory.ready_h[spell, unit] = RUNNING
+    pass_time(island, supply.plant, moment, memory.cells, stay, duration_h)
+    for local in range(len(island.units) if live_from_h <= until_h else 0):
+        memory.ready_h[stay[local]] = RUNNING
     return until_h
 
 
@@ -200,19 +174,19 @@ def step_segments(
     loads, units = len(island.loads), len(island.units)
     working = np.ones(units)
     moment.available_mw[units] = island.import_mw
-    mvar_per_mw, is_new = np.zeros(loads), np.zeros(len(island.microgrids), dtype=np.bool_)
+    mvar_per_mw = np.zeros(loads)
     for local in range(loads):
         power_mva = supply.demand.power_mva[island.loads[local]]
         mvar_per_mw[local] = power_mva.imag / power_mva.real if power_mva.real else 0.0
     spans, latest, count = np.empty((4 * loads + 64, 5)), np.full(loads, -1), 0
-    for segment in range(len(segments.spell)):
-        spell, time_h, end_h, first_span = (
-            segments.spell[segment],
+    for segment in range(len(segments.year)):
+        stay, time_h, end_h, first_span = (
+            segments.stay[segment],
             segments.start_h[segment],
             segments.end_h[segment],
             count,
         )
-        _begin(island, supply, segments, segment, memory, is_new)
+        _begin(island, supply, segments, segment, memory)
         for point in range(len(moment.voltage)):
             moment.voltage[point] = 0  # a cold start, so that no result depends on the segment before
         going = True
@@ -225,12 +199,11 @@ def step_segments(
                 moment,
                 working,
                 mvar_per_mw,
-                spell,
+                stay,
                 segments.year[segment],
                 time_h,
                 end_h,
             )
-            _note(island, moment, memory.record, spell, is_new, until_h - time_h)
             if count + loads > len(spans):
                 spans = np.concatenate((spans, spans))
             for local in range(loads):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, in_place
+from pipeline.arrays import Floats, Ints, in_place
 from pipeline.supply.islands.dispatch import Moment
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import Plant
@@ -14,8 +14,9 @@ ABSENT = -1.0  # the charge of a car that is not there
 
 
 class Cells(NamedTuple):
-    """Spell × cell."""
+    """By cell. A unit has its own for each of its stays off the grid."""
 
+    first: Ints  # by stay
     charge_mwh: Floats
     wanted_mwh: Floats  # what a car would still have drawn from the grid
     used_h: Floats  # how long it has fed the area
@@ -23,12 +24,12 @@ class Cells(NamedTuple):
 
 
 @in_place
-def offer(island: Island, plant: Plant, moment: Moment, cells: Cells, spell: int, working: Floats) -> None:
+def offer(island: Island, plant: Plant, moment: Moment, cells: Cells, stay: Ints, working: Floats) -> None:
     """What each storage can give and take now. `working` is the share of each unit that is not down."""
     for local in range(island.generators, len(island.units)):
         unit, giving, taking, fullest_mwh = island.units[local], 0, 0, 0.0
-        for cell in range(plant.first_cell[unit], plant.first_cell[unit + 1]):
-            charge_mwh = cells.charge_mwh[spell, cell]
+        for cell in range(cells.first[stay[local]], cells.first[stay[local] + 1]):
+            charge_mwh = cells.charge_mwh[cell]
             giving += charge_mwh > plant.empty_mwh[unit] + TINY_MWH
             taking += ABSENT < charge_mwh < plant.full_mwh[unit] - TINY_MWH
             fullest_mwh = max(fullest_mwh, charge_mwh)
@@ -41,7 +42,7 @@ def offer(island: Island, plant: Plant, moment: Moment, cells: Cells, spell: int
 
 
 @in_place
-def lasting_h(island: Island, plant: Plant, moment: Moment, cells: Cells, spell: int) -> float:
+def lasting_h(island: Island, plant: Plant, moment: Moment, cells: Cells, stay: Ints) -> float:
     """How long the dispatch can go on until a cell is empty, or down to its reserve."""
     shortest_h = np.inf
     for local in range(island.generators, len(island.units)):
@@ -49,15 +50,15 @@ def lasting_h(island: Island, plant: Plant, moment: Moment, cells: Cells, spell:
             unit = island.units[local]
             floor_mwh = plant.reserve_mwh[unit] if moment.exports[local] else plant.empty_mwh[unit]
             drain_mw = plant.rating_mw[unit] * moment.given_mw[local] / moment.available_mw[local]
-            for cell in range(plant.first_cell[unit], plant.first_cell[unit + 1]):
-                left_mwh = cells.charge_mwh[spell, cell] - floor_mwh
+            for cell in range(cells.first[stay[local]], cells.first[stay[local] + 1]):
+                left_mwh = cells.charge_mwh[cell] - floor_mwh
                 if left_mwh > TINY_MWH:
                     shortest_h = min(shortest_h, left_mwh * plant.discharge_efficiency[unit] / drain_mw)
     return shortest_h
 
 
 @in_place
-def pass_time(island: Island, plant: Plant, moment: Moment, cells: Cells, spell: int, duration_h: float) -> None:
+def pass_time(island: Island, plant: Plant, moment: Moment, cells: Cells, stay: Ints, duration_h: float) -> None:
     """The cells that can share a unit's power equally. Generation that a full one cannot take is curtailed."""
     for local in range(island.generators, len(island.units)):
         unit, given_mw = island.units[local], moment.given_mw[local]
@@ -65,16 +66,16 @@ def pass_time(island: Island, plant: Plant, moment: Moment, cells: Cells, spell:
         # Working strings stand for the whole battery, so a derated one drains as fast as its load is high.
         out_mwh = rated_mwh * given_mw / moment.available_mw[local] if given_mw > 0 else 0.0
         in_mwh = rated_mwh * -given_mw / moment.intake_mw[local] if given_mw < 0 else 0.0
-        for cell in range(plant.first_cell[unit], plant.first_cell[unit + 1]):
-            charge_mwh = cells.charge_mwh[spell, cell]
+        for cell in range(cells.first[stay[local]], cells.first[stay[local] + 1]):
+            charge_mwh = cells.charge_mwh[cell]
             if charge_mwh == ABSENT:
                 continue
             gave_mwh = out_mwh if charge_mwh > plant.empty_mwh[unit] + TINY_MWH else 0.0
             took_mwh = min(in_mwh, (plant.full_mwh[unit] - charge_mwh) / plant.charge_efficiency[unit])
             charge_mwh += took_mwh * plant.charge_efficiency[unit] - gave_mwh / plant.discharge_efficiency[unit]
-            cells.charge_mwh[spell, cell] = max(charge_mwh, plant.empty_mwh[unit]) if gave_mwh else charge_mwh
+            cells.charge_mwh[cell] = max(charge_mwh, plant.empty_mwh[unit]) if gave_mwh else charge_mwh
             if plant.is_park[unit]:
-                wanted_mwh = min(rated_mwh, cells.wanted_mwh[spell, cell])
-                cells.wanted_mwh[spell, cell] -= wanted_mwh
-                cells.missed_mwh[spell, cell] += wanted_mwh + gave_mwh - took_mwh
-                cells.used_h[spell, cell] += duration_h * (gave_mwh > 0)
+                wanted_mwh = min(rated_mwh, cells.wanted_mwh[cell])
+                cells.wanted_mwh[cell] -= wanted_mwh
+                cells.missed_mwh[cell] += wanted_mwh + gave_mwh - took_mwh
+                cells.used_h[cell] += duration_h * (gave_mwh > 0)

@@ -1,31 +1,87 @@
 """pandapower's own branch admittances, laid out for the compiled solver."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from pipeline.arrays import Complexes, Floats, Ints, floats, ints
+from pipeline.arrays import Complexes, Floats, Ints, Rows, floats, ints, places_in
+from pipeline.network.columns import BRANCH_ENDS
 from pipeline.network.elements import Net, quietly, shallow_copy
 from pipeline.network.model import Network
-from pipeline.supply.power_flow.runpp import slack_table
+from pipeline.network.subnetwork import Subnetwork
+
+RATED_TABLES = ("line", "trafo", "trafo3w")
 
 
 class Circuit(NamedTuple):
     """In per unit on 1 MVA. Nodes are those of the wiring, then each trafo3w's star point."""
 
-    buses: int
     switch_nodes: Ints
     branch_nodes: Ints
     admittance: Complexes  # branch × own end × other end
     rated_current: Floats  # branch × end
-    element: Ints  # the branch's column in Flows.loading_percent
+    element: Ints  # the branch's place in Flows.loading_percent
     elements: int
     shunt: Complexes  # by node
     fixed_draw: Complexes  # by node: the constant power of wards
-    source_bus: Ints
+    source_node: Ints
     source_voltage: Complexes
-    load_bus: Ints
-    unit_bus: Ints
+
+
+class WholeCircuit:
+    """The network's circuit, with all that it takes to cut parts out of it."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.circuit, net = network, build_circuit(network), network.net
+        stars = network.zone_of_node[network.wiring.branch_nodes["trafo3w"][:, 0]]
+        self.zone_of_node, size = np.append(network.zone_of_node, stars), network.zones.size
+        self.nodes = Rows.by_key(self.zone_of_node, size)
+        self.branches = Rows.by_key(self.zone_of_node[self.circuit.branch_nodes[:, 0]], size)
+        # By pandapower's table, each row's nodes, and the rows of each zone.
+        self.row_nodes = network.wiring.branch_nodes | {table: ints(net[table][["bus"]]) for table in ("shunt", "ward")}
+        self.rows = {table: Rows.by_key(self.zone_of_node[at[:, 0]], size) for table, at in self.row_nodes.items()}
+        self.load_bus, self.vn_kv = ints(net.load["bus"]), np.ones(len(self.zone_of_node))
+        self.vn_kv[: len(net.bus)] = net.bus["vn_kv"]
+        behind = network.wiring.switch_nodes[:, 1] >= len(net.bus)
+        self.vn_kv[network.wiring.switch_nodes[behind, 1]] = self.vn_kv[ints(net.switch["bus"])[behind]]
+
+
+class Subcircuit:
+    """The circuit of a subnetwork. Each `..._ids` lists the whole circuit's numbers; all else goes by its own."""
+
+    def __init__(self, whole: WholeCircuit, subnetwork: Subnetwork) -> None:
+        self.whole, self.subnetwork, circuit = whole, subnetwork, whole.circuit
+        self._zone_ids = subnetwork.zone_ids[~subnetwork.is_border]
+        self.node_ids, branches = whole.nodes.gather(self._zone_ids), whole.branches.gather(self._zone_ids)
+        self.element_ids = np.setdiff1d(circuit.element[branches], -1)
+        self.load_node = self.node_ids.searchsorted(whole.load_bus[subnetwork.load_ids])
+        self.unit_node = self.node_ids.searchsorted(whole.network.units.bus[subnetwork.unit_ids])
+        ends = places_in(self.node_ids, circuit.switch_nodes[subnetwork.switch_ids])
+        self.circuit = Circuit(
+            switch_nodes=ints(np.where(ends < 0, ends[:, ::-1], ends)),  # one on the border joins its node to itself
+            branch_nodes=ints(self.node_ids.searchsorted(circuit.branch_nodes[branches])),
+            admittance=circuit.admittance[branches],
+            rated_current=circuit.rated_current[branches],
+            element=places_in(self.element_ids, circuit.element[branches]),
+            elements=len(self.element_ids),
+            shunt=circuit.shunt[self.node_ids],
+            fixed_draw=circuit.fixed_draw[self.node_ids],
+            source_node=self.node_ids.searchsorted(circuit.source_node[subnetwork.source_ids]),
+            source_voltage=circuit.source_voltage[subnetwork.source_ids],
+        )
+
+    @cached_property
+    def rows(self) -> dict[str, tuple[Ints, Ints]]:
+        """For runpp: by table of branches, shunts or wards, its rows here and their nodes as row × end."""
+        rows = {table: self.whole.rows[table].gather(self._zone_ids) for table in (*BRANCH_ENDS, "shunt", "ward")}
+        return {key: (ids, self.node_ids.searchsorted(self.whole.row_nodes[key][ids])) for key, ids in rows.items()}
+
+
+def slack_table(buses: Ints, voltage_pu: Complexes) -> pd.DataFrame:
+    cells = {"vm_pu": np.abs(voltage_pu), "va_degree": np.angle(voltage_pu, deg=True)}
+    return pd.DataFrame({"bus": buses, **cells, "slack_weight": 1.0, "in_service": True})
 
 
 def build_circuit(network: Network) -> Circuit:
@@ -46,7 +102,6 @@ def build_circuit(network: Network) -> Circuit:
     by_bus = ppc["bus"][lookups["bus"][: len(net.bus)]].real
     spare_nodes = (0, network.wiring.nodes + len(stars) - len(net.bus))
     return Circuit(
-        buses=len(net.bus),
         switch_nodes=network.wiring.switch_nodes,
         # This is pandapower's order of branches.
         branch_nodes=ints(np.vstack([ends["line"], ends["trafo"], *windings, ends["impedance"]])),
@@ -56,10 +111,8 @@ def build_circuit(network: Network) -> Circuit:
         elements=elements,
         shunt=np.pad(by_bus[:, GS] + 1j * by_bus[:, BS], spare_nodes),
         fixed_draw=np.pad(by_bus[:, PD] + 1j * by_bus[:, QD], spare_nodes),
-        source_bus=network.sources.bus,
+        source_node=network.sources.bus,
         source_voltage=network.sources.voltage_pu,
-        load_bus=ints(net.load["bus"]),
-        unit_bus=network.units.bus,
     )
 
 

@@ -1,158 +1,181 @@
-"""Whether a switching state keeps within limits (rule 4), by power flow or by balance alone."""
+"""Rule 4: the limits that a transfer must keep, and the part of the network on which they are checked.
+
+That part is the feeders that give and take the load, with their path to the sources. Any other feeder on that path
+stands in with what it normally draws.
+"""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, flags, floats, mask
-from pipeline.config.schema import PowerFlow
-from pipeline.errors import Findings, InputError, some
+from pipeline.arrays import Complexes, Flags, Floats, Ids, Ints, complexes, flags, floats, ints, mask
+from pipeline.errors import Findings, some
 from pipeline.network.model import Network
+from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.zones import label
-from pipeline.profiles.levels import LoadLevels
-from pipeline.supply.power_flow.flow import Flows, Operating
-from pipeline.supply.power_flow.solvers import Solvers
+from pipeline.supply.power_flow.circuit import Circuit
+from pipeline.supply.power_flow.flow import Bounds
+from pipeline.supply.power_flow.loading import Loading
 
 SLACK = 1e-6  # a value at its limit, to the solvers' accuracy, is within it
 
 
-class Condition(NamedTuple):
-    level: int
-    operating: Operating
+class Situation(NamedTuple):
+    """All that a check depends on. Elements go by the network's numbers."""
+
+    feeders: tuple[int, ...]
+    step: int  # of the year, whose load is taken
+    moved: Ids  # the switches that are out of their normal position
+    lost: Ids  # sources
+    tripped: Ids  # units
 
 
-class Verdicts(NamedTuple):
-    within: Flags
-    strain: Floats  # lower is easier on the network; it ranks states that serve as much
+class Judge(NamedTuple):
+    """A check in the form that the compiled search needs. A supply is some live sources that feed one area."""
+
+    spare_mw: Floats  # by supply
+    by_flow: bool  # if not, the rest is empty
+    circuit: Circuit
+    draws: Complexes
+    slack_nodes: Ints
+    slack_voltage: Complexes
+    slack_supply: Ints
+    bounds: Bounds
 
 
-class Limits(Protocol):
-    counts: Counter[str]
-
-    def first_look(self, closed: Flags, conditions: Sequence[Condition]) -> tuple[Flags, Flags]:
-        """Whether each new state is within limits, and whether its variants may be judged quickly."""
-
-    def judge(self, closed: Flags, condition: Condition, quickly: bool | None) -> Verdicts:
-        """With `quickly` unknown, the intact network's agreement decides."""
-
-
-def condition_at(network: Network, levels: LoadLevels, level: int, live: Flags, generating: Flags) -> Condition:
-    units = network.units
-    operating = Operating(live, levels.load_mva[level], levels.firm_mva * generating, units.regulates & generating)
-    return Condition(level, operating)
+def judge_by_balance(spare_mw: Floats) -> Judge:
+    index, real, phasor = ints([]), floats([]), complexes([])
+    pairs = index.reshape(0, 2)
+    circuit = Circuit(
+        pairs, pairs, phasor.reshape(0, 2, 2), real.reshape(0, 2), index, 0, phasor, phasor, index, phasor
+    )
+    return Judge(spare_mw, False, circuit, phasor, index, phasor, index, Bounds(real, real, real, real))
 
 
-def intact_conditions(network: Network, levels: LoadLevels) -> list[Condition]:
-    live, generating = np.ones(len(network.sources.bus), np.bool_), np.ones(len(network.units.bus), np.bool_)
-    return [condition_at(network, levels, level, live, generating) for level in range(len(levels))]
+class Check:
+    """One situation, ready to judge the transfers that could be made in it. This one goes by balance alone."""
+
+    by_runpp = False
+    judge: Judge
+
+    def __init__(self, part: Subnetwork, situation: Situation) -> None:
+        self.part, self.closed = part, part.positions(situation.moved)
+        self.live = ~among(part.source_ids, situation.lost.numbers)
+        self.generating = ~among(part.unit_ids, situation.tripped.numbers)
+        seeds = mask(part.zones.size, part.source_zone[self.live])
+        reached = label(part.zones, seeds, self.closed, np.ones(len(seeds), dtype=np.bool_))
+        self.supplies = int(seeds.sum())
+        self.supply = np.where(reached >= 0, (np.cumsum(seeds) - 1)[reached], -1)  # by zone
+
+    def allow(self, closed: Flags) -> None:
+        """Takes these positions as given, even where they break a limit: they feed loads that have supply."""
+
+    def spare_mw(self, closed: Flags, loads: Flags) -> float:
+        """How much of these loads, spread evenly, the grid could take once the switches are in these positions."""
+        zone = self.part.load_zone[loads][0]
+        joined = label(self.part.zones, mask(len(self.supply), [zone]), closed, np.ones(len(self.supply), np.bool_))
+        return max(0.0, float(self.judge.spare_mw[self.supply[joined >= 0].max()]))
 
 
-class BalanceLimits:
-    """Sources that feed one area must together have the capacity for its load."""
+class Limits:
+    """With no power flow: sources that feed one area must together have the capacity for its load."""
 
-    def __init__(self, network: Network, levels: LoadLevels, findings: Findings) -> None:
-        self.network = network
+    def __init__(self, network: Network, loading: Loading, margin_percent: float) -> None:
+        self.network, self.loading, self.margin_percent = network, loading, margin_percent
         self.counts: Counter[str] = Counter()
-        intact = [self._use(network.switches.closed, case.operating) for case in intact_conditions(network, levels)]
-        self._most_use = np.maximum(intact, 1)
-        _note_sources(network, self._most_use[-1] > 1 + SLACK, findings)
+        self._parts: dict[tuple[int, ...], Subnetwork] = {}
+        self._below_mw: dict[int, Floats] = {}
+        sections = network.sections
+        self._source_root = sections.root[sections.of_zone[network.sources.zone]]
 
-    def _use(self, closed: Flags, operating: Operating) -> Floats:
-        """For each source, its area's load over its area's capacity."""
-        network, size = self.network, self.network.zones.size
-        seeds = mask(size, network.sources.zone[operating.live])
-        area = label(network.zones, seeds, closed, np.ones(size, dtype=np.bool_)) + 1
-        of_source = area[network.sources.zone]
-        load_mw = np.bincount(area[network.loads.zone], operating.load_mva.real, size + 1)
-        load_mw -= np.bincount(area[network.units.zone], operating.unit_mva.real, size + 1)
-        capacity_mw = np.bincount(of_source, np.where(operating.live, network.sources.capacity_mw, 0), size + 1)
-        return floats(operating.live * load_mw[of_source] / np.maximum(capacity_mw[of_source], 1e-12))
+    def part(self, feeders: tuple[int, ...]) -> Subnetwork:
+        if feeders not in self._parts:
+            sections = self.network.sections
+            self._parts[feeders] = Subnetwork(self.network, sections.zones.gather(self._sections_of(feeders)))
+        return self._parts[feeders]
 
-    def first_look(self, closed: Flags, conditions: Sequence[Condition]) -> tuple[Flags, Flags]:
-        within = [self.judge(closed[[row]], case, True).within[0] for row, case in enumerate(conditions)]
-        return flags(within), np.ones(len(closed), dtype=np.bool_)
+    def _sections_of(self, feeders: tuple[int, ...]) -> Ints:
+        sections, whole = self.network.sections, list[int]()
+        for feeder in feeders:
+            below = np.arange(feeder + 1, sections.end[feeder])
+            # A root brings its own laterals, but not the feeders at its busbars.
+            whole += below[sections.feeder[below] == feeder].tolist() if sections.parent[feeder] < 0 else [feeder]
+        paths = [section for feeder in feeders for section in sections.path(feeder)]
+        return np.union1d(sections.with_all_below(sections.topmost(whole)), ints(paths))
 
-    def judge(self, closed: Flags, condition: Condition, quickly: bool | None) -> Verdicts:
-        use = floats([self._use(row, condition.operating) for row in closed])
-        return Verdicts(flags((use <= self._most_use[condition.level] + SLACK).all(axis=1)), (use**2).sum(axis=1))
+    def beyond(self, part: Subnetwork) -> tuple[Ints, Ints]:
+        """The sections beyond a part's border, each with one of the part's switches that feed it."""
+        crossing = np.flatnonzero(part.zones.touching(part.is_border))
+        fed = self.network.sections.of_zone[part.zone_ids[part.zones.ends[crossing]]].max(axis=1)
+        sections, first = np.unique(fed, return_index=True)
+        return sections, crossing[first]
+
+    def check(self, situation: Situation) -> Check:
+        part, sections = self.part(situation.feeders), self.network.sections
+        check, below_mw = Check(part, situation), self._normally_below_mw(situation.step)
+        beyond, heads = self.beyond(part)
+        zone_mw = np.zeros(part.zones.size)
+        np.add.at(zone_mw, part.load_zone, self.loading.load_mva(part.load_ids, situation.step).real)
+        np.subtract.at(zone_mw, part.unit_zone, self.loading.firm_mva.real[part.unit_ids] * check.generating)
+        np.add.at(zone_mw, part.zones.ends[heads, 0], below_mw[beyond] * check.closed[heads])
+        load_mw = np.bincount(check.supply + 1, zone_mw, check.supplies + 1)[1:]
+
+        sources, supply = part.source_ids[check.live], check.supply[part.source_zone[check.live]]
+        capacity_mw = np.bincount(supply, self.network.sources.capacity_mw[sources], check.supplies)
+        use = load_mw / np.maximum(capacity_mw, 1e-12)
+        np.maximum.at(use, supply, self._normal_use(below_mw, len(sections))[sources])
+        most_use = np.where(use > 1 + SLACK, use + self.margin_percent / 100, 1 + SLACK)
+        check.judge = judge_by_balance(floats(most_use * np.maximum(capacity_mw, 1e-12) - load_mw))
+        return check
+
+    def _normally_below_mw(self, step: int) -> Floats:
+        """By section, what it and those below it draw in the intact network."""
+        if step not in self._below_mw:
+            network, sections = self.network, self.network.sections
+            own_mw = np.zeros(len(sections) + 1)
+            np.add.at(own_mw, sections.of_zone[network.loads.zone], self.loading.demand.at(step).real)
+            np.subtract.at(own_mw, sections.of_zone[network.units.zone], self.loading.firm_mva.real)
+            self._below_mw[step] = over_ranges(np.add, own_mw, np.arange(len(sections)), sections.end)
+        return self._below_mw[step]
+
+    def _normal_use(self, below_mw: Floats, sections: int) -> Floats:
+        """By source, the load over the capacity of all the sources that share it."""
+        capacity_mw = np.bincount(self._source_root, self.network.sources.capacity_mw, sections)
+        return floats(below_mw[self._source_root] / np.maximum(capacity_mw[self._source_root], 1e-12))
+
+    def report_intact(self, findings: Findings) -> None:
+        """Notes the limits that the intact network breaks."""
+        network, over = self.network, np.zeros(len(self._source_root), dtype=np.bool_)
+        root_of_load = network.sections.root[network.sections.of_zone[network.loads.zone]]
+        for root in np.unique(self._source_root[np.isfinite(network.sources.capacity_mw)]):
+            peak = self.loading.levels_of(np.flatnonzero(root_of_load == root)).steps[-1]
+            use = self._normal_use(self._normally_below_mw(peak), len(network.sections))
+            over |= (self._source_root == root) & (use > 1 + SLACK)
+        note_sources(network, flags(over), findings)
+
+    def adopt(self, check: Check, closed: Flags) -> None:
+        """Takes note of a transfer that is made, so that `confirm` can look at it."""
+
+    def confirm(self) -> set[Situation]:
+        """The situations whose transfers, adopted since the last call, were judged wrongly."""
+        return set()
+
+    def forget(self) -> None:
+        self._parts.clear()
 
 
-class FlowLimits:
-    """Voltage, loading and source capacity. What the intact network breaks takes its intact value as limit."""
-
-    def __init__(self, network: Network, levels: LoadLevels, settings: PowerFlow, findings: Findings) -> None:
-        self.solvers = Solvers(network, runpp_only=settings.kind == "pandapower_only")
-        self.counts = self.solvers.counts
-        cases = [condition.operating for condition in intact_conditions(network, levels)]
-        self.intact, agrees = self.solvers.runpp(np.tile(network.switches.closed, (len(cases), 1)), cases)
-        if not self.intact.converged.all():
-            raise InputError(
-                "The power flow of the intact network does not converge. Check the units of loads (MW), "
-                "lengths (km) and voltages (kV), or run with power_flow=none."
-            )
-        self._intact_agrees = bool(agrees.all())
-        # Sources on one bus report their sum, so they share a limit too.
-        together = network.sources.bus[:, None] == network.sources.bus
-        capacity_mw = np.where(together, network.sources.capacity_mw, 0).sum(axis=1)
-        self.min_vm_pu = np.fmin(self.intact.vm_pu, settings.min_vm_pu) - SLACK
-        self.max_vm_pu = np.fmax(self.intact.vm_pu, settings.max_vm_pu) + SLACK
-        self.max_loading_percent = np.fmax(self.intact.loading_percent, settings.max_loading_percent) + 100 * SLACK
-        self._capacity_mw = np.fmax(self.intact.source_mw, capacity_mw) + SLACK
-        _note_sources(network, (self.intact.source_mw > capacity_mw + SLACK).any(axis=0), findings)
-        _note_intact_flows(network, self.intact, settings, findings)
-
-    def agreement(self, closed: Flags, operating: Sequence[Operating]) -> tuple[Flows, Flags]:
-        """runpp's flows for new states, and whether the compiled solver may take over for each."""
-        flows, agrees = self.solvers.runpp(closed, operating)
-        # Where runpp has no result to compare with, the intact network's comparison stands.
-        quickly = np.where(flows.converged, agrees, self._intact_agrees)
-        self.counts["states_kept_with_runpp"] += int((~quickly).sum())
-        return flows, quickly
-
-    def first_look(self, closed: Flags, conditions: Sequence[Condition]) -> tuple[Flags, Flags]:
-        flows, quickly = self.agreement(closed, [condition.operating for condition in conditions])
-        return self._within(flows, [condition.level for condition in conditions]), quickly
-
-    def judge(self, closed: Flags, condition: Condition, quickly: bool | None) -> Verdicts:
-        if self._intact_agrees if quickly is None else quickly:
-            flows = self.solvers.compiled(closed, condition.operating)
-        else:
-            flows, _ = self.solvers.runpp(closed, [condition.operating] * len(closed))
-        return Verdicts(self._within(flows, [condition.level]), flows.loss_mw)
-
-    def _within(self, flows: Flows, levels: list[int]) -> Flags:
-        self.counts["not_converged"] += int((~flows.converged).sum())
-        broken = ((flows.vm_pu < self.min_vm_pu[levels]) | (flows.vm_pu > self.max_vm_pu[levels])).any(axis=1)
-        broken |= (flows.loading_percent > self.max_loading_percent[levels]).any(axis=1)
-        broken |= (flows.source_mw > self._capacity_mw[levels]).any(axis=1)
-        return flags(flows.converged & ~broken)
+def over_ranges(combine: np.ufunc, values: np.ndarray, starts: Ints, ends: Ints) -> np.ndarray:
+    """Combines values[start:end] for each range. `values` has one entry to spare at its end."""
+    combined: np.ndarray = combine.reduceat(values, np.column_stack([starts, ends]).ravel())[::2]
+    return combined
 
 
-KEPT_AS_LIMIT = "Their intact values serve as their limits, and nobody is interrupted for it."
+KEPT_AS_LIMIT = "Nobody is interrupted for it, and it blocks only a transfer that makes it worse."
 
 
-def _note_sources(network: Network, over: Flags, findings: Findings) -> None:
+def note_sources(network: Network, over: Flags, findings: Findings) -> None:
     if over.any():
         net = network.net
         names = np.array([*net.ext_grid["name"], *net.gen["name"][net.gen["slack"]]])
         findings.note(f"In the intact network, sources exceed max_p_mw: {some(names[over])}. {KEPT_AS_LIMIT}")
-
-
-def _note_intact_flows(network: Network, intact: Flows, settings: PowerFlow, findings: Findings) -> None:
-    net = network.net
-    outside = ((intact.vm_pu < settings.min_vm_pu - SLACK) | (intact.vm_pu > settings.max_vm_pu + SLACK)).any(axis=0)
-    if outside.any():
-        findings.note(
-            f"In the intact network, buses are outside {settings.min_vm_pu:g} to {settings.max_vm_pu:g} pu "
-            f"(from {np.nanmin(intact.vm_pu):.3f} to {np.nanmax(intact.vm_pu):.3f}): "
-            f"{some(net.bus['name'][outside])}. {KEPT_AS_LIMIT}"
-        )
-    over = (intact.loading_percent > settings.max_loading_percent + 100 * SLACK).any(axis=0)
-    if over.any():
-        names = np.array([*net.line["name"], *net.trafo["name"], *net.trafo3w["name"]])
-        findings.note(
-            f"In the intact network, branches are loaded above {settings.max_loading_percent:g} % "
-            f"(up to {intact.loading_percent.max():.0f} %): {some(names[over])}. {KEPT_AS_LIMIT}"
-        )

@@ -1,129 +1,173 @@
-"""pandapower's power flow for many switching states at once, laid side by side in one net."""
+"""pandapower's power flow for many states at once, laid side by side in one net.
+
+Each state brings only its energised part, with a bus for all the nodes that closed switches join.
+"""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Complexes, Flags, Ints, floats, ints
+from pipeline.arrays import Complexes, Ints, floats, ints, mask, offsets
 from pipeline.errors import InputError
-from pipeline.network.columns import COLUMNS, SWITCHED_TABLES, bus_columns
+from pipeline.network.columns import BRANCH_ENDS, COLUMNS, bus_columns
 from pipeline.network.elements import Net, quietly, shallow_copy
-from pipeline.network.model import Network
-from pipeline.supply.power_flow.flow import Flows, Operating, blank_flows
+from pipeline.network.zones import connected
+from pipeline.supply.power_flow.circuit import RATED_TABLES, WholeCircuit, slack_table
+from pipeline.supply.power_flow.flow import Flows, Operating, no_solution
 
-COPIED_TABLES = ("bus", "line", "trafo", "trafo3w", "impedance", "switch", "load", "shunt", "ward")
-RATED_TABLES = ("line", "trafo", "trafo3w")
-MOST_BUSES = 30_000
-
-
-def slack_table(buses: Ints, voltage_pu: Complexes) -> pd.DataFrame:
-    cells = {"vm_pu": np.abs(voltage_pu), "va_degree": np.angle(voltage_pu, deg=True)}
-    return pd.DataFrame({"bus": buses, **cells, "slack_weight": 1.0, "in_service": True})
-
-
-def slacks(network: Network, operating: Operating) -> tuple[Ints, Complexes]:
-    buses, voltage_pu = network.sources.bus[operating.live], network.sources.voltage_pu[operating.live]
-    if operating.island_bus < 0:
-        return buses, voltage_pu
-    return np.append(buses, operating.island_bus), np.append(voltage_pu, 1.0)
+MOST_NODES = 150_000  # in one call
+STUB_BUSES = 2  # with an impedance between them: runpp fails where it has nothing to solve
+ZIP_COLUMNS = [name for name in COLUMNS["load"] if name.startswith("const_")]
 
 
 class SideBySide:
-    def __init__(self, network: Network, counts: Counter[str]) -> None:
-        self.network, self.counts = network, counts
+    def __init__(self, whole: WholeCircuit, counts: Counter[str]) -> None:
+        self.whole, self.counts, net = whole, counts, whole.network.net
+        # Copying text is slow, so it is left behind where the power flow reads none.
+        self.tables = {table: net[table] for table in whole.rows} | {"line": net.line.select_dtypes(exclude=object)}
+        self.switch_ohm = floats(net.switch["z_ohm"] * (net.switch["et"] == "b"))
 
-    def solve(self, closed: Flags, operating: Sequence[Operating]) -> Flows:
-        """One state that does not converge spoils its call, so a failed call is halved until it is found."""
-        if len(closed) == 1 or len(closed) * len(self.network.net.bus) <= MOST_BUSES:
-            net = self._lay_out(closed, operating)
-            if self._run(net, len(closed)):
-                return self._read(net, operating)
-            if len(closed) == 1:
-                return blank_flows(self.network, 1)
-        half = len(closed) // 2
-        halves = self.solve(closed[:half], operating[:half]), self.solve(closed[half:], operating[half:])
-        return Flows._make(map(np.concatenate, zip(*halves, strict=True)))
+    def solve(self, states: Sequence[Operating], starts: Sequence[Complexes] = ()) -> list[Flows]:
+        """`starts` are voltages by node to begin from. A call that fails is halved until its cause is found."""
+        if not states:
+            return []
+        if len(states) == 1 or sum(len(state.part.node_ids) for state in states) <= MOST_NODES:
+            layout = _Layout(self, states)
+            if starts:
+                layout.start_from(starts)
+            if self._run(layout.net, len(states), "results" if starts else "dc"):
+                return layout.read()
+            if len(states) == 1:
+                return [no_solution(states[0].part.circuit)]
+        half = len(states) // 2
+        return self.solve(states[:half], starts[:half]) + self.solve(states[half:], starts[half:])
 
-    def _run(self, net: Net, states: int) -> bool:
+    def _run(self, net: Net, states: int, init: str) -> bool:
         import pandapower
 
         self.counts.update(runpp_calls=1, runpp_states=states)
         try:
             with quietly():
-                pandapower.runpp(net, numba=False, init="dc", max_iteration=15, tolerance_mva=1e-8)
+                pandapower.runpp(
+                    net, numba=False, max_iteration=15, tolerance_mva=1e-8, check_connectivity=False, init=init
+                )
         except (pandapower.LoadflowNotConverged, FloatingPointError, np.linalg.LinAlgError):
             return False
         except UserWarning as refusal:  # how pandapower rejects data
             raise InputError(f"pandapower refuses the network: {refusal}") from None
         return True
 
-    def _lay_out(self, closed: Flags, operating: Sequence[Operating]) -> Net:
-        one, units = self.network.net, self.network.units
-        net, copies = shallow_copy(one), len(closed)
-        for table in COPIED_TABLES:
-            net[table] = _repeat(one, table, copies)
-        net.switch["closed"] = closed.ravel()
-        sizes = ints([len(one[SWITCHED_TABLES[code]]) for code in one.switch["et"]])
-        net.switch["element"] += np.outer(np.arange(copies), sizes).ravel()
-        load_mva = np.concatenate([case.load_mva for case in operating])
-        net["load"] = net.load.assign(p_mw=load_mva.real, q_mvar=load_mva.imag, scaling=1.0)
 
-        first_buses = np.arange(copies) * len(one.bus)
-        unit_mva = np.concatenate([case.unit_mva for case in operating])
-        regulating = np.concatenate([case.regulating for case in operating])
-        injections = pd.DataFrame(
-            {
-                "bus": np.add.outer(first_buses, units.bus).ravel(),
-                "p_mw": unit_mva.real,
-                "q_mvar": unit_mva.imag,
-                "vm_pu": np.tile(units.rows["vm_pu"].to_numpy(dtype=float), copies),
-            }
-        ).assign(scaling=1.0, in_service=True, slack=False, slack_weight=0.0, sn_mva=np.nan)
-        net["sgen"], net["gen"], net["storage"] = (injections[~regulating], injections[regulating], one.storage[:0])
-        held = [slacks(self.network, case) for case in operating]
-        buses = np.concatenate([first + buses for first, (buses, _) in zip(first_buses, held, strict=True)])
-        net["ext_grid"] = slack_table(buses, np.concatenate([voltage_pu for _, voltage_pu in held]))
-        _add_stub(net)
-        return net
+class _Layout:
+    """One net with all the states in it. Their nodes are numbered on from one state to the next."""
 
-    def _read(self, net: Net, operating: Sequence[Operating]) -> Flows:
-        one, copies = self.network.net, len(operating)
+    def __init__(self, solver: SideBySide, states: Sequence[Operating]) -> None:
+        self.states, self.network = states, solver.whole.network
+        parts = [state.part for state in states]
+        self.first_node = offsets([len(part.node_ids) for part in parts])
+        held = [state.slacks() for state in states]
+        slacks = self._nodes(nodes for nodes, _ in held)
+        switches = self._nodes(state.part.circuit.switch_nodes[state.closed] for state in states)
+        ohm = solver.switch_ohm[np.concatenate([state.part.subnetwork.switch_ids[state.closed] for state in states])]
+        self.ends = {table: self._nodes(part.rows[table][1] for part in parts) for table in solver.tables}
+        self.bus, self.buses = self._number_buses(switches, ohm, slacks)
 
-        def by_state(table: str, column: str) -> np.ndarray:
-            size = len(one[table])
-            values = net[f"res_{table}"][column].to_numpy(dtype=float) if size else np.zeros(0)
-            return values[: copies * size].reshape(copies, size)
+        self.net = net = shallow_copy(self.network.net)
+        vn_kv = self.by_bus([solver.whole.vn_kv[part.node_ids] for part in parts]).real
+        net["bus"] = pd.DataFrame({"vn_kv": vn_kv, "type": "b", "in_service": True})
+        for table, rows in solver.tables.items():
+            at = self.bus[self.ends[table]]
+            chosen = np.concatenate([part.rows[table][0] for part in parts])[at[:, 0] >= 0]
+            net[table] = rows.take(chosen).reset_index(drop=True)
+            net[table][bus_columns(table)] = at[at[:, 0] >= 0]
+        at = self.bus[switches]
+        is_kept = (ohm > 0) & (at[:, 0] >= 0)
+        cells = {"bus": at[is_kept, 0], "element": at[is_kept, 1], "z_ohm": ohm[is_kept]}
+        net["switch"] = pd.DataFrame(cells).assign(et="b", closed=True, in_ka=np.nan)
+        self._add_loads()
+        self._add_units()
+        buses, first = np.unique(self.bus[slacks], return_index=True)
+        voltage_pu = np.concatenate([voltage_pu for _, voltage_pu in held])[first]
+        net["ext_grid"] = slack_table(np.append(buses, self.buses), np.append(voltage_pu, 1.0))
+        stub = {name: column.default or 0.0 for name, column in COLUMNS["impedance"].items()}
+        stub |= dict.fromkeys(("rft_pu", "xft_pu", "rtf_pu", "xtf_pu", "sn_mva"), 1.0)
+        stub |= {"name": "", "from_bus": self.buses, "to_bus": self.buses + 1}
+        net["impedance"] = pd.concat([net.impedance, pd.DataFrame([stub])], ignore_index=True)
 
-        fed_mw = np.bincount(net.ext_grid["bus"], net.res_ext_grid["p_mw"], len(net.bus))
-        fed_mw = fed_mw[: copies * len(one.bus)].reshape(copies, -1)
-        losses = [by_state(table, "pl_mw") for table in (*RATED_TABLES, "impedance")]
-        losses += [by_state(table, "p_mw") for table in ("shunt", "ward")]
-        return Flows(
-            converged=np.ones(copies, dtype=np.bool_),
-            vm_pu=by_state("bus", "vm_pu"),
-            loading_percent=np.nan_to_num(np.hstack([by_state(table, "loading_percent") for table in RATED_TABLES])),
-            source_mw=floats(fed_mw[:, self.network.sources.bus]),
-            loss_mw=np.nansum(np.hstack(losses), axis=1),
+    def _nodes(self, of_states: Iterable[Ints]) -> Ints:
+        return ints(np.concatenate([own + first for own, first in zip(of_states, self.first_node, strict=False)]))
+
+    def _number_buses(self, switches: Ints, ohm: np.ndarray, slacks: Ints) -> tuple[Ints, int]:
+        """Each node's bus, or -1 where no slack reaches it; and how many buses that makes."""
+        nodes = self.first_node[-1]
+        ends = [self.ends[table] for table in BRANCH_ENDS]
+        branches = [at[:, [0, other]] for at in ends for other in range(1, at.shape[1])]
+        piece, joined = connected(nodes, np.vstack([switches, *branches])), connected(nodes, switches[ohm == 0])
+        is_live = mask(nodes, joined[mask(nodes, piece[slacks])[piece]])
+        return np.where(is_live, np.cumsum(is_live) - 1, -1)[joined], int(is_live.sum())
+
+    def by_bus(self, by_node: Sequence[np.ndarray]) -> Complexes:
+        """Each state's values by node, as values by bus. The stub's are one."""
+        values = np.ones(self.buses + STUB_BUSES, dtype=np.complex128)
+        values[self.bus[self.bus >= 0]] = np.concatenate(by_node)[self.bus >= 0]
+        return values
+
+    def start_from(self, voltage_pu: Sequence[Complexes]) -> None:
+        """As results of an earlier run: plain starting values make pandapower fail on a trafo3w."""
+        at_bus, wired = self.by_bus(voltage_pu), self.network.wiring.nodes
+        stars = np.concatenate(
+            [own[state.part.node_ids >= wired] for own, state in zip(voltage_pu, self.states, strict=True)]
         )
+        stars = stars[self.bus[self.ends["trafo3w"][:, 0]] >= 0]
+        self.net["res_bus"] = pd.DataFrame({"vm_pu": np.abs(at_bus), "va_degree": np.angle(at_bus, deg=True)})
+        internal = {"vm_internal_pu": np.abs(stars), "va_internal_degree": np.angle(stars, deg=True)}
+        self.net["res_trafo3w"] = self.net["_empty_res_trafo3w"].reindex(range(len(stars))).assign(**internal)
 
+    def _add_loads(self) -> None:
+        beyond_mva = np.concatenate([state.beyond_mva for state in self.states])
+        beyond = np.flatnonzero(beyond_mva)
+        bus = self.bus[np.append(self._nodes(state.part.load_node for state in self.states), beyond)]
+        mva = np.concatenate([*(state.load_mva for state in self.states), beyond_mva[beyond]])
+        rows = np.concatenate([state.part.subnetwork.load_ids for state in self.states])
+        shares = np.pad(floats(self.network.net.load[ZIP_COLUMNS])[rows], ((0, len(beyond)), (0, 0)))
+        cells = {"bus": bus, "p_mw": mva.real, "q_mvar": mva.imag, **dict(zip(ZIP_COLUMNS, shares.T, strict=True))}
+        self.net["load"] = pd.DataFrame(cells).assign(scaling=1.0, in_service=True)[bus >= 0].reset_index(drop=True)
 
-def _repeat(net: Net, table: str, copies: int) -> pd.DataFrame:
-    rows = net[table]
-    repeated = rows.take(np.tile(np.arange(len(rows)), copies)).reset_index(drop=True)
-    for column in bus_columns(table):
-        repeated[column] += np.repeat(np.arange(copies) * len(net.bus), len(rows))
-    return repeated
+    def _add_units(self) -> None:
+        bus = self.bus[self._nodes(state.part.unit_node for state in self.states)]
+        mva = np.concatenate([state.unit_mva for state in self.states])
+        regulating = np.concatenate([state.regulating for state in self.states])
+        rows = np.concatenate([state.part.subnetwork.unit_ids for state in self.states])
+        vm_pu = floats(self.network.units.rows["vm_pu"])[rows]
+        units = pd.DataFrame({"bus": bus, "p_mw": mva.real, "q_mvar": mva.imag, "vm_pu": vm_pu})
+        units = units.assign(scaling=1.0, in_service=True, slack=False, slack_weight=0.0, sn_mva=np.nan)
+        self.net["sgen"], self.net["gen"] = units[(bus >= 0) & ~regulating & (mva != 0)], units[(bus >= 0) & regulating]
+        self.net["storage"] = self.net.storage[:0]
 
+    def read(self) -> list[Flows]:
+        net = self.net
 
-def _add_stub(net: Net) -> None:
-    """Two more buses with an impedance between them: runpp fails where it has nothing to solve."""
-    first = len(net.bus)
-    stub = {name: column.default or 0.0 for name, column in COLUMNS["impedance"].items()}
-    stub |= dict.fromkeys(("rft_pu", "xft_pu", "rtf_pu", "xtf_pu", "sn_mva"), 1.0)
-    stub |= {"name": "", "from_bus": first, "to_bus": first + 1}
-    net["bus"] = net.bus.take([*range(first), 0, 0]).reset_index(drop=True)
-    net["impedance"] = pd.concat([net.impedance, pd.DataFrame([stub])], ignore_index=True)
-    slack = slack_table(ints([first]), np.ones(1, dtype=np.complex128))
-    net["ext_grid"] = pd.concat([net.ext_grid, slack], ignore_index=True)
+        def by_row(table: str, column: str) -> list[np.ndarray]:
+            is_live, values = self.bus[self.ends[table][:, 0]] >= 0, np.zeros(len(self.ends[table]))
+            if is_live.any():
+                values[is_live] = np.nan_to_num(floats(net[f"res_{table}"][column])[: is_live.sum()])
+            return np.split(values, offsets([len(state.part.rows[table][0]) for state in self.states])[1:-1])
+
+        at_bus = floats(net.res_bus["vm_pu"]) * np.exp(1j * np.radians(floats(net.res_bus["va_degree"])))
+        voltage_pu = np.split(np.append(at_bus, 0)[self.bus], self.first_node[1:-1])
+        fed_mw = np.bincount(net.ext_grid["bus"], net.res_ext_grid["p_mw"], len(net.bus) + 1)[self.bus]
+        loadings = zip(*(by_row(table, "loading_percent") for table in RATED_TABLES), strict=True)
+        losses = zip(*(by_row(table, "pl_mw" if table in BRANCH_ENDS else "p_mw") for table in self.ends), strict=True)
+        return [
+            Flows(
+                voltage,
+                np.concatenate(loading),
+                floats(fed_mw[first + state.part.circuit.source_node]),
+                float(np.concatenate(lost_mw).sum()),
+            )
+            for state, first, voltage, loading, lost_mw in zip(
+                self.states, self.first_node, voltage_pu, loadings, losses, strict=False
+            )
+        ]

@@ -1,4 +1,4 @@
-"""The two power flow solvers, and when the compiled one may stand in for runpp."""
+"""The two power flow solvers, and whether the compiled one gives what runpp does."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,39 +7,54 @@ import numpy as np
 
 from pipeline.arrays import Flags, flags
 from pipeline.network.model import Network
-from pipeline.supply.power_flow.circuit import build_circuit
-from pipeline.supply.power_flow.flow import Flows, Operating, blank_flows
-from pipeline.supply.power_flow.runpp import SideBySide, slacks
-from pipeline.supply.power_flow.sweep import solve_states
+from pipeline.supply.power_flow.circuit import WholeCircuit
+from pipeline.supply.power_flow.flow import Flows, Operating
+from pipeline.supply.power_flow.runpp import SideBySide
+from pipeline.supply.power_flow.sweep import TOLERANCE_PU, solve
 
 AGREEMENT_PU = 1e-6
 POWER_FLOW_COUNTS = ("runpp_calls", "runpp_states", "compiled_states", "states_kept_with_runpp", "not_converged")
 
 
 class Solvers:
-    def __init__(self, network: Network, runpp_only: bool) -> None:
-        self.network, self.runpp_only = network, runpp_only
-        self.circuit = build_circuit(network)
-        self.counts: Counter[str] = Counter()
-        self._side_by_side = SideBySide(network, self.counts)
+    def __init__(self, network: Network, counts: Counter[str]) -> None:
+        self.whole, self.counts = WholeCircuit(network), counts
+        self._side_by_side = SideBySide(self.whole, counts)
 
-    def compiled(self, closed: Flags, operating: Operating) -> Flows:
-        flows = blank_flows(self.network, len(closed))
-        held = slacks(self.network, operating)
-        solve_states(self.circuit, closed, *held, operating.load_mva, operating.unit_mva, flows)
-        self.counts["compiled_states"] += len(closed)
-        return flows
+    def compiled(self, state: Operating) -> Flows:
+        self.counts["compiled_states"] += 1
+        return solve(state.part.circuit, state.closed, *state.slacks(), state.draws(), TOLERANCE_PU)
 
-    def runpp(self, closed: Flags, operating: Sequence[Operating]) -> tuple[Flows, Flags]:
-        """pandapower's flows, and for each state whether the compiled solver gives the same."""
-        swept = [self.compiled(closed[[row]], case) for row, case in enumerate(operating)]
-        expected = flags([flow.converged[0] for flow in swept])
-        flows = blank_flows(self.network, len(closed))
+    def runpp(self, states: Sequence[Operating]) -> list[Flows]:
+        """pandapower's own solutions, which owe nothing to the compiled solver."""
         # States that are likely to diverge go alone, where they spoil no others.
-        for rows in filter(len, [np.flatnonzero(expected), *np.flatnonzero(~expected)[:, None]]):
-            solved = self._side_by_side.solve(closed[rows], [operating[int(row)] for row in rows])
-            for whole, part in zip(flows, solved, strict=True):
-                whole[rows] = part
-        vm_pu = np.vstack([flow.vm_pu for flow in swept])
-        same = np.isclose(vm_pu, flows.vm_pu, rtol=0, atol=AGREEMENT_PU, equal_nan=True).all(axis=1)
-        return flows, same & expected & flows.converged & (not self.runpp_only)
+        is_likely = [self.compiled(state).converged for state in states]
+        together = iter(
+            self._side_by_side.solve([one for one, likely in zip(states, is_likely, strict=True) if likely])
+        )
+        return [
+            next(together) if likely else self._side_by_side.solve([state])[0]
+            for state, likely in zip(states, is_likely, strict=True)
+        ]
+
+    def agree(self, states: Sequence[Operating]) -> Flags:
+        """For each state, whether runpp finds the compiled solver's voltages. It starts from them, to save rounds.
+
+        Where the compiled solver finds no solution, runpp must find none either.
+        """
+        swept = [self.compiled(state) for state in states]
+        solved = [row for row, flows in enumerate(swept) if flows.converged]
+        found = self._side_by_side.solve([states[row] for row in solved], [swept[row].voltage_pu for row in solved])
+        checked = dict(zip(solved, found, strict=True))
+        return flags(
+            [
+                are_same(flows, checked[row] if row in checked else self._side_by_side.solve([state])[0], state)
+                for row, (flows, state) in enumerate(zip(swept, states, strict=True))
+            ]
+        )
+
+
+def are_same(swept: Flows, by_runpp: Flows, state: Operating) -> bool:
+    """runpp keeps the voltages of star points to itself, so they are left out."""
+    wired = state.part.node_ids < state.part.whole.network.wiring.nodes
+    return bool((np.abs(np.abs(swept.voltage_pu) - np.abs(by_runpp.voltage_pu))[wired] <= AGREEMENT_PU).all())

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Complexes, Flags, Floats, Ints, compiled, in_place
+from pipeline.arrays import Complexes, Flags, Ints, compiled, in_place
 from pipeline.supply.power_flow.circuit import Circuit
 from pipeline.supply.power_flow.flow import Flows
 
 TOLERANCE_PU = 1e-10
 MOST_SWEEPS = 200
+MOST_SETBACKS = 3  # sweeps that change more than the one before; a flow that converges has next to none
 
 
 class Tree(NamedTuple):
@@ -25,16 +26,18 @@ class Tree(NamedTuple):
     impedance: Complexes  # one over a point's admittance once its children are eliminated
     up: Complexes  # the share of its current that a point passes to its parent
     down: Complexes  # the share of its parent's voltage that a point takes
-    loop_point: Ints
-    loop_gain: Complexes  # point × loop end
+    loop_points: Ints  # loop end × (its own point, the far one)
+    loop_gain: Complexes  # loop end × loop end: from the far points' voltages in the tree alone to the currents
+    correction: Complexes  # by point, room to work in; empty without loops
 
 
 @compiled
-def _merge(circuit: Circuit, closed: Flags) -> Ints:
-    root = np.arange(len(circuit.shunt))
+def merge(switch_nodes: Ints, closed: Flags, nodes: int) -> Ints:
+    """For each node, the lowest one that closed switches join it to."""
+    root = np.arange(nodes)
     for switch in range(len(closed)):
         if closed[switch]:
-            first, second = circuit.switch_nodes[switch, 0], circuit.switch_nodes[switch, 1]
+            first, second = switch_nodes[switch, 0], switch_nodes[switch, 1]
             while root[first] != first:
                 first = root[first]
             while root[second] != second:
@@ -46,7 +49,7 @@ def _merge(circuit: Circuit, closed: Flags) -> Ints:
 
 
 @compiled
-def _grow(branch_nodes: Ints, root: Ints, slack_buses: Ints) -> tuple[Ints, Ints]:
+def _grow(branch_nodes: Ints, root: Ints, slack_nodes: Ints) -> tuple[Ints, Ints]:
     """Number the energised points outward from the slacks. Returns each node's point and each point's parent."""
     first_end, next_end = np.full(len(root), -1), np.empty(2 * len(branch_nodes), dtype=np.int64)
     for end in range(len(next_end)):
@@ -54,9 +57,9 @@ def _grow(branch_nodes: Ints, root: Ints, slack_buses: Ints) -> tuple[Ints, Ints
         next_end[end], first_end[node] = first_end[node], end
     point, parent, queue = np.full(len(root), -1), np.full(len(root), -1), np.empty(len(root), dtype=np.int64)
     count = visited = 0
-    for bus in slack_buses:
-        if point[root[bus]] < 0:
-            point[root[bus]], queue[count] = count, root[bus]
+    for node in slack_nodes:
+        if point[root[node]] < 0:
+            point[root[node]], queue[count] = count, root[node]
             count += 1
     while visited < count:
         end = first_end[queue[visited]]
@@ -73,17 +76,17 @@ def _grow(branch_nodes: Ints, root: Ints, slack_buses: Ints) -> tuple[Ints, Ints
 
 
 @compiled
-def factorise(circuit: Circuit, closed: Flags, slack_buses: Ints, slack_voltage: Complexes) -> Tree:
-    point, parent = _grow(circuit.branch_nodes, _merge(circuit, closed), slack_buses)
+def factorise(circuit: Circuit, closed: Flags, slack_nodes: Ints, slack_voltage: Complexes) -> Tree:
+    point, parent = _grow(circuit.branch_nodes, merge(circuit.switch_nodes, closed, len(circuit.shunt)), slack_nodes)
     own, up, down = (
         np.zeros(len(parent), dtype=np.complex128),
         np.zeros(len(parent), dtype=np.complex128),
         np.zeros(len(parent), dtype=np.complex128),
     )
-    held, slacks = np.empty(len(slack_buses), dtype=np.complex128), 0
-    for slack in range(len(slack_buses)):
-        held[point[slack_buses[slack]]] = slack_voltage[slack]
-        slacks = max(slacks, point[slack_buses[slack]] + 1)
+    held, slacks = np.empty(len(slack_nodes), dtype=np.complex128), 0
+    for slack in range(len(slack_nodes)):
+        held[point[slack_nodes[slack]]] = slack_voltage[slack]
+        slacks = max(slacks, point[slack_nodes[slack]] + 1)
     for node in range(len(point)):
         if point[node] >= 0:
             own[point[node]] += circuit.shunt[node]
@@ -108,35 +111,39 @@ def factorise(circuit: Circuit, closed: Flags, slack_buses: Ints, slack_voltage:
         impedance = 1 / own[child]
         own[parent[child]] -= up[child] * down[child] * impedance
         own[child], up[child], down[child] = impedance, up[child] * impedance, down[child] * impedance
-    gain = np.zeros((len(parent), loops), dtype=np.complex128)
-    tree = Tree(point, held[:slacks], parent, own, up, down, np.empty(loops, dtype=np.int64), gain)
-    if loops:
-        _compensate(circuit, tree, loop_ends)
+    gain, correction = np.zeros((loops, loops), np.complex128), np.zeros(len(parent) * (loops > 0), np.complex128)
+    tree = Tree(point, held[:slacks], parent, own, up, down, np.empty((loops, 2), dtype=np.int64), gain, correction)
+    _compensate(circuit, tree, loop_ends)
     return tree
 
 
-@compiled
+@in_place
 def _compensate(circuit: Circuit, tree: Tree, loop_ends: Ints) -> None:
-    """Fill in how the voltages of the tree alone are corrected for the branches that close loops."""
-    gain, loops = tree.loop_gain, len(tree.loop_point)
-    for loop in range(loops):
+    """Fill in how the voltages of the tree alone give the currents of the branches that close loops."""
+    gain, ends, response = tree.loop_gain, tree.loop_points, tree.correction
+    for loop in range(len(ends)):
         branch, side = loop_ends[loop] // 2, loop_ends[loop] % 2
-        tree.loop_point[loop] = tree.point[circuit.branch_nodes[branch, 1 - side]]
-        response = np.zeros(len(gain), dtype=np.complex128)
-        response[tree.point[circuit.branch_nodes[branch, side]]] = -circuit.admittance[branch, side, 1 - side]
+        ends[loop, 0] = tree.point[circuit.branch_nodes[branch, side]]
+        ends[loop, 1] = tree.point[circuit.branch_nodes[branch, 1 - side]]
+    for loop in range(len(ends)):
+        for point in range(len(response)):
+            response[point] = point == ends[loop, 0]
         _sweep(tree, response, 0.0)
-        for point in range(len(gain)):
-            gain[point, loop] = response[point]
-    # Each end's voltage depends on the others'; eliminate them one by one.
-    for loop in range(loops):
-        row = tree.loop_point[loop]
-        pivot = 1 / (1 - gain[row, loop])
-        feedback = gain[row].copy()
-        for point in range(len(gain)):
-            through = gain[point, loop] * pivot
-            for other in range(loops):
-                gain[point, other] += through * feedback[other]
-            gain[point, loop] = through
+        for other in range(len(ends)):
+            gain[other, loop] = -response[ends[other, 1]]
+        # A loop end injects minus its mutual admittance times the far point's voltage.
+        side = loop_ends[loop] % 2
+        gain[loop, loop] -= 1 / circuit.admittance[loop_ends[loop] // 2, side, 1 - side]
+    # Invert in place, by Gauss and Jordan.
+    for loop in range(len(ends)):
+        pivot, gain[loop, loop] = 1 / gain[loop, loop], 1
+        for column in range(len(ends)):
+            gain[loop, column] *= pivot
+        for row in range(len(ends)):
+            if row != loop:
+                factor, gain[row, loop] = gain[row, loop], 0
+                for column in range(len(ends)):
+                    gain[row, column] -= factor * gain[loop, column]
 
 
 @in_place
@@ -151,38 +158,50 @@ def _sweep(tree: Tree, values: Complexes, slack_scale: float) -> None:
         values[point] = values[point] * impedance[point] + down[point] * values[parent[point]]
 
 
+@in_place
+def _close_loops(tree: Tree, voltage: Complexes) -> None:
+    """Correct the voltages of the tree alone for the branches that close loops."""
+    ends, correction = tree.loop_points, tree.correction
+    for point in range(len(correction)):
+        correction[point] = 0
+    for loop in range(len(ends)):
+        for other in range(len(ends)):
+            correction[ends[loop, 0]] += tree.loop_gain[loop, other] * voltage[ends[other, 1]]
+    _sweep(tree, correction, 0.0)
+    for point in range(len(correction)):
+        voltage[point] += correction[point]
+
+
 @compiled
-def draws(circuit: Circuit, tree: Tree, load_mva: Complexes, unit_mva: Complexes) -> Complexes:
-    """The power that each point takes."""
-    point, draw = tree.point, np.zeros(len(tree.parent) + 1, dtype=np.complex128)  # the last takes the dead
-    for bus in range(circuit.buses):
-        draw[point[bus]] += circuit.fixed_draw[bus]
-    for load in range(len(load_mva)):
-        draw[point[circuit.load_bus[load]]] += load_mva[load]
-    for unit in range(len(unit_mva)):
-        draw[point[circuit.unit_bus[unit]]] -= unit_mva[unit]
-    return draw[:-1]
+def by_point(tree: Tree, by_node: Complexes) -> Complexes:
+    """The sum over each point's nodes."""
+    total = np.zeros(len(tree.parent), dtype=np.complex128)
+    for node in range(len(by_node)):
+        if tree.point[node] >= 0:
+            total[tree.point[node]] += by_node[node]
+    return total
 
 
 @in_place
 def iterate(tree: Tree, draw: Complexes, voltage: Complexes, trial: Complexes, tolerance_pu: float) -> bool:
     """Sweep until the voltages stand still, starting from the given ones or, if they are zero, from no load."""
+    last_change, setbacks = np.inf, 0
     for _ in range(MOST_SWEEPS):
         for point in range(len(draw)):
             value = voltage[point]
             squared = value.real**2 + value.imag**2
             trial[point] = -np.conj(draw[point]) * value * (1 / squared) if squared else 0
         _sweep(tree, trial, 1.0)
+        if len(tree.loop_points):
+            _close_loops(tree, trial)
         change = 0.0
         for point in range(len(draw)):
-            value = trial[point]
-            for loop in range(len(tree.loop_point)):
-                value += tree.loop_gain[point, loop] * trial[tree.loop_point[loop]]
-            change += abs(value.real - voltage[point].real) + abs(value.imag - voltage[point].imag)
-            voltage[point] = value
+            change += abs(trial[point].real - voltage[point].real) + abs(trial[point].imag - voltage[point].imag)
+            voltage[point] = trial[point]
         if change <= tolerance_pu * len(draw):
             return True
-        if not change < 1e6:
+        last_change, setbacks = change, setbacks + (not change < last_change)
+        if setbacks > MOST_SETBACKS:
             break
     for point in range(len(draw)):
         voltage[point] = 0
@@ -190,66 +209,37 @@ def iterate(tree: Tree, draw: Complexes, voltage: Complexes, trial: Complexes, t
 
 
 @compiled
-def read_off(
-    circuit: Circuit, tree: Tree, draw: Complexes, voltage: Complexes, vm_pu: Floats, loading_percent: Floats
-) -> Floats:
-    """Fill in voltages and loadings. Returns the MW that each slack feeds in."""
-    point, fed_mw = tree.point, np.zeros(len(tree.slack_voltage))
-    for bus in range(circuit.buses):
-        vm_pu[bus] = (
-            np.sqrt(voltage[point[bus]].real ** 2 + voltage[point[bus]].imag ** 2) if point[bus] >= 0 else np.nan
-        )
-        if 0 <= point[bus] < len(fed_mw):
-            fed_mw[point[bus]] += circuit.shunt[bus].real * vm_pu[bus] ** 2
-    for slack in range(len(fed_mw)):
-        fed_mw[slack] += draw[slack].real
-    for element in range(len(loading_percent)):
-        loading_percent[element] = 0.0
-    for end in range(2 * len(circuit.branch_nodes)):
-        branch, side = end // 2, end % 2
-        here, there = point[circuit.branch_nodes[branch, side]], point[circuit.branch_nodes[branch, 1 - side]]
-        if here < 0:
-            continue
-        current = circuit.admittance[branch, side, side] * voltage[here]
-        current += circuit.admittance[branch, side, 1 - side] * voltage[there]
-        if here < len(fed_mw):
-            fed_mw[here] += (voltage[here] * np.conj(current)).real
+def solve(
+    circuit: Circuit, closed: Flags, slack_nodes: Ints, slack_voltage: Complexes, draws: Complexes, tolerance_pu: float
+) -> Flows:
+    """The flows of one switching state. `draws` is the constant power that each node takes."""
+    tree = factorise(circuit, closed, slack_nodes, slack_voltage)
+    point, draw, slacks = tree.point, by_point(tree, draws), len(tree.slack_voltage)
+    voltage, trial = np.zeros(len(draw), dtype=np.complex128), np.zeros(len(draw), dtype=np.complex128)
+    loss_mw = 0.0 if iterate(tree, draw, voltage, trial, tolerance_pu) else np.nan
+    voltage_pu, loading_percent = np.zeros(len(point), dtype=np.complex128), np.zeros(circuit.elements)
+    fed_mw, source_mw = np.zeros(slacks), np.zeros(len(circuit.source_node))
+    for node in range(len(point)):
+        if point[node] >= 0:
+            voltage_pu[node] = here = voltage[point[node]]
+            shunt_mw = circuit.shunt[node].real * (here.real**2 + here.imag**2)
+            loss_mw += shunt_mw + circuit.fixed_draw[node].real
+            if point[node] < slacks:
+                fed_mw[point[node]] += shunt_mw + draws[node].real
+    for branch in range(len(circuit.branch_nodes)):
         element = circuit.element[branch]
-        if element >= 0:
-            percent = 100 * np.sqrt(current.real**2 + current.imag**2) / circuit.rated_current[branch, side]
-            loading_percent[element] = max(loading_percent[element], percent)
-    return fed_mw
-
-
-@compiled
-def losses(circuit: Circuit, tree: Tree, draw: Complexes, fed_mw: Floats) -> float:
-    """All the MW that no load takes: in branches, shunts and wards."""
-    loss_mw = 0.0
-    for point in range(len(draw)):
-        loss_mw += (fed_mw[point] if point < len(fed_mw) else 0.0) - draw[point].real
-    for bus in range(circuit.buses):
-        loss_mw += circuit.fixed_draw[bus].real * (tree.point[bus] >= 0)
-    return loss_mw
-
-
-@compiled
-def solve_states(
-    circuit: Circuit,
-    closed: Flags,
-    slack_buses: Ints,
-    slack_voltage: Complexes,
-    load_mva: Complexes,
-    unit_mva: Complexes,
-    flows: Flows,
-) -> None:
-    """Fill in the flows of each row of switch positions."""
-    for state in range(len(closed)):
-        tree = factorise(circuit, closed[state], slack_buses, slack_voltage)
-        draw = draws(circuit, tree, load_mva, unit_mva)
-        voltage, trial = np.zeros(len(draw), dtype=np.complex128), np.zeros(len(draw), dtype=np.complex128)
-        flows.converged[state] = iterate(tree, draw, voltage, trial, TOLERANCE_PU)
-        fed_mw = read_off(circuit, tree, draw, voltage, flows.vm_pu[state], flows.loading_percent[state])
-        flows.loss_mw[state] = losses(circuit, tree, draw, fed_mw)
-        for source in range(len(circuit.source_bus)):
-            slack = tree.point[circuit.source_bus[source]]
-            flows.source_mw[state, source] = fed_mw[slack] if 0 <= slack < len(fed_mw) else 0.0
+        for side in range(2 if point[circuit.branch_nodes[branch, 0]] >= 0 else 0):
+            node, other = circuit.branch_nodes[branch, side], circuit.branch_nodes[branch, 1 - side]
+            current = circuit.admittance[branch, side, side] * voltage_pu[node]
+            current += circuit.admittance[branch, side, 1 - side] * voltage_pu[other]
+            into_mw = voltage_pu[node].real * current.real + voltage_pu[node].imag * current.imag
+            loss_mw += into_mw
+            if point[node] < slacks:
+                fed_mw[point[node]] += into_mw
+            if element >= 0:
+                percent = 100 * np.sqrt(current.real**2 + current.imag**2) / circuit.rated_current[branch, side]
+                loading_percent[element] = max(loading_percent[element], percent)
+    for source in range(len(source_mw)):
+        if 0 <= point[circuit.source_node[source]] < slacks:
+            source_mw[source] = fed_mw[point[circuit.source_node[source]]]
+    return Flows(voltage_pu, loading_percent, source_mw, loss_mw)

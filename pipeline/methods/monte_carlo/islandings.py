@@ -1,0 +1,61 @@
+"""How often each microgrid left the grid, for how long, and how well its islands held."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats, Ints, floats, mask
+from pipeline.methods.monte_carlo.events import Events
+from pipeline.methods.monte_carlo.islands import Shed
+from pipeline.response.islands import islanded, leaving_the_grid
+from pipeline.response.responses import Responses
+from pipeline.response.state import State
+from pipeline.results.indices import ISLAND_H, ISLAND_SUMS, ISLANDINGS, SHORT_H, SUCCESSES
+from pipeline.supply.islands.stepping import END_H, LOAD, SEGMENT, START_H
+
+
+def island_sums(
+    responses: Responses, events: Events, states: tuple[list[State], Ints], shed: Shed, year: Ints, years: int
+) -> Floats:
+    """Year × microgrid × ISLAND_SUMS. `year` is by event, from the batch's first. One in two parts counts once."""
+    network, (met, row) = responses.network, states
+    count = len(network.microgrids.names)
+    sums = np.zeros((years, count, len(ISLAND_SUMS)))
+    if not count:
+        return sums
+
+    def add(column: int, event: Ints, microgrid: Ints, values: Floats | None = None) -> None:
+        sums[:, :, column] = np.bincount(year[event] * count + microgrid, values, years * count).reshape(years, count)
+
+    is_island = np.array([mask(count, list(islanded(state))) for state in met]).reshape(-1, count)
+    stepped = np.flatnonzero(is_island.sum(axis=1)[row])
+    place, microgrid = np.nonzero(is_island[row[stepped]])
+    event = stepped[place]
+    add(ISLAND_H, event, microgrid, events.time_h[event + 1] - events.time_h[event])
+
+    # The state before an episode's first event is that of no region, so the intact one of its own takes its place.
+    changes, change = np.unique(row[event - 1] * len(met) + row[event], return_inverse=True)
+    leaves = np.zeros((len(changes), count), dtype=np.bool_)
+    for number, (before, now) in enumerate((met[one // len(met)], met[one % len(met)]) for one in changes.tolist()):
+        before = before if before.faults else responses.states[responses.intact(now.region)]
+        leaves[number, list(leaving_the_grid(before, now))] = True
+    event, microgrid = event[leaves[change, microgrid]], microgrid[leaves[change, microgrid]]
+    add(ISLANDINGS, event, microgrid)
+
+    owner = network.microgrids.of_zone[network.loads.zone][shed.spans[:, LOAD].astype(np.int64)]
+    spans, owner = shed.spans[owner >= 0], owner[owner >= 0]
+    is_own = is_island[row[spans[:, SEGMENT].astype(np.int64)], owner]
+    spans, owner = spans[is_own], owner[is_own]
+    of_span = spans[:, SEGMENT].astype(np.int64)
+    is_at_start = spans[:, START_H] == events.time_h[of_span]
+    is_whole = ~np.isin(event * count + microgrid, (of_span * count + owner)[is_at_start])
+    add(SUCCESSES, event[is_whole], microgrid[is_whole])
+    order = np.lexsort((spans[:, START_H], owner, of_span))
+    add(SHORT_H, of_span[order], owner[order], _newly_covered_h((of_span * count + owner)[order], spans[order]))
+    return sums
+
+
+def _newly_covered_h(group: Ints, spans: Floats) -> Floats:
+    """Of each span, the time that no earlier one of its group covers. They are sorted by group and start."""
+    covered_h = pd.Series(spans[:, END_H]).groupby(group).cummax().to_numpy()
+    before_h = np.where(np.diff(group, prepend=-1) == 0, np.roll(covered_h, 1), -np.inf)
+    return floats(covered_h - np.maximum(spans[:, START_H], before_h))

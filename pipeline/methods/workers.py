@@ -1,0 +1,53 @@
+"""Share a method's work out among processes, and tell how far it has come."""
+
+import pickle
+import threading
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+Progress = Callable[[float, int], None]  # done, of how many
+Share = TypeVar("Share")
+Outcome = TypeVar("Outcome")
+
+
+def unheard(done: float, total: int) -> None:
+    """Progress that nobody waits for."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    count: int
+
+
+def shared_out(work: Callable[[Share], Outcome], shares: Iterable[Share], workers: Workers | None) -> Iterator[Outcome]:
+    """The outcome of each share, in their order. `work` is sent to the workers, so it must be fit to pickle."""
+    if not workers:
+        yield from map(work, shares)
+        return
+    token, parcel = uuid.uuid4().hex, pickle.dumps(work)
+    running: deque[Future[Outcome]] = deque()
+    try:
+        for share in shares:
+            running.append(workers.executor.submit(_work_there, token, parcel, share))
+            if len(running) > 2 * workers.count:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+_at_hand = threading.local()
+
+
+def _work_there(token: str, parcel: bytes, share: Any) -> Any:
+    """A worker keeps its copy of the system between shares, with all the states that it has solved."""
+    if getattr(_at_hand, "token", None) != token:
+        _at_hand.token, _at_hand.work = token, pickle.loads(parcel)
+    return _at_hand.work(share)

@@ -1,0 +1,127 @@
+"""Rule 10: the region of a fault is all that it can change. Its states are worked out there and nowhere else.
+
+A region holds the fault's section with all below it. If ties lead out of that, it holds their feeders too.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Flags, Floats, Ints, Rows, ints, mask
+from pipeline.network.components import Site
+from pipeline.network.subnetwork import Subnetwork
+from pipeline.response.rules import Rules
+
+
+class Timing(NamedTuple):
+    """When the switches can be moved in one fault, where that differs from their data."""
+
+    inspection_h: float = 0.0  # the search for the fault, which switching by hand and the repair wait for
+    remote_h: float = np.inf  # when the central controller acts
+    disobeying: frozenset[int] = frozenset()  # remote switches that it cannot move
+    own_h: tuple[tuple[int, float], ...] = ()  # switches with a time of their own
+
+
+class Region(Subnetwork):
+    """The zones on its border always have supply: a fault that could take it away would widen the region."""
+
+    def __init__(self, rules: Rules, tops: tuple[int, ...]) -> None:
+        network, self.rules, self.tops = rules.network, rules, tops
+        self.section_ids = network.sections.with_all_below(tops)
+        super().__init__(network, network.sections.zones.gather(self.section_ids))
+        self.protects, self.couples = network.switches.protects[self.switch_ids], rules.couples[self.switch_ids]
+        self.forming = rules.forming[self.zone_ids] & ~self.is_border
+        self.in_microgrid = rules.in_microgrid[self.zone_ids] & ~self.is_border
+        self.microgrid = network.microgrids.of_zone[self.zone_ids]
+        self.has_load = mask(self.zones.size, self.load_zone)
+        self.may_close = self.normally_closed | rules.controller.use_ties
+        self.has_ties = bool((self.may_close & ~self.normally_closed).any())
+        self.has_islands, self.has_couplings = bool(self.forming.any()), bool((self.couples >= 0).any())
+        self._times_h: dict[Timing, Floats] = {}
+        self._struck: dict[Site, Flags] = {}
+
+    @cached_property
+    def claims(self) -> Ints:
+        """Faults share a state if their regions claim anything alike: a section, or a busbar that load may move to."""
+        paths = [self.network.sections.supply_path(top) for top in self.tops]
+        unshared = [step for path in paths for step in path if not all(step in other for other in paths)]
+        return np.union1d(self.section_ids, ints(unshared))
+
+    def struck(self, site: Site) -> Flags:
+        if site not in self._struck:
+            self._struck[site] = self.zones_among(site.zones)
+        return self._struck[site]
+
+    def couplings(self, but_not_in: Flags | None = None) -> Flags:
+        """The microgrids' coupling switches, less the ones of microgrids with any of these zones."""
+        if but_not_in is None:
+            return self.couples >= 0
+        return (self.couples >= 0) & ~np.isin(self.couples, self.microgrid[but_not_in & self.in_microgrid])
+
+    def live_sources(self, sites: Iterable[Site], dead: Flags) -> Flags:
+        live: Flags = ~dead[self.source_zone]
+        for site in sites:
+            if site.source >= 0:
+                live &= self.source_ids != site.source
+        return live
+
+    def source_zones(self, live: Flags) -> Flags:
+        zones = self.is_border.copy()
+        zones[self.source_zone[live]] = True
+        return zones
+
+    def times_h(self, timing: Timing) -> Floats:
+        """From when each switch can be moved."""
+        if timing not in self._times_h:
+            times_h = self.network.switches.switching_h[self.switch_ids] + timing.inspection_h
+            obeying = self.rules.remote[self.switch_ids] & ~self.switches_among(tuple(timing.disobeying))
+            times_h[obeying] = np.minimum(times_h[obeying], timing.remote_h)
+            for switch, time_h in timing.own_h:
+                times_h[self.switch_ids == switch] = time_h
+            self._times_h[timing] = times_h
+        return self._times_h[timing]
+
+
+class Regions:
+    def __init__(self, rules: Rules) -> None:
+        self.rules, self.sections, network = rules, rules.network.sections, rules.network
+        ends = self.sections.of_zone[network.zones.ends[~network.switches.closed & rules.controller.use_ties]]
+        first, at_ends = Rows.by_key(ends.ravel(), len(self.sections))
+        self._tied_to = Rows(first, ends[:, ::-1].ravel()[at_ends])  # by section
+        self.claimable = max(len(self.sections), self.sections.busbar.max() + 1)
+        self._around: dict[tuple[int, ...], Region] = {}
+        self._with_tops: dict[tuple[int, ...], Region] = {}
+
+    def home(self, site: Site, stuck: frozenset[int] = frozenset()) -> tuple[int, ...]:
+        """The highest sections that a fault gets into, if these protective devices do not trip."""
+        sections, zones = self.sections, [*site.zones, *[site.without_grid] * (site.without_grid >= 0)]
+        if site.source >= 0:
+            zones.append(self.rules.network.sources.zone[site.source])
+        homes = []
+        for section in sections.of_zone[zones].tolist():
+            while stuck and not stuck.isdisjoint(sections.heads.row(section).tolist()):
+                section = sections.parent[section]
+            homes.append(section)
+        return sections.topmost(homes)
+
+    def around(self, home: tuple[int, ...]) -> Region:
+        if home not in self._around:
+            sections, tops, waiting = self.sections, set(home), list(home)
+            while waiting:
+                top, (first, members) = waiting.pop(), self._tied_to
+                for feeder in set(sections.feeder[members[first[top] : first[sections.end[top]]]].tolist()) - tops:
+                    tops.add(feeder)
+                    waiting += [feeder] * (not sections.has_supply[feeder])  # a line open at both ends leads on
+            self._around[home] = self._region(tops)
+        return self._around[home]
+
+    def joined(self, regions: Iterable[Region]) -> Region:
+        """The region of faults that overlap."""
+        return self._region({top for region in regions for top in region.tops})
+
+    def _region(self, sections: set[int]) -> Region:
+        if (tops := self.sections.topmost(sections)) not in self._with_tops:
+            self._with_tops[tops] = Region(self.rules, tops)
+        return self._with_tops[tops]

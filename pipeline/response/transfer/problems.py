@@ -1,0 +1,172 @@
+"""From a region's state to the transfers that it needs. Each is decided once, on the feeders that it concerns."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from pipeline.arrays import Flags, Floats, Ids, Ints, floats, ints
+from pipeline.network.subnetwork import Subnetwork, among
+from pipeline.network.zones import label
+from pipeline.response.restore import Isolated
+from pipeline.response.state import NO_TRANSFER
+from pipeline.response.transfer.blocks import Waiting
+from pipeline.response.transfer.strategy import best_positions
+from pipeline.supply.power_flow.limits import Limits, Situation
+
+
+class Problem(NamedTuple):
+    """All that a transfer depends on, by the network's numbers. Faults that differ only in timing pose the same."""
+
+    situation: Situation
+    area: Ids  # the zones that only a tie can feed
+    movable: Ids  # the switches into and within it
+    standing: Ids  # those of them that an earlier transfer has moved
+    kept: Ids  # the zones that it feeds, which must not lose their supply
+
+
+class Transfers:
+    def __init__(self, limits: Limits, cost_per_mwh: Floats) -> None:
+        self.limits, self.network, self._cost_per_mwh = limits, limits.network, cost_per_mwh
+        self._is_running = (limits.loading.firm_mva != 0) | self.network.units.regulates  # by unit
+        self._moves: dict[Problem, Ints] = {}  # the switches that each one's transfer moves
+
+    def positions(self, case: Isolated) -> Flags:
+        """The switch positions once ties have restored all that they can."""
+        region, zones, closed = case.region, case.region.zones, case.closed
+        if not region.has_ties or not (is_waiting := region.has_load & ~case.dead & ~case.supplied).any():
+            return closed
+        movable, off_grid = case.may_close(), ~case.dead & ~case.direct
+        ties = np.flatnonzero(movable & ~case.ordinary & zones.touching(case.direct))
+        for area in self._areas(case, label(zones, off_grid, case.ordinary | movable, off_grid), ties):
+            if (area & is_waiting).any():
+                near = zones.touching(area)
+                problem = Problem(
+                    self.situation(case, area, case.ordinary),
+                    Ids.of(region.zone_ids[area]),
+                    Ids.of(region.switch_ids[near & movable]),
+                    Ids.of(region.switch_ids[near & (case.closed != case.ordinary)]),
+                    Ids.of(region.zone_ids[area & case.supplied]),
+                )
+                if problem not in self._moves:
+                    self._moves[problem] = self._solve(problem)
+                closed = np.where(near, case.ordinary ^ region.switches_among(self._moves[problem]), closed)
+        return closed
+
+    def confirm(self) -> bool:
+        """Hands the new transfers to runpp. If it differs on any, those are dropped, to be decided with runpp."""
+        if wrong := self.limits.confirm():
+            self._moves = {problem: moves for problem, moves in self._moves.items() if problem.situation not in wrong}
+        return not wrong
+
+    def forget(self) -> None:
+        self._moves.clear()
+        self.limits.forget()
+
+    def _areas(self, case: Isolated, piece: Ints, ties: Ints) -> list[Flags]:
+        """The pieces that ties reach, joined where they would put their load on the same feeder or busbar."""
+        ends, sections = case.region.zones.ends[ties], self.network.sections
+        seeds = piece[ends].max(axis=1)
+        if len(set(seeds.tolist())) == 1:
+            return [piece == seeds[0]]
+        groups: list[tuple[set[int], set[int]]] = []  # pieces, and what they load
+        for seed, zones in zip(seeds.tolist(), ends, strict=True):
+            own, other = sections.of_zone[case.region.zone_ids[zones[np.argsort(case.direct[zones])]]]
+            pieces, loaded = (
+                {seed},
+                {int(sections.feeder[other]), *sections.supply_path(other) - sections.supply_path(own)},
+            )
+            meeting = [group for group in groups if seed in group[0] or loaded & group[1]]
+            groups = [group for group in groups if group not in meeting]
+            groups.append((pieces.union(*(one for one, _ in meeting)), loaded.union(*(one for _, one in meeting))))
+        return [np.isin(piece, list(pieces)) for pieces, _ in groups]
+
+    def situation(self, case: Isolated, area: Flags, closed: Flags) -> Situation:
+        """What a check of these zones' supply depends on, with the switches in these positions."""
+        region, zones, sections = case.region, case.region.zones, self.network.sections
+        near, is_moved = zones.touching(area), closed != region.normally_closed
+        # Beyond the ties that could feed the area, it may hang on one that is closed and cannot be moved.
+        ties = (near & ~region.normally_closed & (closed | case.may_close())) | (is_moved & closed)
+        concerned = np.concatenate([np.flatnonzero(area), zones.ends[ties].ravel()])
+        feeders = tuple(sorted(set(sections.feeder[sections.of_zone[region.zone_ids[concerned]]].tolist())))
+        part = self.limits.part(feeders)
+        inside = region.zones_among(part.zone_ids[~part.is_border])
+        interrupted, steps = ~case.supplied, set()
+        for fault in case.faults:
+            interrupted |= (reach := fault.reach.flags)
+            if fault.strike.peak_step != NO_TRANSFER and (reach & area).any():
+                steps.add(fault.strike.peak_step)
+        return Situation(
+            feeders,
+            self._peak_step(part, steps),
+            Ids.of(region.switch_ids[is_moved & (near | zones.within(inside))]),
+            Ids.of(region.source_ids[~case.live & inside[region.source_zone]]),
+            Ids.of(region.unit_ids[(interrupted & inside)[region.unit_zone] & self._is_running[region.unit_ids]]),
+        )
+
+    def _peak_step(self, part: Subnetwork, steps: set[int]) -> int:
+        """Of the faults' steps, the one with the most load. If none names one, the year's highest."""
+        loading = self.limits.loading
+        if len(steps) == 1:
+            return steps.pop()
+        candidates = sorted(steps) or loading.levels_of(part.load_ids).steps[-1:].tolist()
+        return int(max(candidates, key=lambda step: loading.load_mva(part.load_ids, step).real.sum()))
+
+    def _solve(self, problem: Problem) -> Ints:
+        check = self.limits.check(problem.situation)
+        part, zones = check.part, check.part.zones
+        area, kept = part.zones_among(problem.area.numbers), part.zones_among(problem.kept.numbers)
+        movable, standing = (
+            part.switches_among(problem.movable.numbers),
+            check.closed ^ part.switches_among(problem.standing.numbers),
+        )
+        if kept.any():
+            check.allow(standing)
+        ties = np.flatnonzero(movable & zones.bordering(area) & ~check.closed)
+        live_end = np.where(area[zones.ends[ties, 0]], zones.ends[ties, 1], zones.ends[ties, 0])
+        # A tie that is closed already comes first, then the one that is nearest to a source.
+        order = np.lexsort((self._source_km[part.zone_ids[live_end]], ~standing[ties]))
+        load_mw = floats(self.limits.loading.load_mva(part.load_ids, problem.situation.step).real)
+        waiting = Waiting(
+            zones,
+            area,
+            check.closed,
+            ties[order],
+            ints(check.supply[live_end[order]]),
+            movable & zones.within(area),
+            standing,
+            self._values(part, area, kept, load_mw),
+            floats(np.bincount(part.load_zone, load_mw, zones.size)),
+            self.network.zone_km[part.zone_ids],
+        )
+        closed = best_positions(waiting, check)
+        if (closed != standing).any():
+            self.limits.adopt(check, closed)
+        return ints(part.switch_ids[closed != check.closed])
+
+    def _values(self, part: Subnetwork, area: Flags, kept: Flags, load_mw: Floats) -> Ints:
+        """Zone × criterion: what has supply already; for each priority the cost, then the power; last the customers.
+
+        They are whole numbers, in millionths of the currency and in milliwatts, so that sums do not depend on order.
+        """
+        loads, chosen = self.network.loads, area[part.load_zone]
+        ids, zone, load_mw = part.load_ids[chosen], part.load_zone[chosen], np.maximum(load_mw[chosen], 0)
+        priorities, rank = np.unique(-loads.priority[ids], return_inverse=True)
+        value = np.zeros((len(area), 2 * len(priorities) + 2), dtype=np.int64)
+        value[:, 0] = kept & among(np.arange(len(area)), np.append(zone, part.unit_zone))
+        np.add.at(value, (zone, 2 * rank + 1), ints((self._cost_per_mwh[ids] * load_mw * 1e6).round()))
+        np.add.at(value, (zone, 2 * rank + 2), ints((load_mw * 1e9).round()) + 1)
+        np.add.at(value[:, -1], zone, ints((loads.customers[ids] * 1e3).round()))
+        return ints(value[:, value.any(axis=0)])
+
+    @cached_property
+    def _source_km(self) -> Floats:
+        """By zone, the length of the lines on its way to the nearest source."""
+        network = self.network
+        ends = network.zones.ends[network.switches.closed]
+        tail, head = np.unique(np.vstack([ends, ends[:, ::-1]]), axis=0).T
+        graph = coo_array((network.zone_km[head] + 1e-12, (tail, head)), shape=(network.zones.size,) * 2).tocsr()
+        km, _, source = dijkstra(graph, indices=network.sources.zone, min_only=True, return_predecessors=True)
+        return floats((km + network.zone_km[np.maximum(source, 0)]).round(6))

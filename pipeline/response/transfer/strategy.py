@@ -1,0 +1,153 @@
+"""In which order the search tries ties and loads, and how long it goes on.
+
+1. Each waiting area whole, through one tie. If that feeds all, it is the plan.
+2. The ties take all that they can, one after the other, in several orders.
+3. Parts of the best plan are exchanged for others, or fed by another way.
+4. Where few blocks have load, branch and bound over all ties proves that plan the best, or finds the one that is.
+"""
+
+from collections.abc import Callable
+from itertools import islice, permutations
+
+import numpy as np
+
+from pipeline.arrays import Flags, Ints, ints
+from pipeline.response.transfer.blocks import GRID, Blocks, Waiting, divide
+from pipeline.response.transfer.search import (
+    BROKEN,
+    FREE,
+    KEPT,
+    UNSOLVED,
+    Goal,
+    distances_km,
+    empty_log,
+    empty_work,
+    exchange,
+    improve,
+)
+from pipeline.supply.power_flow.flow import is_within
+from pipeline.supply.power_flow.flow_limits import FlowCheck
+from pipeline.supply.power_flow.limits import Check
+
+WHOLE_TRIES = 32
+SMALL_BLOCKS, SMALL_TRIES = 20, 600  # up to so many blocks with load, a search over all ties may judge so many plans
+EXCHANGE_TRIES = 250
+BALANCE_IS_CHEAPER = 20  # a search with no power flow may judge so many times more
+MOST_ORDERS = 6
+LOG_ROOM = 2000
+NOTHING = ints([])
+
+
+def best_positions(waiting: Waiting, check: Check) -> Flags:
+    """The switch positions of the most valuable transfer that was found."""
+    blocks, _ = divide(waiting, waiting.inner & ~waiting.closed)
+    whole = _Search(blocks, check)
+    plan = whole.run(whole.whole_areas)
+    if whole.feeds_all(plan):
+        return whole.positions(plan)
+
+    blocks, block = divide(waiting, waiting.inner)
+    search = _Search(blocks, check)
+    standing = search.plan_over(waiting.standing)
+    plan = search.run(lambda: search.shares(standing))
+    if search.value(plan) <= search.value(standing):
+        return waiting.standing
+    # What stays off keeps its positions, so that it can be an island.
+    is_fed = np.isin(block, blocks.head[plan])
+    return np.where(waiting.zones.touching(is_fed), search.positions(plan), waiting.closed)
+
+
+class _Search:
+    def __init__(self, blocks: Blocks, check: Check) -> None:
+        self.blocks, self.check, self.work = blocks, check, empty_work(blocks)
+        self.log = empty_log(LOG_ROOM * check.judge.by_flow, len(blocks.closed) * check.by_runpp)
+        self.ties, self.valued = np.arange(len(blocks.tie_supply)), np.flatnonzero(blocks.is_valued)
+        self.km = distances_km(blocks, self.work)[:, self.valued]
+        self._all = blocks.value[self.valued[np.isfinite(self.km).any(axis=0)]].sum(axis=0).tolist()
+        self._in_any_order = ints(np.tile(self.valued, (len(self.ties), 1)))
+
+    def value(self, plan: Ints) -> list[int]:
+        return list(self.blocks.value[self.blocks.head[plan]].sum(axis=0).tolist())
+
+    def feeds_all(self, plan: Ints) -> bool:
+        return bool(self.value(plan) == self._all)
+
+    def positions(self, plan: Ints) -> Flags:
+        closed = self.blocks.closed.copy()
+        closed[self.blocks.switch[plan]] = True
+        return closed
+
+    def run(self, strategy: Callable[[], Ints]) -> Ints:
+        """Where runpp must judge, the compiled solver only guesses at its verdicts.
+
+        runpp then judges all those plans in one call, and the search runs again until it meets no wrong guess.
+        """
+        log, check, judged = self.log, self.check, 0
+        plan = strategy()
+        while isinstance(check, FlowCheck) and check.by_runpp and judged < (count := min(log.judged[0], LOG_ROOM)):
+            flows = check.solve([check.state_of(closed) for closed in log.closed[judged:count]])
+            log.verdict[log.place[judged:count]] = [
+                KEPT if is_within(one, check.judge.bounds) else BROKEN if one.converged else UNSOLVED for one in flows
+            ]
+            plan, judged = strategy(), count
+        if isinstance(check, FlowCheck):
+            check.limits.counts.update(
+                compiled_states=int(log.judged[0]), not_converged=int((log.verdict == UNSOLVED).sum())
+            )
+        return plan
+
+    def _goal(self, best: Ints, ties: Ints, wanted: Ints, tries: int) -> Goal:
+        tries *= 1 if self.check.judge.by_flow else BALANCE_IS_CHEAPER
+        return Goal(ints(ties), wanted, ints(self.value(best)), tries)
+
+    def _improved(self, best: Ints, start: Ints, ties: Ints, wanted: Ints, tries: int) -> Ints:
+        found = improve(
+            self.blocks, self.check.judge, self.log, self.work, self._goal(best, ties, wanted, tries), start, FREE
+        )
+        return found if len(found) else best
+
+    def plan_over(self, closed: Flags) -> Ints:
+        """The arcs that these positions have closed, as a plan."""
+        blocks, plan, reached, is_reached = self.blocks, [], [GRID], np.zeros(len(self.blocks.value), dtype=np.bool_)
+        for block in reached:
+            for arc in range(blocks.first_arc[block], blocks.first_arc[block + 1]):
+                if closed[blocks.switch[arc]] and not is_reached[head := blocks.head[arc]]:
+                    is_reached[head] = True
+                    plan.append(arc)
+                    reached.append(head)
+        return ints(plan)
+
+    def whole_areas(self) -> Ints:
+        return self._improved(NOTHING, NOTHING, self.ties, self._in_any_order, WHOLE_TRIES)
+
+    def shares(self, standing: Ints) -> Ints:
+        wanted, best, ties = self._wanted(), standing, self.ties
+        starts = [(standing, ties)] * bool(len(standing)) + [(NOTHING, order) for order in _orders(ties)]
+        for plan, order in starts:
+            for tie in order:
+                plan = self._improved(plan, plan, ints([tie]), wanted, 0)
+            if self.value(plan) > self.value(best):
+                best, ties = plan, order
+            if self.feeds_all(best):
+                return best
+        best = exchange(
+            self.blocks, self.check.judge, self.log, self.work, self._goal(best, ties, wanted, EXCHANGE_TRIES), best
+        )
+        if len(self.valued) <= SMALL_BLOCKS or not self.check.judge.by_flow:
+            best = self._improved(best, NOTHING, ties, wanted, SMALL_TRIES)
+        return best
+
+    def _wanted(self) -> Ints:
+        """For each tie: the weightiest loads first, then those that other ties are furthest from, then the nearest."""
+        value, km = self.blocks.value[self.valued], np.minimum(self.km, 1e6)
+        weight, rows = (value > 0).argmax(axis=1), []
+        for tie in self.ties:
+            head_start_km = km[tie] - np.delete(km, tie, axis=0).min(axis=0) if len(km) > 1 else 0 * km[tie]
+            rows.append(self.valued[np.lexsort((*-value.T[::-1], km[tie].round(9), head_start_km.round(9), weight))])
+        return ints(rows)
+
+
+def _orders(ties: Ints) -> list[Ints]:
+    if len(ties) <= 3:
+        return [ints(order) for order in permutations(ties)]
+    return list(islice((np.roll(ties, -first)[::way] for first in range(len(ties)) for way in (1, -1)), MOST_ORDERS))

@@ -1,0 +1,131 @@
+"""What remote control of a switch saves. Only the faults that have to wait for that switch are looked at again."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ids, Ints, flags, floats, ints
+from pipeline.methods.analytical.modes import Ledger, failing_components, failure_modes, starts_by_level
+from pipeline.methods.analytical.passive import add_passive, until_return
+from pipeline.network.elements import Names
+from pipeline.response.regions import Region
+from pipeline.response.responses import Stage
+from pipeline.response.return_times import Switching, Tripped, savings
+from pipeline.system.assembly import System
+
+INDICES = ("ecost", "saidi_h")
+MOST_TURNS = 8  # with more switching times than this, the closed form's table would cost more than it saves
+
+
+def indices_in(system: System, ledger: Ledger) -> Floats:
+    return floats((ledger.by_component.sum(axis=0) / system.scopes.divisor[0])[_columns(system)])
+
+
+def _columns(system: System) -> list[int]:
+    return [list(system.scopes.sums).index(index) for index in INDICES]
+
+
+def yearly_damage(system: System, components: list[int]) -> Floats:
+    """The INDICES that the faults of these components cause, in a system with no islands."""
+    ledger = Ledger(system)
+    for mode in failure_modes(system, components):
+        add_passive(system, mode, ledger)
+    return indices_in(system, ledger)
+
+
+@dataclass(eq=False)
+class _Group:
+    """Faults that wait for the same switches. What is known of them goes by those switches' times."""
+
+    region: Region
+    locked: Ints
+    components: list[int] = field(default_factory=list)
+    damage: dict[bytes, Floats] = field(default_factory=dict)
+    savings: dict[tuple[bytes, float], Floats] = field(default_factory=dict)
+    tables: dict[tuple[float, ...], tuple[Switching, Tripped]] = field(default_factory=dict)  # by the turns' times
+
+
+class FasterSwitches:
+    def __init__(self, system: System) -> None:
+        self.system, network, reliability = system, system.network, system.config.reliability
+        self._switches, self._sites = Names(network.net.switch).exact, network.components["site"].to_list()
+        groups: dict[tuple[Region, Ids], _Group] = {}
+        for component in failing_components(system):
+            locked = system.variants.cleared(self._sites[component], system.variants.may_stick).locked
+            region = system.variants.widest_region(component)
+            groups.setdefault((region, Ids.of(locked)), _Group(region, locked)).components.append(component)
+        self._groups_of: dict[int, list[_Group]] = defaultdict(list)
+        for group in groups.values():
+            for switch in group.locked.tolist():
+                self._groups_of[switch].append(group)
+        has_failing_devices = system.variants.may_stick or reliability.tie_fails_to_close
+        is_special = network.components["temporary"].any() or system.responses.rules.in_microgrid.any()
+        self._has_closed_form = not (system.checks_limits or has_failing_devices or is_special)
+
+    def after(self, built: Sequence[tuple[str, float]]) -> Callable[[str, float], Floats]:
+        """With these switches at these times: a function from one more, and its time, to the INDICES that it saves."""
+        times_h = self.system.network.switches.switching_h.copy()
+        times_h[[self._switches[name] for name, _ in built]] = [time_h for _, time_h in built]
+        keys: dict[_Group, bytes] = {}
+
+        def saved(name: str, time_h: float) -> Floats:
+            switch, total = self._switches[name], np.zeros(len(INDICES))
+            for group in self._groups_of[switch]:
+                key = keys.get(group) or keys.setdefault(group, times_h[group.locked].tobytes())
+                total += self._saved(group, key, times_h, switch, time_h)
+            return total
+
+        return saved
+
+    def _saved(self, group: _Group, key: bytes, times_h: Floats, switch: int, time_h: float) -> Floats:
+        if (key, time_h) not in group.savings and self._has_closed_form:
+            turns_h = np.union1d(times_h[group.locked], time_h)
+            if len(turns_h) <= MOST_TURNS:
+                turn_of = np.zeros(len(group.region.switch_ids), dtype=np.int64)
+                places = group.region.switch_ids.searchsorted(group.locked)
+                turn_of[places] = turns_h.searchsorted(times_h[group.locked]) + 1
+                tables = self._tables(group, (0.0, *turns_h.tolist()))
+                group.savings[key, time_h] = savings(*tables, turn_of, int(turns_h.searchsorted(time_h)) + 1)[places]
+        if (key, time_h) in group.savings and time_h <= times_h[switch]:
+            return floats(group.savings[key, time_h][group.locked.searchsorted(switch)])
+        changed_h = times_h.copy()
+        changed_h[switch] = time_h
+        return self._damage(group, times_h) - self._damage(group, changed_h)
+
+    def _damage(self, group: _Group, times_h: Floats) -> Floats:
+        if (key := times_h[group.locked].tobytes()) not in group.damage:
+            group.damage[key] = yearly_damage(self.system.with_switching_times(times_h), group.components)
+        return group.damage[key]
+
+    def _tables(self, group: _Group, ages_h: tuple[float, ...]) -> tuple[Switching, Tripped]:
+        if ages_h in group.tables:
+            return group.tables[ages_h]
+        system, region, law = self.system, group.region, self.system.law
+        rows = system.network.components.loc[group.components]
+        repairs_h, repair = np.unique(rows["repair_h"], return_inverse=True)
+        [(_, _, starts)], loads = starts_by_level(system, None, 0.0), region.load_ids
+        damage = np.zeros((len(repairs_h), len(ages_h), len(ages_h) + 1, region.zones.size, len(INDICES)))
+        for row, last, turn in np.ndindex(damage.shape[:3]):
+            course = law.course([Stage(0.0, 0), Stage(ages_h[last], 0)], ages_h[last], repairs_h[row])
+            expected = until_return(system, course, starts, loads, np.full(len(loads), (*ages_h, np.inf)[turn]))
+            shares = system.scopes.system_shares(loads, expected) / system.scopes.divisor[0]
+            np.add.at(damage[row, last, turn], region.load_zone, shares[:, _columns(system)])
+        sites, nothing = rows["site"].to_list(), np.zeros(region.zones.size, dtype=np.bool_)
+        last_h = [law.course([Stage(0.0, 0)], 0.0, repair_h).last_unlock_h for repair_h in rows["repair_h"]]
+        faults = Tripped(
+            flags([region.struck(site) for site in sites]),
+            flags([region.source_zones(region.live_sources([site], nothing)) for site in sites]),
+            flags(
+                [
+                    region.normally_closed & ~region.switches_among(system.variants.cleared(site).opened)
+                    for site in sites
+                ]
+            ),
+            floats(rows["failure_rate"]),
+            ints(repair),
+            ints(np.searchsorted(ages_h, last_h, side="right") - 1),
+        )
+        switching = Switching(region.zones, region.may_close, region.has_load, law.after_isolation, damage)
+        return group.tables.setdefault(ages_h, (switching, faults))

@@ -1,0 +1,161 @@
+"""Rule 4 with a power flow: voltages, loadings and the sources' capacity."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Complexes, Flags, Ints, floats, ints, places_in
+from pipeline.config.schema import PowerFlow
+from pipeline.errors import Findings
+from pipeline.network.model import Network
+from pipeline.supply.power_flow.circuit import Subcircuit
+from pipeline.supply.power_flow.flow import Bounds, Flows, Operating, is_within, no_solution
+from pipeline.supply.power_flow.intact import IntactFlows, shared_capacity_mw
+from pipeline.supply.power_flow.limits import Check, Judge, Limits, Situation
+from pipeline.supply.power_flow.loading import Loading
+from pipeline.supply.power_flow.solvers import Solvers
+
+HALVINGS = 20
+
+
+class _Surroundings(NamedTuple):
+    """What the intact network at one step tells about a part."""
+
+    flows: Flows
+    limits: Bounds  # at a busbar, also those that follow from the feeders beyond the border
+    heads: Ints  # the switch to each of those feeders
+    drawn_mva: Complexes  # by each
+
+
+class FlowLimits(Limits):
+    def __init__(self, network: Network, loading: Loading, settings: PowerFlow) -> None:
+        super().__init__(network, loading, settings.margin_percent)
+        self.solvers = Solvers(network, self.counts)
+        self.intact = IntactFlows(self.solvers, loading, settings)
+        self.misjudged: set[Situation] = set()  # by the compiled solver
+        self._adopted: list[tuple[Situation, Operating]] = []
+        self._circuits: dict[tuple[int, ...], Subcircuit] = {}
+        self._surroundings: dict[tuple[tuple[int, ...], int], _Surroundings] = {}
+
+    def _sections_of(self, feeders: tuple[int, ...]) -> Ints:
+        """A system that stays with runpp is solved whole."""
+        sections = self.network.sections
+        whole = sections.with_all_below(self.intact.need_runpp.intersection(sections.root[list(feeders)].tolist()))
+        return np.union1d(super()._sections_of(feeders), whole)
+
+    def check(self, situation: Situation) -> "FlowCheck":
+        feeders, step = situation.feeders, situation.step
+        if feeders not in self._circuits:
+            self._circuits[feeders] = Subcircuit(self.solvers.whole, self.part(feeders))
+        if (feeders, step) not in self._surroundings:
+            self._surroundings[feeders, step] = self._surround(self._circuits[feeders], feeders, step)
+        return FlowCheck(self, self._circuits[feeders], situation, self._surroundings[feeders, step])
+
+    def _surround(self, part: Subcircuit, feeders: tuple[int, ...], step: int) -> _Surroundings:
+        sections, limits, flows = self.network.sections, self.intact.limits_of(part), no_solution(part.circuit)
+        beyond, heads = self.beyond(part.subnetwork)
+        drawn_mva, nodes = np.zeros(len(beyond), dtype=np.complex128), part.circuit.switch_nodes[heads, 0]
+        for root in self.intact.systems.keys() & sections.root[list(feeders)].tolist():
+            system, normal = self.intact.systems[root], self.intact.normal(root, step)
+            for ours, theirs, own_ids, their_ids in zip(
+                flows[:3], normal.flows[:3], _ids(part), _ids(system), strict=True
+            ):
+                places = places_in(their_ids, own_ids)
+                np.copyto(ours, np.append(theirs, 0)[places], where=places >= 0)
+            fed = np.flatnonzero(sections.root[beyond] == root)
+            below, vm_pu = beyond[fed] - root, np.abs(flows.voltage_pu[nodes[fed]])
+            drawn_mva[fed] = normal.drawn_mva[below]
+            # Along a feeder the square of the voltage falls by about as much, whatever it starts from.
+            lowest_pu = np.maximum(
+                np.maximum(vm_pu**2 - normal.may_fall[below], 0) ** 0.5, vm_pu * normal.least_share[below]
+            )
+            np.maximum.at(limits.min_vm_pu, nodes[fed], lowest_pu)
+            np.minimum.at(limits.max_vm_pu, nodes[fed], (vm_pu**2 + normal.may_rise[below]) ** 0.5)
+        return _Surroundings(flows, limits, heads, drawn_mva)
+
+    def report_intact(self, findings: Findings) -> None:
+        self.intact.report(findings)
+
+    def adopt(self, check: Check, closed: Flags) -> None:
+        assert isinstance(check, FlowCheck)
+        if not check.by_runpp:
+            self._adopted.append((check.situation, check.state_of(closed)))
+
+    def confirm(self) -> set[Situation]:
+        adopted, self._adopted = self._adopted, []
+        agrees = self.solvers.agree([state for _, state in adopted])
+        wrong = {situation for (situation, _), is_same in zip(adopted, agrees, strict=True) if not is_same}
+        self.misjudged |= wrong
+        return wrong
+
+    def forget(self) -> None:
+        super().forget()
+        self._circuits.clear()
+        self._surroundings.clear()
+        self.intact.forget()
+
+
+def _ids(part: Subcircuit) -> tuple[Ints, Ints, Ints]:
+    """In the order of the fields of Flows."""
+    return part.node_ids, part.element_ids, part.subnetwork.source_ids
+
+
+class FlowCheck(Check):
+    """A limit that the intact network breaks, or the situation before any transfer, gives way by the margin."""
+
+    def __init__(self, limits: FlowLimits, part: Subcircuit, situation: Situation, around: _Surroundings) -> None:
+        super().__init__(part.subnetwork, situation)
+        self.limits, self.situation, own, network = limits, situation, part.subnetwork, limits.network
+        roots = network.sections.root[list(situation.feeders)].tolist()
+        self.by_runpp = situation in limits.misjudged or not limits.intact.need_runpp.isdisjoint(roots)
+        limits.counts["states_kept_with_runpp"] += self.by_runpp
+        beyond_mva = np.zeros(len(part.node_ids), dtype=np.complex128)
+        np.add.at(beyond_mva, part.circuit.switch_nodes[around.heads, 0], around.drawn_mva * self.closed[around.heads])
+        self.before = Operating(
+            part,
+            self.closed,
+            self.live,
+            limits.loading.load_mva(own.load_ids, situation.step),
+            limits.loading.firm_mva[own.unit_ids] * self.generating,
+            network.units.regulates[own.unit_ids] & self.generating,
+            beyond_mva,
+        )
+        self._source_supply = self.supply[own.source_zone]
+        given = around.limits._replace(capacity_mw=shared_capacity_mw(self.before, around.limits.capacity_mw))
+        intact, bare = (limits.intact.eased(given, flows) for flows in (around.flows, *self.solve([self.before])))
+        bounds = Bounds(np.minimum(intact[0], bare[0]), *map(np.maximum, intact[1:], bare[1:]))
+        self.judge = Judge(
+            np.full(self.supplies, np.inf),
+            True,
+            part.circuit,
+            self.before.draws(),
+            *self.before.slacks(),
+            ints(self._source_supply[self.live]),
+            bounds,
+        )
+
+    def solve(self, states: list[Operating]) -> list[Flows]:
+        solvers = self.limits.solvers
+        return solvers.runpp(states) if self.by_runpp else [solvers.compiled(state) for state in states]
+
+    def state_of(self, closed: Flags) -> Operating:
+        """With these positions, and only the supplies that they put more on: the others are no part of the transfer."""
+        closing = self.part.zones.ends[closed & ~self.closed]
+        used = np.isin(self._source_supply, self.supply[closing])
+        return self.before._replace(closed=closed, live=self.live & used)
+
+    def verdicts(self, states: list[Operating]) -> list[bool]:
+        flows = self.solve(states)
+        self.limits.counts["not_converged"] += sum(not one.converged for one in flows)
+        return [is_within(one, self.judge.bounds) for one in flows]
+
+    def allow(self, closed: Flags) -> None:
+        [flows] = self.solve([self.state_of(closed)])
+        self.judge = self.judge._replace(bounds=self.limits.intact.eased(self.judge.bounds, flows))
+
+    def spare_mw(self, closed: Flags, loads: Flags) -> float:
+        state, share = self.state_of(closed), 0.0
+        for halving in range(1, HALVINGS + 1):
+            tried_mva = state.load_mva * np.where(loads, share + 0.5**halving, 1)
+            share += 0.5**halving * self.verdicts([state._replace(load_mva=tried_mva)])[0]
+        return float(share * floats(state.load_mva.real)[loads].sum())

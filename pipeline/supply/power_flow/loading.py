@@ -1,0 +1,28 @@
+"""What loads and units draw and feed in at the steps of the year at which transfers are checked."""
+
+import numpy as np
+
+from pipeline.arrays import Complexes, Ints, complexes, floats
+from pipeline.network.model import Network
+from pipeline.profiles.demand import Demand
+from pipeline.profiles.levels import LoadLevels
+
+
+class Loading:
+    def __init__(self, network: Network, demand: Demand, firm_mva: Complexes, most_levels: int) -> None:
+        """`firm_mva` is what each unit is sure to feed in while the grid is there."""
+        self.network, self.demand, self.firm_mva, self.most_levels = network, demand, firm_mva, most_levels
+        self._levels: dict[bytes, LoadLevels] = {}
+
+    def load_mva(self, loads: Ints, step: int) -> Complexes:
+        return complexes(self.demand.power_mva[loads] * self.demand.shapes[self.demand.shape[loads], step])
+
+    def levels_of(self, loads: Ints) -> LoadLevels:
+        """The levels of these loads' total. Loads with the same mix of shapes share theirs."""
+        demand = self.demand
+        weights = floats(np.bincount(demand.shape[loads], demand.power_mva.real[loads], len(demand.shapes)))
+        weights = (weights / (np.abs(weights).sum() or 1)).round(12)
+        if (key := weights.tobytes()) not in self._levels:
+            used = np.flatnonzero(weights)
+            self._levels[key] = LoadLevels(weights[used] @ demand.shapes[used], self.most_levels)
+        return self._levels[key]
