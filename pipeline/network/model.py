@@ -78,7 +78,7 @@ class Network:
         """The last component stands for shortages at the substation, which no fault causes."""
         return len(self.components) - 1
 
-    @property
+    @cached_property
     def without_grid(self) -> range:
         """The components before that stand for the microgrids that have no grid, one each."""
         return range(self.no_fault - int((self.microgrids.switch < 0).sum()), self.no_fault)

@@ -117,8 +117,10 @@ class Regions:
             self._around[home] = self._region(tops)
         return self._around[home]
 
-    def joined(self, regions: Iterable[Region]) -> Region:
+    def joined(self, regions: set[Region]) -> Region:
         """The region of faults that overlap."""
+        if len(regions) == 1:
+            return next(iter(regions))
         return self._region({top for region in regions for top in region.tops})
 
     def _region(self, sections: set[int]) -> Region:

@@ -32,20 +32,22 @@ class Isolated(NamedTuple):
 
 def isolate(region: Region, faults: tuple[Fault, ...], closed: Flags, was_supplied: Flags) -> Isolated:
     zones = region.zones
-    unlocked, transferred = np.ones(len(closed), dtype=np.bool_), np.zeros(len(closed), dtype=np.bool_)
-    faulty = held(faults, Held.SUSPECT, zones.size)
+    locked, faulty = np.zeros(len(closed), dtype=np.bool_), held(faults, Held.SUSPECT, zones.size)
     for fault in faults:
-        unlocked &= ~fault.locked.flags
+        locked |= fault.locked.flags
         faulty |= region.struck(fault.strike.site)
-        if region.has_couplings:
-            transferred |= fault.transferred.flags
-    dead = flood(zones, faulty, closed & ~unlocked, avoiding=region.is_border)
+    dead = flood(zones, faulty, closed & locked, avoiding=region.is_border)
     live = region.live_sources((fault.strike.site for fault in faults), dead)
 
-    # A microgrid rejoins by itself, so nobody has to get to its switch.
-    staying_out = transferred & (region.rules.controller.reconnect == "after_repair")
-    movable = (unlocked | (transferred & ~closed)) & ~staying_out
-    ordinary = np.where(movable, region.normally_closed, closed) & ~zones.bordering(dead) & ~staying_out
+    movable = unlocked = ~locked
+    is_open = zones.bordering(dead)
+    for fault in faults if region.has_couplings else ():
+        # A microgrid rejoins by itself, so nobody has to get to its switch.
+        if region.rules.controller.reconnect == "after_repair":
+            movable, is_open = movable & ~fault.transferred.flags, is_open | fault.transferred.flags
+        else:
+            movable = movable | (fault.transferred.flags & ~closed)
+    ordinary = np.where(movable, region.normally_closed, closed) & ~is_open
     direct = flood(zones, region.source_zones(live), ordinary, avoiding=dead)
     positions, supplied = ordinary, direct
     if region.has_ties and (earlier := was_supplied & ~dead & ~direct).any():

@@ -102,7 +102,9 @@ class Scopes:
 
     @staticmethod
     def _with_system(totals: Floats) -> Floats:
-        return np.concatenate([totals.sum(axis=-2, keepdims=True), totals], axis=-2)
+        whole = np.empty((*totals.shape[:-2], totals.shape[-2] + 1, totals.shape[-1]))
+        whole[..., 0, :], whole[..., 1:, :] = np.einsum("...si->...i", totals), totals
+        return whole
 
     def indices(self, totals: Floats) -> Floats:
         """From totals as … × scope × sums to indices, with the system as the first scope."""

@@ -83,7 +83,6 @@ def add_cost_per_kwh(table: pd.DataFrame) -> None:
 
 
 def spread_of(name: str, yearly: Floats, tail_share: float) -> dict[str, float]:
-    ordered = np.sort(yearly)
-    levels = np.percentile(ordered, PERCENTILES)
+    levels, worst = np.percentile(yearly, PERCENTILES), math.ceil(tail_share * len(yearly))
     spread = {f"{name}_p{rank:02}": float(level) for rank, level in zip(PERCENTILES, levels, strict=True)}
-    return spread | {f"{name}_tail_mean": float(ordered[-math.ceil(tail_share * len(ordered)) :].mean())}
+    return spread | {f"{name}_tail_mean": float(np.sort(np.partition(yearly, -worst)[-worst:]).mean())}

@@ -26,7 +26,7 @@ from pipeline.methods.shortage import shortage_of
 from pipeline.results.indices import ADDITIVE, MAJOR_EVENT_SUMS
 from pipeline.system.assembly import System
 
-SPANS_AT_ONCE = 10_000  # so that the tally works within the processor's cache
+SPANS_AT_ONCE = 20_000  # so that the tally works within the processor's cache
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """Draw how each fault goes: its load level, the state of the automation, its variant and its duration."""
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints, Rows, floats, ints
+from pipeline.arrays import Floats, Ints, Rows, floats, ints, ranges
 from pipeline.methods.monte_carlo.crews import with_waiting
 from pipeline.methods.monte_carlo.device_failures import Troubles
 from pipeline.methods.monte_carlo.episodes import Episodes, episodes_of
@@ -93,16 +94,19 @@ class Courses:
         episodes = episodes_of(faults, end_h, of_fault, Rows.of([region.claims for region in regions]), self.overlap)
 
         script, places = variant.copy(), dict[tuple[int, object], int]()
-        for episode in np.flatnonzero(np.diff(episodes.first) > 1).tolist():
-            members = episodes.faults[episodes.first[episode] : episodes.first[episode + 1]]
-            own = variant[members].tolist()
-            region = responses.regions.joined(scripts[one].region for one in own)
+        joint = np.flatnonzero(np.diff(episodes.first) > 1)
+        members, found = episodes.faults[ranges(episodes.first[joint], episodes.first[joint + 1])], []
+        listed = iter(variant[members].tolist())
+        for size in (episodes.first[joint + 1] - episodes.first[joint]).tolist():
+            own = list(islice(listed, size))
+            region = responses.regions.joined({scripts[one].region for one in own})
             for one in own:
-                if places.setdefault((one, region), len(scripts)) == len(scripts):
+                found.append(places.setdefault((one, region), len(scripts)))
+                if found[-1] == len(scripts):
                     _, strike, course = variants[one]
                     ages_h = [age_h for age_h in responses.ages_h(region, strike) if age_h <= course.last_unlock_h]
                     scripts.append(Script(region, strike, ages_h))
-            script[members] = [places[one, region] for one in own]
+        script[members] = found
         return Drawn(episodes, faults.start_h, end_h, script, scripts)
 
 

@@ -58,11 +58,34 @@ def _arrivals(keys: Keys, rates: Floats, first_year: int, last_year: int, room: 
 def sample_faults(keys: Keys, rates: Floats, years: range) -> Faults:
     expected = rates.sum() * len(years)
     room = int(expected + 12 * expected**0.5 + 100)  # a Poisson count never gets this far
-    time_years, component, key = _arrivals(keys, rates, years.start, years.stop, room)
-    order = np.argsort(time_years)
-    time_years = time_years[order]
-    year = time_years.astype(np.int64)
-    return Faults(year, (time_years - year) * HOURS_PER_YEAR, component[order], key[order], np.full(len(year), np.nan))
+    return _in_order(*_arrivals(keys, rates, years.start, years.stop, room), years.start, len(years))
+
+
+@compiled
+def _in_order(time_years: Floats, component: Ints, key: Keys, first_year: int, years: int) -> Faults:
+    """The times are spread evenly, so dealing them into as many buckets leaves next to nothing to sort."""
+    count = len(key)
+    bucket, first, order = np.empty(count, np.int64), np.zeros(count + 1, np.int64), np.empty(count, np.int64)
+    for fault in range(count):
+        bucket[fault] = min(int((time_years[fault] - first_year) * (count / years)), count - 1)
+        first[bucket[fault] + 1] += 1
+    for place in range(count):
+        first[place + 1] += first[place]
+    filled = first.copy()
+    for fault in range(count):
+        place = filled[bucket[fault]]
+        filled[bucket[fault]] += 1
+        while place > first[bucket[fault]] and time_years[order[place - 1]] > time_years[fault]:
+            order[place], place = order[place - 1], place - 1
+        order[place] = fault
+    faults = Faults(
+        bucket, np.empty(count), np.empty(count, np.int64), np.empty(count, np.uint64), np.full(count, np.nan)
+    )
+    for place, fault in enumerate(order):
+        year = int(time_years[fault])
+        faults.year[place], faults.start_h[place] = year, (time_years[fault] - year) * HOURS_PER_YEAR
+        faults.component[place], faults.key[place] = component[fault], key[fault]
+    return faults
 
 
 def yearly_faults(keys: Keys, component: int, years: range, start_h: float, duration_h: float) -> Faults:

@@ -117,8 +117,9 @@ class Lister:
             np.divide(mw[load], mw[leader], out=np.ones(len(load)), where=load != leader)
             for mw in (self._size_mw, self._priced_mw)
         )
-        scale = np.ones((len(load), len(Quantity)))
-        scale[:, [Quantity.ENERGY, Quantity.POWER]] = size[:, None]
-        scale[:, [Quantity.COST, Quantity.MOMENTARY_COST]] = priced[:, None]
-        weight = np.add.reduceat(scale[:, weights.quantity] * weights.weight[load], first[:-1])
+        # Each sum goes by the members' size, by the power that their cost goes by, or by their number.
+        scales = dict.fromkeys((Quantity.ENERGY, Quantity.POWER), size)
+        scales |= dict.fromkeys((Quantity.COST, Quantity.MOMENTARY_COST), priced)
+        sums = zip(weights.by_sum, weights.quantity.tolist(), strict=True)
+        weight = np.column_stack([np.add.reduceat(own[load] * scales.get(kind, 1), first[:-1]) for own, kind in sums])
         return Cohorts(first, load, size, priced, floats(weight))

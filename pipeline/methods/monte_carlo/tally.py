@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import ROUNDING_H, Floats, Ints, compiled, in_place, summing
+from pipeline.arrays import ROUNDING_H, Flags, Floats, Ints, compiled, in_place, summing
 from pipeline.methods.monte_carlo.interruptions import Interruptions
 from pipeline.methods.monte_carlo.off_grid import Cohorts
 from pipeline.results.indices import ADDITIVE, Quantity, Weights
@@ -25,6 +25,14 @@ class Totals(NamedTuple):
     by_component: Floats  # component × SUMS
 
 
+class _Year(NamedTuple):
+    """The year that is being added up."""
+
+    by_load: Floats  # quantity × load
+    one: Floats  # by quantity: the interruption at hand
+    is_met: Flags  # by quantity, whether anything has been added to it
+
+
 @compiled
 def tally(
     met: Interruptions,
@@ -38,73 +46,95 @@ def tally(
     yearly: Floats,
 ) -> None:
     """`year` and `component` are by fault. `yearly` is year × scope × SUMS."""
-    loads, first_row, any_in_part = len(weights.scope), 0, False
-    this_year, one = np.zeros((QUANTITIES, loads)), np.zeros(QUANTITIES)
-    for row in range(len(met.load)):
-        fault, cohort, duration_h = met.fault[row], met.cohort[row], met.duration_h[row]
-        share, curtailed = max(met.high[row] - met.low[row], 0.0), max(-met.high[row], 0.0)
-        sustained = share if duration_h > limits.sustained_h + ROUNDING_H else 0.0
-        one[FREQUENCY], one[MOMENTARY], one[HOURS] = sustained, share - sustained, sustained * duration_h
-        one[ENERGY], one[POWER] = (sustained + curtailed) * met.energy_mwh[row], sustained * met.power_mw[row]
-        if len(cost):
-            one[COST], one[MOMENTARY_COST] = (share + curtailed) * cost[row], (share - sustained) * cost[row]
-        one[LONG] = met.high[row] if sustained and duration_h >= limits.long_h - ROUNDING_H else 0.0
-        _add_to_members(
-            one, cohorts.load, cohorts.size, cohorts.priced, cohorts.first[cohort], cohorts.first[cohort + 1], this_year
-        )
-        for index in range(len(weights.quantity)):
-            if weights.quantity[index] < ADDITIVE:
-                totals.by_component[component[fault], index] += (
-                    one[weights.quantity[index]] * cohorts.weight[cohort, index]
-                )
-        any_in_part |= 0 < share < 1
-        if row + 1 < len(met.load) and year[met.fault[row + 1]] == year[fault]:
-            continue
-        for load in range(loads):
-            this_year[ANY, load] = this_year[FREQUENCY, load] > 0
-            this_year[MANY, load] = this_year[FREQUENCY, load] > limits.many
+    now = _Year(np.zeros((QUANTITIES, len(weights.scope))), np.zeros(QUANTITIES), np.zeros(QUANTITIES, np.bool_))
+    first = 0
+    while first < len(met.load):
+        last, any_in_part = _add_year(met, first, cost, cohorts, year, component, limits, weights, totals, now)
         if any_in_part:
-            _correct_for_shares(met, first_row, row + 1, limits, this_year)
-        _close_year(this_year, weights, totals, yearly, year[fault])
-        first_row, any_in_part = row + 1, False
+            _correct_for_shares(met, first, last, limits, now.by_load)
+        _close_year(now, weights, totals, yearly, year[met.fault[first]])
+        first = last
 
 
 @in_place
-def _add_to_members(
-    one: Floats, members: Ints, size: Floats, priced: Floats, first: int, last: int, this_year: Floats
-) -> None:
-    frequency, hours, energy, power, momentary = one[FREQUENCY], one[HOURS], one[ENERGY], one[POWER], one[MOMENTARY]
-    cost, momentary_cost, long = one[COST], one[MOMENTARY_COST], one[LONG]
-    for member in range(np.uint64(first), np.uint64(last)):  # unsigned indices are not checked for a sign
-        load = np.uint64(members[member])
-        this_year[FREQUENCY, load] += frequency
-        this_year[HOURS, load] += hours
-        this_year[ENERGY, load] += energy * size[member]
-        this_year[POWER, load] += power * size[member]
-        if momentary or cost:
-            this_year[MOMENTARY, load] += momentary
-            this_year[COST, load] += cost * priced[member]
-            this_year[MOMENTARY_COST, load] += momentary_cost * priced[member]
-        if long:
-            this_year[LONG, load] = max(this_year[LONG, load], long)
+def _add_year(
+    met: Interruptions,
+    first: int,
+    cost: Floats,
+    cohorts: Cohorts,
+    year: Ints,
+    component: Ints,
+    limits: Thresholds,
+    weights: Weights,
+    totals: Totals,
+    now: _Year,
+) -> tuple[int, bool]:
+    """Adds the rows of one year. Returns where they end, and whether any is met by only a share of a load."""
+    by_load, one, row, any_in_part = now.by_load, now.one, first, False
+    for quantity in range(QUANTITIES):
+        now.is_met[quantity] = quantity not in (MOMENTARY, COST, MOMENTARY_COST)
+    while row < len(met.load) and year[met.fault[row]] == year[met.fault[first]]:
+        cohort, duration_h = np.uint64(met.cohort[row]), met.duration_h[row]  # unsigned indices need no check of sign
+        share, curtailed = max(met.high[row] - met.low[row], 0.0), max(-met.high[row], 0.0)
+        frequency = share if duration_h > limits.sustained_h + ROUNDING_H else 0.0
+        hours, energy, power = (
+            frequency * duration_h,
+            (frequency + curtailed) * met.energy_mwh[row],
+            frequency * met.power_mw[row],
+        )
+        money, momentary = cost[row] if len(cost) else 0.0, share - frequency
+        one[FREQUENCY], one[HOURS], one[ENERGY], one[POWER], one[MOMENTARY] = frequency, hours, energy, power, momentary
+        one[COST], one[MOMENTARY_COST] = (share + curtailed) * money, momentary * money
+        members = range(np.uint64(cohorts.first[cohort]), np.uint64(cohorts.first[cohort + np.uint64(1)]))
+        for member in members:
+            load, size = np.uint64(cohorts.load[member]), cohorts.size[member]
+            by_load[FREQUENCY, load] += frequency
+            by_load[HOURS, load] += hours
+            by_load[ENERGY, load] += energy * size
+            by_load[POWER, load] += power * size
+        if momentary or money:
+            now.is_met[MOMENTARY] = now.is_met[COST] = now.is_met[MOMENTARY_COST] = True
+            for member in members:
+                load = np.uint64(cohorts.load[member])
+                by_load[MOMENTARY, load] += momentary
+                by_load[COST, load] += one[COST] * cohorts.priced[member]
+                by_load[MOMENTARY_COST, load] += one[MOMENTARY_COST] * cohorts.priced[member]
+        if frequency and duration_h >= limits.long_h - ROUNDING_H:
+            for member in members:
+                load = np.uint64(cohorts.load[member])
+                by_load[LONG, load] = max(by_load[LONG, load], met.high[row])
+        cause = np.uint64(component[met.fault[row]])
+        for index in range(np.uint64(len(weights.quantity))):  # `one` is zero in the quantities that do not add up
+            totals.by_component[cause, index] += one[np.uint64(weights.quantity[index])] * cohorts.weight[cohort, index]
+        any_in_part |= 0 < share < 1
+        row += 1
+    for load in range(by_load.shape[1]):
+        by_load[ANY, load] = by_load[FREQUENCY, load] > 0
+        by_load[MANY, load] = by_load[FREQUENCY, load] > limits.many
+    return row, any_in_part
 
 
 @summing
-def _close_year(this_year: Floats, weights: Weights, totals: Totals, yearly: Floats, year: int) -> None:
-    first = 0
-    for last in weights.scope_ends:
-        for index in range(len(weights.quantity)):
-            quantity, total = weights.quantity[index], 0.0
+def _close_year(now: _Year, weights: Weights, totals: Totals, yearly: Floats, year: int) -> None:
+    for index in range(len(weights.quantity)):
+        values, weight, first = now.by_load[weights.quantity[index]], weights.by_sum[index], 0
+        for last in weights.scope_ends[: len(weights.scope_ends) * now.is_met[weights.quantity[index]]]:
+            total = 0.0
             for load in range(np.uint64(first), np.uint64(last)):
-                total += this_year[quantity, load] * weights.by_sum[index, load]
+                total += values[load] * weight[load]
             yearly[year, weights.scope[first], index] += total
-        first = last
+            first = last
     for quantity in range(QUANTITIES):
-        for load in range(this_year.shape[1] if quantity < ADDITIVE else 0):
-            totals.by_load[quantity, load] += this_year[quantity, load]
-            totals.squares[quantity, load] += this_year[quantity, load] ** 2
-        for load in range(this_year.shape[1]):
-            this_year[quantity, load] = 0.0
+        values = now.by_load[quantity]
+        if now.is_met[quantity] and quantity < ADDITIVE:
+            sums, squares = totals.by_load[quantity], totals.squares[quantity]
+            for load in range(len(values)):
+                sums[load] += values[load]
+                squares[load] += values[load] ** 2
+                values[load] = 0.0
+        elif quantity == LONG:
+            for load in range(len(values)):
+                values[load] = 0.0
 
 
 @compiled
