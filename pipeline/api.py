@@ -71,7 +71,7 @@ def _solve(
             raise InputError("These settings describe a study. Use run_study.")
         if plan.study and plan.study.investment:
             planner = Planner(composer, plan, plan.study.investment)
-            plan = planner.as_study(planner.invest(unheard).chosen)
+            plan = planner.as_study(planner.invest(unheard))
         jobs = prepare_jobs(plan)
     with workers_of(plan.configs[0].compute) as workers:
         results = [solve(job.prepared, workers) for job in jobs]

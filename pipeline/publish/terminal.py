@@ -13,7 +13,8 @@ from rich.text import Text
 from pipeline.errors import without_passwords
 
 MOST_ROWS = 40
-FIRST_LINE_S = 5.0  # of progress, where there is no terminal; later ones come less and less often
+FIRST_LINE_S = 5.0  # of progress, where there is no terminal
+LATER_LINES_SHARE = 0.1  # of the time so far, so that they come less and less often
 
 
 def say(message: str) -> None:
@@ -60,7 +61,7 @@ def _in_lines(unit: str, console: Console) -> Callable[[float, int], None]:
     def tell(done: float, total: int) -> None:
         nonlocal due_s
         if (spent_s := time.monotonic() - start_s) >= due_s:
-            due_s = spent_s + max(FIRST_LINE_S, spent_s / 10)
+            due_s = spent_s + max(FIRST_LINE_S, spent_s * LATER_LINES_SHARE)
             console.print(Text(f"{int(done):,} of {total:,} {unit} ({done / (total or 1):.0%}) after {spent_s:.0f} s"))
 
     return tell

@@ -26,6 +26,7 @@ class Switching(NamedTuple):
     """The switching times that occur are taken in turns, from turn 1 on. Turn 0 is the moment of the fault."""
 
     zones: Zones
+    normally_closed: Flags
     may_close: Flags
     has_load: Flags
     repair_awaits_isolation: bool
@@ -39,7 +40,7 @@ def _damage(switching: Switching, faults: Tripped, fault: int, turn_of: Ints, to
     size = len(switching.has_load)
     dead, back = np.zeros((never, size), dtype=np.bool_), np.full(size, never)
     anywhere, alive, crossable = np.ones(size, np.bool_), np.empty(size, np.bool_), np.empty(len(closed), np.bool_)
-    counted_from = 0
+    isolated = switched = 0  # the last turns in which the dead region shrinks, and in which anything changes
     for turn in range(faults.last_turn[fault] + 1):
         for switch in range(len(closed)):
             crossable[switch] = closed[switch] and turn_of[switch] > turn
@@ -47,16 +48,18 @@ def _damage(switching: Switching, faults: Tripped, fault: int, turn_of: Ints, to
         for zone in range(size):
             dead[turn, zone], alive[zone] = reached[zone] >= 0, reached[zone] < 0
             if turn and dead[turn, zone] != dead[turn - 1, zone]:
-                counted_from = turn
+                isolated = switched = turn
         for switch in range(len(closed)):
             crossable[switch] = closed[switch] if turn_of[switch] > turn else switching.may_close[switch]
+            is_reclosed = turn_of[switch] == turn and switching.normally_closed[switch] and not closed[switch]
+            if is_reclosed and alive[zones.ends[switch, 0]] == alive[zones.ends[switch, 1]]:
+                switched = turn
         fed = label(zones, faults.sources[fault], crossable, alive)
         for zone in range(size):
             if fed[zone] >= 0 and back[zone] == never:
                 back[zone] = turn
-                if switching.has_load[zone] and not switching.repair_awaits_isolation:
-                    counted_from = turn
-    damage = switching.damage[faults.repair[fault], counted_from]
+                switched = turn if switching.has_load[zone] else switched
+    damage = switching.damage[faults.repair[fault], isolated if switching.repair_awaits_isolation else switched]
     for zone in range(size):
         for index in range(len(total) if back[zone] else 0):
             total[index] += faults.rate[fault] * damage[back[zone], zone, index]

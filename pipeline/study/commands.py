@@ -60,7 +60,7 @@ def _conduct(plan: Plan, composer: Composer) -> bool:
         planner = Planner(composer, plan, plan.study.investment)
         with terminal.progress("options") as progress:
             investments = planner.invest(progress)
-        plan = planner.as_study(investments.chosen)
+        plan = planner.as_study(investments)
     jobs = prepare_jobs(plan)
     notes = notes_on(plan, jobs)
     terminal.notes(notes)

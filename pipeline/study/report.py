@@ -123,7 +123,9 @@ def _investment_parts(network: Network, summary: Summary) -> list[Part]:
     saidi_h = {"SAIDI": floats([stored.metrics["saidi_h"] for _, stored in summary.runs])}
     drawn = [
         diagram(network, saved, "hours saved a year", marked, "a step of the plan"),
-        charts.lines(floats([0, *investments.steps["total_cost"]]), saidi_h, "invested", "SAIDI, hours a year"),
+        charts.lines(
+            floats([0, *investments.steps["total_cost"]])[investments.shown], saidi_h, "invested", "SAIDI, hours a year"
+        ),
     ]
     steps = investments.steps.set_axis(range(1, len(investments.steps) + 1)).reset_index(names="step")
     return [Part("The plan", "Each benefit is counted with the earlier steps built.", drawn, readable(steps)), ranking]

@@ -6,10 +6,13 @@ import io
 import sys
 import tempfile
 
-from tests.benchmarks import cases
+from tests.benchmarks import cases, large_grids
 
 known = {
-    name: case for name, case in vars(cases).items() if inspect.isfunction(case) and case.__module__ == cases.__name__
+    name: case
+    for module in (large_grids, cases)
+    for name, case in vars(module).items()
+    if inspect.isfunction(case) and case.__module__ == module.__name__ and case.__doc__
 }
 print("| Case (target) | Measured |\n|---|---|")
 for name in sys.argv[1:] or known:

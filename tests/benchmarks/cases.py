@@ -8,8 +8,9 @@ from unittest import mock
 
 import pandas as pd
 
-from pipeline.response import transfer
-from tests.benchmarks.measure import beside_relsad, import_seconds, seconds, solve_seconds, whole_command
+from pipeline.response.transfer import strategy
+from tests.benchmarks.large_grids import OBERRHEIN, remote_control_study
+from tests.benchmarks.measure import beside_relsad, in_imports, seconds, solve_seconds, whole_command
 from tests.helpers import SHARED, TEXTBOOK, command, result_of, system_of, write_option
 from tests.network.real_feeders import ieee8500
 from tests.study.test_investment import share_of_the_best
@@ -86,18 +87,14 @@ def ev():
     return beside_relsad("ieee33_ev", 20_000, NO_TIES | parks)
 
 
-def _in_imports(spent_s):
-    return f"{spent_s:.1f} s, {spent_s / import_seconds():.1f} × the import's {import_seconds():.1f} s"
-
-
 def factorial():
     """study=microgrid_factorial at 5,000 years a cell, whole command (12 × the import)"""
-    return _in_imports(whole_command("study=microgrid_factorial", "method.years=5000")[0])
+    return in_imports(whole_command("study=microgrid_factorial", "method.years=5000")[0])
 
 
 def default_run():
     """A warm default run, whole command (2.5 × the import)"""
-    return _in_imports(min(whole_command()[0] for _ in range(3)))
+    return in_imports(min(whole_command()[0] for _ in range(3)))
 
 
 def compilation():
@@ -106,7 +103,7 @@ def compilation():
     for arguments in ([], [f"{key}={value}" for key, value in MICROGRID.items()]):
         with tempfile.TemporaryDirectory() as empty:
             cold_s, warm_s = (whole_command("tracking=none", *arguments, NUMBA_CACHE_DIR=empty)[0] for _ in range(2))
-        found.append(_in_imports(cold_s - warm_s))
+        found.append(in_imports(cold_s - warm_s))
     return "; ".join(found)
 
 
@@ -119,7 +116,7 @@ def two_workers():
 
 def simbench():
     """SimBench 1-MV-rural--0-sw with profiles, ties and power flow, 10,000 years, whole command (12 × the import)"""
-    return _in_imports(whole_command("network=simbench", "network.code=1-MV-rural--0-sw", "load=simbench")[0])
+    return in_imports(whole_command("network=simbench", "network.code=1-MV-rural--0-sw", "load=simbench")[0])
 
 
 def markov():
@@ -131,20 +128,14 @@ def markov():
     return f"{solve_seconds(case):.1f} s; {peak_mb:.0f} MB for the whole command"
 
 
-OBERRHEIN = {"network": "pandapower", "network.name": "mv_oberrhein", "power_flow": "none"}
-
-
 def sags():
     """The sags of mv_oberrhein at ten points a line (5 s)"""
-    return f"{solve_seconds(OBERRHEIN, {'method': 'sags'}):.1f} s"
+    return f"{solve_seconds(OBERRHEIN, {'method': 'sags', 'power_flow': 'none'}):.1f} s"
 
 
 def ranking():
     """Remote control ranked for every switch of mv_oberrhein, whole command (30 s)"""
-    remote = {"kind": "remote_control", "at": ["all"], "switching_h": 0.05, "cost": 1, "lifetime_years": 20}
-    settings = OBERRHEIN | {"method": "analytical", "market.damage.table": "norway_2017"}
-    investment = {"budget": 0, "interest_percent": 4, "candidates": {"remote": remote}}
-    write_option("study/mine", {"settings": settings, "investment": investment})
+    write_option("study/mine", remote_control_study(cost=1, budget=0))
     spent_s = whole_command("study=mine", "output_dir=out")[0]
     return f"{spent_s:.1f} s for {len(pd.read_csv('out/ranking.csv'))} switches"
 
@@ -166,11 +157,11 @@ def plan_gap():
 
 
 def transfer_gap():
-    """ENS with the heuristic search for transfers against an exhaustive one, on ieee33 at 0.90, 0.93 and 0.95 pu"""
+    """ENS of ieee33 at 0.90, 0.93 and 0.95 pu, against a search of up to three million plans a fault"""
     gaps = []
     for min_vm_pu in (0.9, 0.93, 0.95):
         case = {"method": "analytical", "power_flow.min_vm_pu": min_vm_pu}
-        with mock.patch.object(transfer, "EXHAUSTIVE_PLANS", 10**9):
+        with mock.patch.multiple(strategy, SMALL_BLOCKS=10**9, SMALL_TRIES=3_000_000):
             least_mwh = result_of(case).metrics["ens_mwh"]
         gaps.append(f"{result_of(case).metrics['ens_mwh'] / least_mwh - 1:+.2%}")
     return ", ".join(gaps)

@@ -1,15 +1,23 @@
 """Clocks for the benchmarks."""
 
+import atexit
+import cProfile
 import json
 import os
+import pstats
+import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from functools import cache
+from pathlib import Path
 
 from pipeline.run import prepare, solve
-from tests.helpers import COMMAND, SHARED, config_of, years
+from tests.helpers import COMMAND, ROOT, SHARED, config_of, years
+
+RELEASE_1 = "57dc1c8"
 
 
 def seconds(work):
@@ -54,6 +62,10 @@ def import_seconds():
     )
 
 
+def in_imports(spent_s):
+    return f"{spent_s:.1f} s, {spent_s / import_seconds():.1f} × the import's {import_seconds():.1f} s"
+
+
 @cache
 def relsad_years_per_second(case):
     """RELSAD's own loop on its own example, in the environment that RELSAD_PYTHON names."""
@@ -70,3 +82,29 @@ def relsad_years_per_second(case):
 def beside_relsad(case, count, *settings):
     ours, theirs = count / solve_seconds(*settings, years(count)), relsad_years_per_second(case)
     return f"{ours:,.0f} years per CPU second" + (f", {ours / theirs:,.0f} × RELSAD's {theirs:.3f}" if theirs else "")
+
+
+@cache
+def _release_1():
+    """A folder with that release's code, which runs in this environment too."""
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    archive = subprocess.check_output(["git", "archive", RELEASE_1], cwd=ROOT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    return folder
+
+
+def release_1_seconds(*settings):
+    """As solve_seconds, with release 1."""
+    script = f"from tests.benchmarks.measure import solve_seconds; print(solve_seconds(*{settings!r}))"
+    return float(subprocess.check_output([sys.executable, "-c", script], cwd=_release_1(), stderr=subprocess.DEVNULL))
+
+
+def power_flow_share(*settings):
+    """The share of the solving that is spent in runpp and the compiled solver, which is most of the compiled search."""
+    solve(prepare(config_of(*settings, years(300))))
+    prepared, profile = prepare(config_of(*settings)), cProfile.Profile(builtins=False)
+    spent_s = seconds(lambda: profile.runcall(solve, prepared))
+    solvers = {("runpp.py", "solve"), ("sweep.py", "solve"), ("search.py", "improve"), ("search.py", "exchange")}
+    calls = pstats.Stats(profile).stats.items()
+    return sum(row[3] for (file, _, name), row in calls if (Path(file).name, name) in solvers) / spent_s

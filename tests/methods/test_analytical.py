@@ -1,9 +1,23 @@
 import math
+from unittest import mock
 
 import pandas as pd
 import pytest
 
-from tests.helpers import FIXED_REPAIR, SHARED, TEXTBOOK, Feeder, by_load, needs_shared, result_of, system_of
+from pipeline.methods.analytical import solve
+from pipeline.publish import terminal
+from tests.helpers import (
+    FIXED_REPAIR,
+    SHARED,
+    TEXTBOOK,
+    Feeder,
+    by_load,
+    command,
+    metrics_in,
+    needs_shared,
+    result_of,
+    system_of,
+)
 from tests.random_nets import as_settings, expected_indices, random_net
 
 FOLDERS = {
@@ -134,3 +148,29 @@ def test_the_voltage_of_the_rates_holds_for_added_elements_too(rates_kv, switchi
     added = {"network.elements.switch.new": {"bus": "B45", "element": "S45"}, "network.rates_kv": rates_kv}
     switches = system_of({"network": "rbts_bus6_f4"}, added).network.net.switch.set_index("name")
     assert switches["switching_h"]["new"] == switching_h
+
+
+@pytest.mark.parametrize("method", ["analytical", "sags"])
+def test_workers_share_the_components_and_change_nothing(method, monkeypatch):
+    monkeypatch.setattr(solve, "SHARE_SIZE", 10)
+    arguments = "network=rbts_bus2", f"method={method}"
+    with mock.patch.object(solve.Analysis, "of", autospec=True, side_effect=solve.Analysis.of) as here:
+        alone = metrics_in(command(*arguments))
+    assert here.call_count > 2
+    assert metrics_in(command(*arguments, "compute.workers=2")) == alone
+
+
+@pytest.mark.parametrize(
+    ("arguments", "last_line"),
+    [
+        (["method=analytical"], "32 of 32 components (100%)"),
+        (["method.years=50"], "50 of 50 years (100%)"),
+        (["method=scenario", "method.failures=[{component:L3}]", "method.runs=3"], "3 of 3 runs (100%)"),
+        (["-m", "method=analytical", "seed=1,2"], "2 of 2 cells (100%)"),
+    ],
+)
+def test_progress_is_shown_in_a_pipe(arguments, last_line, monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "FIRST_LINE_S", 0.0)
+    monkeypatch.setattr(terminal, "LATER_LINES_SHARE", 0.0)
+    command(*arguments)
+    assert last_line in capsys.readouterr().err

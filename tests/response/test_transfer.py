@@ -1,10 +1,12 @@
 import itertools
 
+import networkx as nx
 import numpy as np
 import pytest
 
+from pipeline import api
 from pipeline.methods.monte_carlo import batch
-from tests.helpers import ANALYTICAL, TEXTBOOK, Feeder, by_load, result_of, years
+from tests.helpers import ANALYTICAL, TEXTBOOK, Feeder, by_load, outages, result_of, system_of, write_option, years
 
 
 def chain(loads_mw, *reserves, **cells):
@@ -117,3 +119,95 @@ def test_the_default_run_calls_runpp_from_inside_the_loop(monkeypatch):
     result = result_of()
     assert inside == [False, True]  # the intact network, then all the transfers of the one batch together
     assert result.counts["runpp_calls"] == len(inside)
+
+
+def random_tree(seed):
+    """Nine buses behind a failing line, with loads of two priorities at some, and ties to three limited sources."""
+    rng, grid = np.random.default_rng(seed), Feeder().line("S", "N0", "CB", "DS", rate=1)
+    parents, loads_mw = (
+        [rng.integers(bus) for bus in range(1, 9)],
+        rng.uniform(0.2, 2, 9).round(3) * (rng.random(9) < 0.8),
+    )
+    priorities, places, sizes_mw = (
+        rng.integers(2, size=9),
+        rng.choice(9, 3, replace=False),
+        rng.uniform(1, 4, 3).round(3),
+    )
+    for bus, parent in enumerate(parents, 1):
+        grid.line(f"N{parent}", f"N{bus}", "DS", "DS", length_km=rng.uniform(0.5, 2))
+    for bus in np.flatnonzero(loads_mw):
+        grid.load(f"N{bus}", loads_mw[bus], priority=priorities[bus])
+    for number, (bus, mw) in enumerate(zip(places, sizes_mw, strict=True)):
+        grid.add("ext_grid", f"reserve {number}", bus=f"R{number}", max_p_mw=mw)
+        grid.line(f"R{number}", f"N{bus}", "CB", "NO")
+    return grid, nx.Graph(enumerate(parents, 1)), loads_mw, priorities, zip(places, sizes_mw, strict=True)
+
+
+@pytest.mark.parametrize("power_flow", ["none", "pandapower"])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_finds_the_optimum_on_trees_with_priorities(seed, power_flow):
+    grid, tree, loads_mw, priorities, ties = random_tree(seed)
+    for line in grid.tables["line"]:
+        line |= {"r_ohm_per_km": 1e-4, "x_ohm_per_km": 1e-4}  # so that losses do not count
+    parts = [set(part) for size in range(1, 10) for part in itertools.combinations(tree, size)]
+    parts = [part for part in parts if nx.is_connected(tree.subgraph(part))]
+    shares = [[set(), *(one for one in parts if bus in one and loads_mw[list(one)].sum() <= mw)] for bus, mw in ties]
+
+    def value(buses):
+        return [round(sum(loads_mw[bus] for bus in buses if priorities[bus] == rank), 6) for rank in (1, 0)]
+
+    best = max(value(a | b | c) for a, b, c in itertools.product(*shares) if not (a & b or a & c or b & c))
+    assert value([int(name[1:]) for name in restored(grid, ANALYTICAL, {"power_flow": power_flow})]) == best
+
+
+@pytest.mark.parametrize("power_flow", ["none", "pandapower"])
+def test_an_early_weak_transfer_gives_way_to_a_later_one(power_flow):
+    grid = (
+        Feeder()
+        .line("S", "town", "CB", "DS", rate=1)
+        .line("town", "end", ("DS", 0.02))
+        .load("town", 1)
+        .load("end", 0.2)
+    )
+    grid.add("ext_grid", "weak", bus="W", max_p_mw=0.3).line("W", "end", None, ("NO", 0.02))
+    grid.add("ext_grid", "strong", bus="G").line("G", "end", None, "NO")
+    system = system_of(grid.settings(), {"power_flow": power_flow, "indices.sustained_minutes": 0})
+    assert outages(system, ("S-town", 0, 4)) == {"town": (1, 1), "end": (1, 0.02)}
+
+
+def test_a_load_on_a_tie_is_not_dropped_for_a_more_valuable_one():
+    grid = (
+        Feeder()
+        .line("S", "town", "CB", "DS", rate=1)
+        .line("town", "end", ("DS", 0.02))
+        .load("town", 1)
+        .load("end", 0.2)
+    )
+    grid.add("ext_grid", "reserve", bus="R", max_p_mw=1.1).line("R", "end", "CB", ("NO", 0.02)).line(
+        "R", "town", "CB", "NO"
+    )
+    system = system_of(grid.settings(), {"power_flow": "none", "indices.sustained_minutes": 0})
+    assert outages(system, ("S-town", 0, 4)) == {"town": (1, 4), "end": (1, 0.02)}
+
+
+def test_of_two_ties_that_can_take_all_the_one_nearer_its_source_is_closed():
+    for near, far in ("ab", "ba"):
+        grid = Feeder().line("S", "N", "CB", "DS", rate=1).load("N")
+        grid.line("S", near, "CB", rate=1).line("S", far, "CB", rate=1, length_km=9).line("a", "N", "NO").line(
+            "b", "N", "NO"
+        )
+        system = system_of(grid.settings(), {"power_flow": "none"})
+        assert outages(system, ("S-N", 0, 9), (f"S-{far}", 3, 2)) == {"N": (1, 1)}
+        assert outages(system, ("S-N", 0, 9), (f"S-{near}", 3, 2)) == {"N": (2, 2)}
+
+
+def test_automation_hands_its_transfers_to_runpp_together():
+    counts = result_of({"controller": "smart"}, years(300)).counts
+    assert counts["runpp_calls"] == 2 < counts["runpp_states"]
+
+
+def test_an_option_file_of_release_1_needs_no_margins():
+    keys = {"kind": "pandapower", "min_vm_pu": 0.93, "max_vm_pu": 1.1, "max_loading_percent": 100, "load_levels": 5}
+    write_option("power_flow/mine", keys)
+    own = api.run(ANALYTICAL | {"power_flow": "mine"})
+    assert own.metrics == result_of(ANALYTICAL, {"power_flow.min_vm_pu": 0.93}).metrics

@@ -1,5 +1,6 @@
 from itertools import combinations
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -7,10 +8,14 @@ import pytest
 
 from pipeline.config.compose import Composer
 from pipeline.config.folders import BUILT_IN
+from pipeline.methods.analytical.modes import failing_components
 from pipeline.run import prepare, solve
+from pipeline.study.investment import benefit
+from pipeline.study.investment.faster_switches import FasterSwitches, yearly_damage
 from pipeline.study.investment.planner import Planner
 from pipeline.study.plan import make_plan
-from tests.helpers import Feeder, command, tracked_runs, write_option
+from tests.helpers import Feeder, command, system_of, tracked_runs, write_option
+from tests.random_nets import as_settings, random_net
 from tests.supply.test_islands import battery
 
 PRICE = {"power_flow": "none", "market.damage": {"price_per_kwh": 1, "currency": "EUR"}, "method": "analytical"}
@@ -113,3 +118,46 @@ def test_a_tie_and_a_sectionaliser_that_only_pay_together_are_built():
     grid = Feeder().line("S", "A", ("CB", 0.1), "DS", rate=1).line("S", "A", "NO", name="tie").load("A")
     write_study(grid, 2000, {"remote": candidate("remote_control", 1000, at=["all"], switching_h=0.1)})
     assert pd.read_csv(command("study=mine") / "plan.csv")["yearly_benefit"].tolist() == pytest.approx([0, 900])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_savings_of_remote_control_are_those_of_two_whole_runs(seed):
+    net = random_net(seed)
+    net.switch["name"] = [f"switch {index}" for index in net.switch.index]
+    settings = as_settings(net) | PRICE | {"market.damage": {"table": "norway_2017"}, "load": "ieee_rts"}
+    settings["reliability.repair_starts"] = ("at_fault", "after_isolation")[seed % 2]
+    if seed == 3:  # then there is no closed form
+        settings["reliability.tie_fails_to_close"] = 0.1
+    system = system_of(settings)
+    names, times_h = system.network.net.switch["name"].to_list(), system.network.switches.switching_h.copy()
+    times_h[::3] = 0.02
+    saved, components = FasterSwitches(system).after([(name, 0.02) for name in names[::3]]), failing_components(system)
+    before, gains = yearly_damage(system.with_switching_times(times_h), components), []
+    for switch in np.flatnonzero(times_h > 0.25):
+        faster = system.with_switching_times(np.where(np.arange(len(names)) == switch, 0.25, times_h))
+        gains.append(before - yearly_damage(faster, components))
+        assert saved(names[switch], 0.25) == pytest.approx(gains[-1], rel=1e-6, abs=1e-6)
+    assert np.max(gains) > 1
+
+
+def test_an_option_is_appraised_again_only_in_its_own_region():
+    grid = Feeder()
+    for name in "ABC":
+        grid.line("S", name, "CB", rate=1).line(name, f"{name}1", rate=1).line(f"{name}1", f"{name}2", rate=2).load(
+            name
+        )
+    write_study(grid, 9000, {"recloser": candidate("recloser", 1000, at=["A1-A2", "B1-B2", "C1-C2"])})
+    with mock.patch.object(benefit, "yearly_damage", wraps=yearly_damage) as worked_out:
+        plan = pd.read_csv(command("study=mine") / "plan.csv")
+    assert plan["yearly_benefit"].tolist() == pytest.approx([2 * 4 * 1000] * 3)
+    assert worked_out.call_count == 3 + 3 * 2  # each feeder as it is, and in the two parts that its recloser makes
+
+
+def test_a_long_plan_runs_only_some_steps_as_cases():
+    grid = Feeder()
+    for name in "ABCD":
+        grid.line("S", name, "CB", rate=1).line(name, f"{name}1", rate=1).load(name)
+    write_study(grid, 9000, {"recloser": candidate("recloser", 1000, at=[f"{name}-{name}1" for name in "ABCD"])})
+    folder = command("study=mine", "study.investment.most_cases=3")
+    assert len(pd.read_csv(folder / "plan.csv")) == 4
+    assert pd.read_csv(folder / "results.csv")["case"].tolist() == ["base", "step2", "plan"]

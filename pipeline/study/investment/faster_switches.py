@@ -127,5 +127,7 @@ class FasterSwitches:
             ints(repair),
             ints(np.searchsorted(ages_h, last_h, side="right") - 1),
         )
-        switching = Switching(region.zones, region.may_close, region.has_load, law.after_isolation, damage)
+        switching = Switching(
+            region.zones, region.normally_closed, region.may_close, region.has_load, law.after_isolation, damage
+        )
         return group.tables.setdefault(ages_h, (switching, faults))

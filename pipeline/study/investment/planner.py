@@ -44,6 +44,7 @@ class Investments:
     ranking: pd.DataFrame  # every option on its own
     steps: pd.DataFrame
     chosen: list[Option]
+    shown: list[int]  # how many of them are built in each case of the study
 
 
 class Planner:
@@ -79,7 +80,11 @@ class Planner:
         ranking = _table(sorted(self.appraise([], self.options, progress), key=_ratio, reverse=True))
         best = max((self._build(merit, progress) for merit in (_ratio, _net)), key=lambda steps: _net(*steps))
         table = _table(best)
-        return Investments(ranking, table.assign(total_cost=table["cost"].cumsum()), [step.option for step in best])
+        between = np.unique(np.linspace(0, len(best), self.investment.most_cases).round().astype(int))[1:-1]
+        shown = [0, *between.tolist(), len(best)]
+        return Investments(
+            ranking, table.assign(total_cost=table["cost"].cumsum()), [step.option for step in best], shown
+        )
 
     def _build(self, merit: Callable[..., float], progress: Progress) -> list[Step]:
         steps: list[Step] = []
@@ -99,10 +104,10 @@ class Planner:
         left, taken = self.investment.budget - sum(one.cost for one in built), {one.group for one in built}
         return [option for option in self.options if option.cost <= left and option.group not in taken]
 
-    def as_study(self, chosen: list[Option]) -> Plan:
+    def as_study(self, investments: Investments) -> Plan:
         """The network before the plan and after its steps, as the cases of a study. A long plan shows some steps."""
-        shown = np.unique(np.linspace(0, len(chosen), self.investment.most_cases).round().astype(int))[1:-1]
-        steps = {BASE: 0} | {f"step{built}": built for built in shown.tolist()} | {LAST: len(chosen)}
+        chosen, between = investments.chosen, investments.shown[1:-1]
+        steps = {BASE: 0} | {f"step{built}": built for built in between} | {LAST: len(chosen)}
         cells = [Cell({CASE: name}, self.settings_with(chosen[:built]), name) for name, built in steps.items()]
         factors = {CASE: {cell.folder: cell.settings for cell in cells}}
         return replace(self.plan, cells=cells, factors=factors, configs=cell_configs(self.composer, cells, set, []))
