@@ -17,7 +17,7 @@ from pipeline.run import solve
 from pipeline.study.compute import workers_of
 from pipeline.study.execute import notes_on, prepare_jobs
 from pipeline.study.investment.planner import Planner
-from pipeline.study.plan import Plan, make_plan
+from pipeline.study.plan import Plan, make_plan, unused_notes
 from pipeline.study.summary import results_table
 
 __all__ = ["InputError", "Result", "run", "run_study"]
@@ -75,5 +75,5 @@ def _solve(
         jobs = prepare_jobs(plan)
     with workers_of(plan.configs[0].compute) as workers:
         results = [solve(job.prepared, workers) for job in jobs]
-    notes = notes_on(plan, jobs)
+    notes = notes_on(plan, jobs) + unused_notes(plan, [result.unused for result in results])
     return plan, [replace(result, notes=list(dict.fromkeys(notes + result.notes))) for result in results]

@@ -32,8 +32,21 @@ def compiled(function: Function) -> Function:
     dispatcher = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if hasattr(dispatcher, "_cache"):  # not with NUMBA_DISABLE_JIT
         # numba watches a function's own file only, and would keep stale code when a callee's file changes.
-        dispatcher._cache._cache_file._source_stamp = _source_stamp(function.__module__)
+        index = dispatcher._cache._cache_file
+        index._source_stamp, index._load_index = _source_stamp(function.__module__), _or_empty(index._load_index)
     return cast(Function, dispatcher)
+
+
+def _or_empty(load_index: Callable[[], dict[Any, Any]]) -> Callable[[], dict[Any, Any]]:
+    """An index that an earlier version left may name types that are gone. numba would fail on it, not compile anew."""
+
+    def load() -> dict[Any, Any]:
+        try:
+            return load_index()
+        except (AttributeError, ImportError, TypeError):
+            return {}
+
+    return load
 
 
 def in_place(function: Function, **options: Any) -> Function:

@@ -2,12 +2,14 @@
 
 import gc
 import time
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from pipeline.config.methods import MonteCarlo, Scenario
+from pipeline.config.reads import Read, recording
 from pipeline.config.schema import Config
 from pipeline.errors import Findings
 from pipeline.market.regulation import with_regulation
@@ -15,7 +17,6 @@ from pipeline.methods.analytical.solve import analyse
 from pipeline.methods.monte_carlo.simulate import simulate
 from pipeline.methods.scenario import play_scenario
 from pipeline.methods.scope import check_method
-from pipeline.methods.shortage import shortage_metrics
 from pipeline.methods.workers import Progress, Workers, unheard
 from pipeline.publish.run_report import run_report
 from pipeline.results import provenance
@@ -23,7 +24,7 @@ from pipeline.results.folder import Stored, write_run
 from pipeline.results.result import Result, sector_table
 from pipeline.supply.power_flow.solvers import POWER_FLOW_COUNTS
 from pipeline.system.assembly import System, build_system
-from pipeline.system.unused_settings import idle_settings
+from pipeline.system.unused_settings import unread_settings, unused_settings
 
 
 @dataclass(frozen=True)
@@ -32,26 +33,34 @@ class Prepared:
 
     system: System
     notes: list[str]
-    idle: dict[str, str]
+    given: Mapping[str, Any]  # the settings that the user chose
+    unused: dict[str, str]  # those of them that are known to have no effect, with the reason
+    reads: set[Read]
     inputs: dict[str, str]
     fingerprint: str
     seconds: float
 
 
-def prepare(config: Config, given: Iterable[str] = ()) -> Prepared:
-    """Stages 1 and 2. `given` are the keys that the user set."""
-    start, findings = time.perf_counter(), Findings()
-    system = build_system(config.public(), findings)
+def prepare(config: Config, given: Mapping[str, Any] | None = None) -> Prepared:
+    """Reads and checks all that a run needs. `given` are the settings that the user chose."""
+    start, findings, given, public = time.perf_counter(), Findings(), given or {}, config.public()
+    with recording() as reads:
+        system = build_system(public, findings)
     check_method(system)
     inputs = provenance.input_hashes(config)
-    fingerprint = provenance.fingerprint(config, inputs)
-    return Prepared(
-        system, findings.notes, idle_settings(system, given), inputs, fingerprint, time.perf_counter() - start
-    )
+    fingerprint, unused = provenance.fingerprint(config, inputs), unused_settings(system, given)
+    return Prepared(system, findings.notes, given, unused, reads, inputs, fingerprint, time.perf_counter() - start)
 
 
 def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress = unheard) -> Result:
-    """Stage 3."""
+    """Runs the method, and finds which of the given settings it never read."""
+    with recording() as reads:
+        result = _solve(prepared, workers, progress)
+    unread = unread_settings(prepared.system, prepared.given, prepared.reads | reads)
+    return replace(result, unused=unread | prepared.unused)
+
+
+def _solve(prepared: Prepared, workers: Workers | None, progress: Progress) -> Result:
     start, system, method = time.perf_counter(), prepared.system, prepared.system.config.method
     gc.freeze()  # or the collector goes through all of the libraries' objects again and again
     try:
@@ -65,9 +74,11 @@ def solve(prepared: Prepared, workers: Workers | None = None, progress: Progress
         gc.unfreeze()
     result = with_regulation(result, system.config.market.regulation, system.config.indices.tail_share)
     tables = {"schedule": system.market.schedule, "sectors": sector_table(result.load_points) if system.costs else None}
+    at_substation = {"shortage_mwh": system.shortage.energy_mwh if system.shortage else 0.0}
+    at_substation = {} if system.config.market.substation_limit_mw is None else at_substation
     return replace(
         result,
-        metrics=result.metrics | system.market.metrics | shortage_metrics(system),
+        metrics=result.metrics | system.market.metrics | at_substation,
         tables=result.tables | {name: table for name, table in tables.items() if table is not None},
         currency=system.costs.currency if system.costs else None,
         notes=prepared.notes + result.notes,
@@ -88,6 +99,7 @@ def store(prepared: Prepared, result: Result, folder: Path, title: str) -> Store
         "power_flow": {key: result.counts.get(key, 0) for key in POWER_FLOW_COUNTS},
         "currency": result.currency,
         "notes": result.notes,
+        "unused_settings": result.unused,
     }
     report = run_report(title, prepared.system.config, prepared.system.network, result, record)
     return write_run(folder, prepared.system.config, result, report, record)

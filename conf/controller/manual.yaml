@@ -12,6 +12,7 @@ reserve_h: 4                      # limited_support: so many hours of the microg
 reconnect: with_grid              # or after_repair
 failed_transfer_probability: 0    # that a microgrid goes dark as it loses the grid
 internal_shutdown_probability: 0  # that a fault inside a microgrid shuts all of it down for restart_h
+most_load_multiple: 10            # an island serves at most so many times its grid-forming rating
 black_start: true                 # whether an island can start from dark
 restart_h: 0                      # and how long that takes
 

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from pipeline.config.reads import note_read
 
 
 def _typed_number(value: Any) -> Any:
@@ -28,11 +30,22 @@ Elements = dict[str, dict[str, dict[str, Any]]]  # by table and name, the cells 
 
 
 class Section(BaseModel):
-    """Frozen, with unknown keys refused. Defaults live in conf/, where the keys are explained."""
+    """Frozen, with unknown keys refused and reads recorded. Defaults live in conf/, where the keys are explained."""
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True
     )
+
+    if not TYPE_CHECKING:  # or a misspelt key would pass the type check
+
+        def __getattribute__(self, name):
+            value = super().__getattribute__(name)
+            if name in type(self).__pydantic_fields__:
+                note_read(name, value)
+            return value
+
+        def __iter__(self):
+            return ((name, getattr(self, name)) for name in type(self).__pydantic_fields__)
 
     @model_validator(mode="before")
     @classmethod

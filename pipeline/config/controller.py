@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.config.base import Count, Hours, NonNegative, Section, Share
+from pipeline.config.base import Count, Hours, NonNegative, Positive, Section, Share
+from pipeline.config.needs import Needs
 
 
 class Action(Section):
@@ -22,8 +23,8 @@ class Action(Section):
 
 
 class Failing(Section):
-    failure_rate: Annotated[NonNegative, Field(le=10_000)]
-    repair_h: Hours
+    failure_rate: Annotated[NonNegative, Field(le=10_000), Needs.RANDOM_FAULTS]
+    repair_h: Annotated[Hours, Needs.FAILURES]
 
 
 class Ladder(Section):
@@ -43,35 +44,36 @@ class Communication(Section):
 
 
 class Automation(Section):
-    sensors: tuple[str, ...]
+    sensors: Annotated[tuple[str, ...], Needs.SEARCH]
     switches: tuple[str, ...]
-    remote_switching_h: Hours
-    hardware: Failing
-    software: Failing
-    sensor: Failing
-    switch: Failing
+    remote_switching_h: Annotated[Hours, Needs.REMOTE_SWITCHES]
+    hardware: Annotated[Failing, Needs.SEARCH]
+    software: Annotated[Failing, Needs.SEARCH]
+    sensor: Annotated[Failing, Needs.SEARCH]
+    switch: Annotated[Failing, Needs.REMOTE_SWITCHES]
     ladder: Ladder
     communication: Communication | None
 
 
 class Controller(Section):
-    use_ties: bool
+    use_ties: Annotated[bool, Needs.TIE]
     inspection_h_per_km: Hours
     inspection_h_per_line: Hours
-    reclose_s: Annotated[NonNegative, Field(le=3600)]
-    fuse_saving: bool
+    reclose_s: Annotated[NonNegative, Field(le=3600), Needs.RECLOSER, Needs.RECLOSING]
+    fuse_saving: Annotated[bool, Needs.RECLOSER, Needs.FUSE]
     crews: Annotated[Count, Field(ge=1, le=100_000)] | None
     automation: Automation | None
-    islanding: Literal["off", "no_support", "full_support", "limited_support"]
-    reserve_h: Hours
-    reconnect: Literal["with_grid", "after_repair"]
-    failed_transfer_probability: Share
-    internal_shutdown_probability: Share
-    black_start: bool
-    restart_h: Hours
-    shedding: Literal["all_or_nothing", "priority", "least_cost", "staged"]
-    shed_loads_return: bool
-    stages: tuple[Action, ...]
+    islanding: Annotated[Literal["off", "no_support", "full_support", "limited_support"], Needs.UNITS_OR_MICROGRIDS]
+    reserve_h: Annotated[Hours, Needs.LIMITED_SUPPORT, Needs.MICROGRID_ISLANDS, Needs.BATTERY]
+    reconnect: Annotated[Literal["with_grid", "after_repair"], Needs.MICROGRIDS]
+    failed_transfer_probability: Annotated[Share, Needs.MICROGRID_ISLANDS]
+    internal_shutdown_probability: Annotated[Share, Needs.MICROGRIDS]
+    most_load_multiple: Annotated[Positive, Needs.ISLANDS]
+    black_start: Annotated[bool, Needs.ISLANDS]
+    restart_h: Annotated[Hours, Needs.RESTART]
+    shedding: Annotated[Literal["all_or_nothing", "priority", "least_cost", "staged"], Needs.SHEDDING]
+    shed_loads_return: Annotated[bool, Needs.ISLANDS, Needs.NOT_STAGED]
+    stages: Annotated[tuple[Action, ...], Needs.ISLANDS, Needs.STAGED]
 
     @property
     def supports(self) -> bool:

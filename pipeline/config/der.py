@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from pipeline.config.base import ChargeRange, Count, Elements, Hours, NonNegative, Number, Positive, Section, Share
+from pipeline.config.needs import Needs
 
 Efficiency = Annotated[Share, Field(gt=0)]
 
@@ -13,8 +14,8 @@ class Placed(Section):
     bus: str
     rating_mw: NonNegative
     grid_forming: bool
-    failure_rate: Hours | None
-    repair_h: Hours | None
+    failure_rate: Annotated[Hours | None, Needs.ISLANDS, Needs.RANDOM_FAULTS]
+    repair_h: Annotated[Hours | None, Needs.ISLANDS]
 
 
 class PvModel(Section):
@@ -30,7 +31,7 @@ class WindModel(Section):
     rated_m_s: Positive
     cut_out_m_s: Positive
     hub_height_m: Positive | None
-    shear: Share
+    shear: Annotated[Share, Needs.HUB_HEIGHT]
 
     @model_validator(mode="after")
     def _speeds_rise(self) -> Self:
@@ -45,8 +46,10 @@ class BatteryModel(Section):
     min_soc: Share
     charge_efficiency: Efficiency
     discharge_efficiency: Efficiency
-    strings: Annotated[Count, Field(ge=1, le=1000)]
-    string_parts: dict[str, tuple[Count, Hours, Hours]]  # how many, failures a year, hours to repair
+    strings: Annotated[Count, Field(ge=1, le=1000), Needs.ISLANDS]
+    string_parts: Annotated[
+        dict[str, tuple[Count, Hours, Hours]], Needs.ISLANDS
+    ]  # how many, failures a year, hours to repair
 
 
 class EvModel(ChargeRange):
@@ -55,9 +58,9 @@ class EvModel(ChargeRange):
     charging_by_hour: Annotated[tuple[Share, ...], Field(min_length=24, max_length=24)]
     battery_kwh: Positive
     charger_kw: NonNegative
-    min_soc: Share
+    min_soc: Annotated[Share, Needs.VEHICLE_TO_GRID]
     charge_efficiency: Efficiency
-    discharge_efficiency: Efficiency
+    discharge_efficiency: Annotated[Efficiency, Needs.VEHICLE_TO_GRID]
     vehicle_to_grid: bool
 
 
@@ -87,10 +90,10 @@ class Battery(Placed, BatteryModel):
 class Typical(Section):
     """For the units of the config and of the network alike."""
 
-    pv: PvModel
-    wind: WindModel
-    battery: BatteryModel
-    ev_park: EvModel
+    pv: Annotated[PvModel, Needs.PV]
+    wind: Annotated[WindModel, Needs.WIND]
+    battery: Annotated[BatteryModel, Needs.BATTERY]
+    ev_park: Annotated[EvModel, Needs.EV_PARK]
 
 
 class Microgrid(Section):
@@ -106,10 +109,13 @@ class Microgrid(Section):
 
 class Der(Section):
     microgrids: dict[str, Microgrid]
-    units: dict[str, Annotated[Pv | Wind | Dispatchable | Battery | EvPark, Field(discriminator="kind")]]
+    units: Annotated[
+        dict[str, Annotated[Pv | Wind | Dispatchable | Battery | EvPark, Field(discriminator="kind")]],
+        Needs.ACTIVE_UNITS,
+    ]
     ev_sectors: tuple[str, ...]
     elements: Elements
-    typical: Typical
+    typical: Annotated[Typical, Needs.ACTIVE_UNITS]
 
     @model_validator(mode="before")
     @classmethod

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from pipeline.config.base import ChargeRange, Count, InputPath, NonNegative, Section, Share
+from pipeline.config.needs import Needs
 
 Hour = Annotated[Count, Field(le=23)]
 
@@ -74,10 +75,10 @@ class Damage(Section):
     table: Literal["canada_1987", "norway_2017", "myhre2023"] | None
     price_per_kwh: NonNegative | None
     path: InputPath | None
-    currency: str | None
-    per_kw_of: Literal["peak", "demand"] | None
-    sectors: dict[str, str]
-    hour_factors: Annotated[tuple[NonNegative, ...], Field(min_length=24, max_length=24)] | None
+    currency: Annotated[str | None, Needs.COSTS]
+    per_kw_of: Annotated[Literal["peak", "demand"] | None, Needs.COSTS]
+    sectors: Annotated[dict[str, str], Needs.COSTS]
+    hour_factors: Annotated[Annotated[tuple[NonNegative, ...], Field(min_length=24, max_length=24)] | None, Needs.COSTS]
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -96,8 +97,10 @@ class Market(Section):
     storage: Annotated[
         Standby | FixedCharge | UniformCharge | PeakShaving | Investor | Operator | Contracted,
         Field(discriminator="kind"),
+        Needs.BATTERY,
+        Needs.STORED_ENERGY,
     ]
     damage: Damage
     substation_limit_mw: NonNegative | None
-    peak_hours: Annotated[tuple[Hour, ...], Field(min_length=1)]
+    peak_hours: Annotated[tuple[Hour, ...], Field(min_length=1), Needs.PV]
     regulation: dict[str, Incentive]

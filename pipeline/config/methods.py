@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from pipeline.config.base import Count, Hours, NonNegative, Positive, Section, Share
+from pipeline.config.needs import Needs
 
 MOST_YEARS = 100_000_000
 
@@ -19,8 +20,8 @@ class MonteCarlo(Section):
 
 
 class EventTree(Section):
-    day_scenarios: Annotated[Count, Field(ge=1, le=200)]
-    night_scenarios: Annotated[Count, Field(ge=1, le=200)]
+    day_scenarios: Annotated[Count, Field(ge=1, le=200), Needs.ISLANDS]
+    night_scenarios: Annotated[Count, Field(ge=1, le=200), Needs.ISLANDS]
 
 
 class Analytical(EventTree):
@@ -29,16 +30,16 @@ class Analytical(EventTree):
 
 class Markov(Section):
     kind: Literal["markov"]
-    step_mw: Positive | None
-    resolution_error: Annotated[Share, Field(gt=0)]
+    step_mw: Annotated[Positive | None, Needs.ISLANDS]
+    resolution_error: Annotated[Share, Field(gt=0), Needs.ISLANDS]
 
 
 class Margin(Section):
     kind: Literal["margin"]
-    generation_to_load: NonNegative | None
-    generation_deviation: Share
-    load_deviation: Share
-    steps: Annotated[Count, Field(ge=7, le=1001)]
+    generation_to_load: Annotated[NonNegative | None, Needs.MICROGRID_ISLANDS]
+    generation_deviation: Annotated[Share, Needs.MICROGRID_ISLANDS]
+    load_deviation: Annotated[Share, Needs.MICROGRID_ISLANDS]
+    steps: Annotated[Count, Field(ge=7, le=1001), Needs.MICROGRID_ISLANDS]
 
 
 class FaultShares(Section):
@@ -55,8 +56,8 @@ class FaultShares(Section):
 
 
 class Clearing(Section):
-    fuse: Positive
-    recloser: Positive
+    fuse: Annotated[Positive, Needs.FUSE]
+    recloser: Annotated[Positive, Needs.RECLOSER]
     cb: Positive
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from pipeline.config.base import Elements, Hours, InputPath, NonNegative, Number, Positive, Section, Share
+from pipeline.config.needs import Needs
 
 
 class AnyNetwork(Section):
@@ -48,13 +49,13 @@ NetworkChoice = Annotated[
 
 
 class LineData(Section):
-    failure_rate_per_km: NonNegative
+    failure_rate_per_km: Annotated[NonNegative, Needs.RANDOM_FAULTS]
     temporary_failure_rate_per_km: NonNegative
     repair_h: Hours
 
 
 class ElementData(Section):
-    failure_rate: NonNegative
+    failure_rate: Annotated[NonNegative, Needs.RANDOM_FAULTS]
     repair_h: Hours
 
 
@@ -73,9 +74,9 @@ class LoadData(Section):
 
 
 class FailsToTrip(Section):
-    cb: Share
-    recloser: Share
-    fuse: Share
+    cb: Annotated[Share, Needs.BREAKER]
+    recloser: Annotated[Share, Needs.RECLOSER]
+    fuse: Annotated[Share, Needs.FUSE]
 
 
 Multiplier = Annotated[Number, Field(ge=1, le=1e6)]
@@ -92,8 +93,8 @@ class Multipliers(Section):
 
 class Storms(Section):
     per_year: Annotated[NonNegative, Field(le=1000)]
-    mean_h: Positive
-    multipliers: Multipliers
+    mean_h: Annotated[Positive, Needs.STORMS]
+    multipliers: Annotated[Multipliers, Needs.STORMS]
 
     @model_validator(mode="after")
     def _leave_some_calm(self) -> Self:
@@ -113,19 +114,23 @@ class Reliability(Section):
     bus: ElementData
     switch: SwitchData
     ext_grid: ElementData
-    sgen: ElementData
+    sgen: Annotated[ElementData, Needs.ISLANDS]
     gen: ElementData
-    storage: ElementData
+    storage: Annotated[ElementData, Needs.ISLANDS]
     load: LoadData
     by_voltage: dict[str, dict[str, dict[str, NonNegative]]]
-    fuse_replacement_h: Hours
+    fuse_replacement_h: Annotated[Hours, Needs.FUSE, Needs.TEMPORARY_FAULTS]
     fails_to_trip: FailsToTrip
-    tie_fails_to_close: Share
-    storms: Storms
-    monthly_factors: Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)] | None
+    tie_fails_to_close: Annotated[Share, Needs.TRANSFERS]
+    storms: Annotated[Storms, Needs.RANDOM_FAULTS]
+    monthly_factors: Annotated[
+        Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)] | None,
+        Needs.RANDOM_FAULTS,
+        Needs.SEASONS,
+    ]
     repair_starts: Literal["at_fault", "after_isolation"]
-    repair_distribution: Distribution
-    repair_cv: Annotated[Positive, Field(ge=0.01)] | None
+    repair_distribution: Annotated[Distribution, Needs.RANDOM_REPAIRS]
+    repair_cv: Annotated[Annotated[Positive, Field(ge=0.01)] | None, Needs.RANDOM_REPAIRS, Needs.REPAIR_SPREAD]
 
     @model_validator(mode="after")
     def _some_month_has_faults(self) -> Self:

@@ -5,14 +5,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from pipeline.config.base import Count, InputPath, NonNegative, Nothing, Number, Positive, Section
+from pipeline.config.needs import Needs
 
 HourOfDay = Annotated[Count, Field(le=24)]
 
 
 class AnyLoad(Section):
     scaling: Annotated[NonNegative, Field(le=1e6)]
-    growth_percent: Annotated[Number, Field(gt=-100, le=100)]
-    year: Annotated[Count, Field(le=100)]
+    growth_percent: Annotated[Number, Field(gt=-100, le=100), Needs.LATER_YEAR]
+    year: Annotated[Count, Field(le=100), Needs.GROWTH]
     points: dict[str, dict[str, Any]]
 
     @property
@@ -84,11 +85,11 @@ class ClearSky(Section):
 
 
 class Weather(Section):
-    wind: Annotated[Nothing | Weibull | Measured, Field(discriminator="kind")]
-    sun: Annotated[Nothing | Beta | ClearSky | Measured, Field(discriminator="kind")]
+    wind: Annotated[Nothing | Weibull | Measured, Field(discriminator="kind"), Needs.WIND]
+    sun: Annotated[Nothing | Beta | ClearSky | Measured, Field(discriminator="kind"), Needs.PV]
     path: InputPath | None
-    wind_height_m: Positive
-    temperature_c: Annotated[Number, Field(ge=-90, le=70)]
+    wind_height_m: Annotated[Positive, Needs.WIND, Needs.HUB_HEIGHT]
+    temperature_c: Annotated[Number, Field(ge=-90, le=70), Needs.PV, Needs.PV_TEMPERATURE]
 
     @model_validator(mode="after")
     def _file_is_named(self) -> Self:

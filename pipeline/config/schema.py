@@ -10,6 +10,7 @@ from pipeline.config.controller import Controller
 from pipeline.config.der import Der
 from pipeline.config.market import Market
 from pipeline.config.methods import Method
+from pipeline.config.needs import Needs
 from pipeline.config.network import NetworkChoice, Reliability
 from pipeline.config.profiles import Load, Weather
 from pipeline.errors import without_passwords
@@ -17,18 +18,18 @@ from pipeline.errors import without_passwords
 
 class Balance(Section):
     kind: Literal["none"]
-    load_levels: Annotated[Count, Field(ge=1, le=100)]
-    margin_percent: NonNegative
+    load_levels: Annotated[Count, Field(ge=1, le=100), Needs.LOAD_LEVELS]
+    margin_percent: Annotated[NonNegative, Needs.LIMITS]
 
 
 class PowerFlow(Section):
     kind: Literal["pandapower", "pandapower_only"]
-    load_levels: Annotated[Count, Field(ge=1, le=100)]
-    min_vm_pu: Annotated[NonNegative, Field(le=2)]
-    max_vm_pu: Positive
-    max_loading_percent: Positive
-    margin_percent: NonNegative
-    margin_pu: Share
+    load_levels: Annotated[Count, Field(ge=1, le=100), Needs.LOAD_LEVELS]
+    min_vm_pu: Annotated[NonNegative, Field(le=2), Needs.LIMITS]
+    max_vm_pu: Annotated[Positive, Needs.LIMITS]
+    max_loading_percent: Annotated[Positive, Needs.LIMITS]
+    margin_percent: Annotated[NonNegative, Needs.LIMITS, Needs.TRANSFERS]
+    margin_pu: Annotated[Share, Needs.TRANSFERS]
 
     @model_validator(mode="after")
     def _band_is_open(self) -> Self:
@@ -66,7 +67,7 @@ class Counting(Section):
     cemi_n: Count
     celid_h: Hours
     major_event_days: bool
-    tail_share: Annotated[Share, Field(gt=0)]
+    tail_share: Annotated[Share, Field(gt=0), Needs.DRAWS]
 
     @property
     def sustained_h(self) -> float:
@@ -77,7 +78,7 @@ class Config(Section):
     network: NetworkChoice
     reliability: Reliability
     load: Load
-    weather: Weather
+    weather: Annotated[Weather, Needs.WEATHER]
     der: Der
     market: Market
     controller: Controller
@@ -86,7 +87,7 @@ class Config(Section):
     tracking: Annotated[Nothing | Mlflow, Field(discriminator="kind")]
     compute: Annotated[Local | Dask, Field(discriminator="kind")]
     indices: Counting
-    seed: Count
+    seed: Annotated[Count, Needs.DRAWS]
     output_dir: Path | None
 
     def public(self) -> "Config":

@@ -13,12 +13,12 @@ from pipeline.errors import InputError, some, suggest
 from pipeline.methods.monte_carlo.batch import Batch, Played, Simulator
 from pipeline.methods.monte_carlo.estimates import Estimates
 from pipeline.methods.monte_carlo.faults import Faults, merge_faults, yearly_faults
-from pipeline.methods.monte_carlo.outages import Spans
 from pipeline.methods.monte_carlo.sampler import Failures, Sampler
 from pipeline.methods.scenario_log import scenario_log
 from pipeline.methods.workers import Progress
 from pipeline.results.result import Result
 from pipeline.system.assembly import System
+from pipeline.system.interruptions import Spans
 
 RUNS_AT_ONCE = 1000
 SUPPLY_POINTS = 288

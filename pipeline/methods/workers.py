@@ -9,6 +9,8 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from pipeline.config.reads import Read, note_read, recording
+
 Progress = Callable[[float, int], None]  # done, of how many
 Share = TypeVar("Share")
 Outcome = TypeVar("Outcome")
@@ -30,17 +32,23 @@ def shared_out(work: Callable[[Share], Outcome], shares: Iterable[Share], worker
         yield from map(work, shares)
         return
     token, parcel = uuid.uuid4().hex, pickle.dumps(work)
-    running: deque[Future[Outcome]] = deque()
+    running: deque[Future[tuple[Outcome, set[Read]]]] = deque()
     try:
         for share in shares:
             running.append(workers.executor.submit(_work_there, token, parcel, share))
             if len(running) > 2 * workers.count:
-                yield running.popleft().result()
+                yield _taken_over(*running.popleft().result())
         while running:
-            yield running.popleft().result()
+            yield _taken_over(*running.popleft().result())
     finally:
         for future in running:
             future.cancel()
+
+
+def _taken_over(outcome: Outcome, reads: set[Read]) -> Outcome:
+    for read in reads:
+        note_read(*read)
+    return outcome
 
 
 _at_hand = threading.local()
@@ -50,4 +58,5 @@ def _work_there(token: str, parcel: bytes, share: Any) -> Any:
     """A worker keeps its copy of the system between shares, with all the states that it has solved."""
     if getattr(_at_hand, "token", None) != token:
         _at_hand.token, _at_hand.work = token, pickle.loads(parcel)
-    return _at_hand.work(share)
+    with recording() as reads:
+        return _at_hand.work(share), reads

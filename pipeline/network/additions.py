@@ -47,7 +47,7 @@ def place_units(net: Net, der: Der, findings: Findings) -> None:
         if isinstance(unit, EvPark):
             append(net, "storage", pd.DataFrame([_park(name, bus, unit.households, unit)]))
             continue
-        row = unit.model_dump(include={"grid_forming", "failure_rate", "repair_h"})
+        row: dict[str, Any] = {key: getattr(unit, key) for key in ("grid_forming", "failure_rate", "repair_h")}
         row |= {"name": name, "bus": bus, ORIGIN: "der.units"}
         if isinstance(unit, Battery):
             sizes = {"max_p_mw": unit.rating_mw, "max_e_mwh": unit.energy_mwh}

@@ -33,7 +33,7 @@ def build_network(config: Config, findings: Findings) -> Network:
     if config.power_flow.kind != "none":
         check_electrical_data(net, findings)
     defaults_used = fill_defaults(net, config.reliability, getattr(config.network, "rates_kv", None))
-    if not isinstance(config.network, Benchmark | Rbts) and defaults_used:
+    if not isinstance(config.network, Benchmark | Rbts) and defaults_used.cells:
         findings.note("Reliability data that the network leaves out come from `reliability`; gridrel check lists them.")
     place_parks(net, config.der, findings)
     network = model_network(net, config.der, defaults_used, findings)

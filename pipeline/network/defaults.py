@@ -1,6 +1,7 @@
 """Fill the empty reliability cells from conf/reliability, by kind and voltage."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,13 +13,18 @@ from pipeline.network.elements import Net
 FILLED_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "sgen", "gen", "storage", "load")
 
 
+class Filled(NamedTuple):
+    cells: Counter[str]  # how many each key of the config filled
+    in_effect: set[str]  # those keys, less the repair times of what never fails
+
+
 def is_cable(net: Net) -> pd.Series:
     return net.line["type"].str.lower().isin(["cs", "cable"])
 
 
-def fill_defaults(net: Net, reliability: Reliability, rates_kv: float | None) -> Counter[str]:
-    """Returns how many cells each key of the config filled. `rates_kv` stands in for every element's voltage."""
-    filled: Counter[str] = Counter()
+def fill_defaults(net: Net, reliability: Reliability, rates_kv: float | None) -> Filled:
+    """`rates_kv` stands in for every element's voltage."""
+    filled = Filled(Counter(), set())
     for table in FILLED_TABLES:
         rows = net[table]
         if rates_kv and "rates_kv" in rows:
@@ -31,13 +37,11 @@ def fill_defaults(net: Net, reliability: Reliability, rates_kv: float | None) ->
         for kind, members in kinds.items():
             if members.any():
                 _fill_kind(net, table, kind, members, reliability, filled)
-    return +filled
+    return filled._replace(cells=+filled.cells)
 
 
-def _fill_kind(
-    net: Net, table: str, kind: str, members: pd.Series, reliability: Reliability, filled: Counter[str]
-) -> None:
-    rows = net[table]
+def _fill_kind(net: Net, table: str, kind: str, members: pd.Series, reliability: Reliability, filled: Filled) -> None:
+    rows, taken = net[table], {}
     layers = [
         (f"by_voltage.{level}.{kind}", members & _at_voltage(net, table, level), kinds[kind])
         for level, kinds in reliability.by_voltage.items()
@@ -51,7 +55,12 @@ def _fill_kind(
             if column == "repair_h" and "spare" in rows:
                 empty &= rows["spare"] == (key == "replacement_h")
             rows.loc[empty, column] = value
-            filled[f"reliability.{prefix}.{key}"] += int(empty.sum())
+            filled.cells[f"reliability.{prefix}.{key}"] += int(empty.sum())
+            taken[f"reliability.{prefix}.{key}"] = empty, column
+    fails = rows.filter(like="failure_rate").fillna(0).any(axis=1)
+    filled.in_effect.update(
+        key for key, (cells, column) in taken.items() if (cells & (fails | (column != "repair_h"))).any()
+    )
 
 
 def _at_voltage(net: Net, table: str, level: str) -> pd.Series:

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Flags, Ints, flags, mask
 from pipeline.config.der import Microgrid
 from pipeline.errors import Findings, InputError, suggest
-from pipeline.network.elements import Names, Net
+from pipeline.network.elements import Names, Net, natural_order
 from pipeline.network.zones import Zones, flood
 
 
@@ -25,6 +25,7 @@ class Microgrids:
 def find_microgrids(
     wanted: dict[str, Microgrid], net: Net, zones: Zones, zone_of_node: Ints, source_zones: Ints, findings: Findings
 ) -> Microgrids:
+    wanted = {name: wanted[name] for name in sorted(wanted, key=natural_order)}  # so that their listing does not count
     names = tuple(wanted)
     switches, of_zone = np.full(len(names), -1), np.full(zones.size, -1)
     closed, sources = flags(net.switch["closed"]), mask(zones.size, source_zones)

@@ -1,6 +1,5 @@
 """A checked network, with the arrays that the engine works on."""
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from pipeline.arrays import Complexes, Flags, Floats, Ints, Rows, flags, floats,
 from pipeline.config.der import Der
 from pipeline.errors import Findings, some
 from pipeline.network.components import list_components
+from pipeline.network.defaults import Filled
 from pipeline.network.elements import Net, describe, natural_order
 from pipeline.network.feeders import feeder_names
 from pipeline.network.microgrids import Microgrids, find_microgrids
@@ -71,7 +71,7 @@ class Network:
     sections: Sections
     scopes: tuple[str, ...]  # the microgrids, then the feeders without them
     components: pd.DataFrame  # see list_components
-    defaults_used: Counter[str]
+    defaults_used: Filled
 
     @property
     def no_fault(self) -> int:
@@ -99,7 +99,7 @@ class Network:
         return floats(np.bincount(zone, floats(self.net.line["length_km"]), self.zones.size))
 
 
-def model_network(net: Net, der: Der, defaults_used: Counter[str], findings: Findings) -> Network:
+def model_network(net: Net, der: Der, defaults_used: Filled, findings: Findings) -> Network:
     wiring = wire(net)
     zones, zone_of_node = cut_into_zones(wiring)
     kinds = net.switch["type"].str.lower()

@@ -19,15 +19,15 @@ STEADY = Chances(np.ones((1, 1)), np.zeros(1, dtype=np.int64), True)
 def wind_share(speed_m_s: Floats, model: WindModel, measured_at_m: float) -> Floats:
     """Quadratic: Enevoldsen and Johansen 2021, 2.33. Cubic: Lauzon 2023. Table and height: Myhre 2023, 4.6, 4.7."""
     speed = speed_m_s * ((model.hub_height_m or measured_at_m) / measured_at_m) ** model.shear
+    if not isinstance(model.curve, str):
+        speeds, shares = np.transpose(model.curve)
+        return floats(np.interp(speed, speeds, shares, left=0, right=0))
     cut_in, rated = model.cut_in_m_s, model.rated_m_s
     if model.curve == "quadratic":
         middle = (cut_in + rated) / 2
         rising = np.polyval(np.polyfit([cut_in, middle, rated], [0, (middle / rated) ** 3, 1], 2), speed)
-    elif model.curve == "cubic":
-        rising = (speed**3 - cut_in**3) / (rated**3 - cut_in**3)
     else:
-        speeds, shares = np.transpose(model.curve)
-        return floats(np.interp(speed, speeds, shares, left=0, right=0))
+        rising = (speed**3 - cut_in**3) / (rated**3 - cut_in**3)
     return floats(np.where(speed < rated, np.clip(rising, 0, 1), 1) * (speed >= cut_in) * (speed < model.cut_out_m_s))
 
 

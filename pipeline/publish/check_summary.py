@@ -61,8 +61,7 @@ def _defaults(system: System) -> pd.DataFrame:
     values = flatten(system.config.reliability.model_dump(), "reliability.")
     rows = [
         (key, values[key], count)
-        for key, count in system.network.defaults_used.items()
-        # The repair time of what never fails is of no interest.
-        if values[key] and values.get(key.replace("repair_h", "failure_rate"), 1)
+        for key, count in system.network.defaults_used.cells.items()
+        if values[key] and key in system.network.defaults_used.in_effect
     ]
     return readable(pd.DataFrame(rows, columns=["Setting", "Value", "Cells"]))

@@ -4,19 +4,24 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from pipeline.arrays import Floats, Ids, Ints, floats, ints
 from pipeline.network.subnetwork import Subnetwork, among
+from pipeline.network.zones import label
 from pipeline.response.rules import Rules
 from pipeline.response.state import Area, State
-from pipeline.supply.islands.dispatch import Moment, blank_moment
-from pipeline.supply.islands.island import BY_RUNPP, Island, lay_out_island, with_wires
+from pipeline.supply.islands.island import BY_RUNPP, Island, TieBlocks, lay_out_island, with_wires
+from pipeline.supply.islands.moment import Moment, blank_moment
 from pipeline.supply.islands.settle import UNSOLVABLE
 from pipeline.supply.islands.stepping import Memory, Segments, Supply, UnitOutages, step_segments
 from pipeline.supply.power_flow.circuit import Subcircuit
 from pipeline.supply.power_flow.flow import Bounds, Operating
 from pipeline.supply.power_flow.flow_limits import FlowCheck, FlowLimits
 from pipeline.supply.power_flow.limits import Limits
+
+ALMOST = 0.999
 
 
 class Wired(NamedTuple):
@@ -85,11 +90,13 @@ class Areas:
         units, loads = network.in_zones.units.gather(zones), network.in_zones.loads.gather(zones)
         if area.is_dark:
             parks, nobody = units[self.supply.plant.is_park[units]], loads[:0]
-            return lay_out_island(network, parks, nobody, nobody < 0, self._rank)._replace(is_dark=True)
+            return lay_out_island(network, self.supply.plant, parks, nobody, nobody < 0, self._rank)._replace(
+                is_dark=True
+            )
         if link and not self.rules.controller.supports:
             units = units[~self.rules.in_microgrid[network.units.zone[units]]]
         is_firm = np.isin(network.loads.zone[loads], link.firm.numbers if link else [])
-        island = lay_out_island(network, units, loads, is_firm, self._rank)
+        island = lay_out_island(network, self.supply.plant, units, loads, is_firm, self._rank)
         if link:
             island = self._with_tie(area, island)
         elif isinstance(self.limits, FlowLimits):
@@ -101,17 +108,28 @@ class Areas:
         return with_wires(island, *self.wired[area], most_mw)
 
     def _with_tie(self, area: Area, island: Island) -> Island:
-        """The tie can take its firm load, and as much of the rest as it could if that were spread evenly."""
         assert area.link is not None
-        check = self.limits.check(area.link.situation)
+        link, check = area.link, self.limits.check(area.link.situation)
         closed, part = check.part.positions(area.moved), check.part
-        spare_mw = check.spare_mw(closed, among(part.load_ids, island.loads[island.firm :]))
-        firm_mw = self.limits.loading.load_mva(island.loads[: island.firm], area.link.situation.step).real.sum()
         if isinstance(check, FlowCheck):
             around = check.state_of(closed)
             outside_mva = around.load_mva * ~among(part.load_ids, island.loads)
             self.wired[area] = Wired(around._replace(load_mva=outside_mva), check.judge.bounds)
-        return island._replace(on_grid=True, import_mw=float(firm_mw + spare_mw))
+        level_mw = floats(self.limits.loading.load_mva(island.loads, link.situation.step).real)
+        waiting = part.zones_among(np.setdiff1d(area.zones.numbers, link.firm.numbers))
+        links = part.switches_among(link.movable.numbers)
+        # Each block goes by the number of one of its zones. All that has supply is one more, after those.
+        block = label(part.zones, waiting, closed & ~links, waiting) % (len(waiting) + 1)
+        graph = coo_array((np.ones(links.sum()), block[part.zones.ends[links]].T), shape=(len(waiting) + 1,) * 2)
+        order, parent = breadth_first_order(graph.tocsr(), len(waiting), directed=False)
+        of_load = block[part.load_zone[part.load_ids.searchsorted(island.loads)]]
+        path_mw = np.bincount(of_load[island.firm :], level_mw[island.firm :], len(parent))
+        for one in order[1:]:
+            path_mw[one] += path_mw[parent[one]]
+        # The transfer has shown that the tie alone can take none of them.
+        spare_mw = min(link.spare_mw, ALMOST * path_mw[path_mw > 0].min(initial=np.inf))
+        blocks = TieBlocks(ints(of_load), ints(np.where(parent == len(waiting), -1, parent)), level_mw, float(spare_mw))
+        return island._replace(on_grid=True, import_mw=float(level_mw[: island.firm].sum() + spare_mw), blocks=blocks)
 
     def _alone(self, area: Area, island: Island, limits: FlowLimits) -> Wired:
         """The largest grid-forming unit holds the voltage."""

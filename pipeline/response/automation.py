@@ -25,6 +25,9 @@ class Trouble(NamedTuple):
     stuck: frozenset[int] = frozenset()  # switches that do not obey
 
 
+NO_TROUBLE = Trouble()
+
+
 def named(net: Net, table: str, names: tuple[str, ...], key: str, findings: Findings) -> Flags:
     if names == ("all",):
         return np.ones(len(net[table]), dtype=np.bool_)
@@ -76,7 +79,7 @@ class Automation:
         )
         zones = {*network.zone_of_node[self._node[suspects]].tolist(), *self._site[component].zones}
         if len(suspects) > 1 and len(zones) > 1:
-            gear = gear._replace(suspects=tuple(sorted(zones)), located_h=rules.switching_h + inspection_h)
+            gear = gear._replace(suspects=tuple(sorted(zones)))
         return gear
 
     def _suspects(self, component: int, killed: Ints, trouble: Trouble) -> Ints:

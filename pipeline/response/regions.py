@@ -23,6 +23,9 @@ class Timing(NamedTuple):
     disobeying: frozenset[int] = frozenset()  # remote switches that it cannot move
     own_h: tuple[tuple[int, float], ...] = ()  # switches with a time of their own
 
+    def by_hand(self) -> "Timing":
+        return Timing(self.inspection_h, own_h=self.own_h)
+
 
 class Region(Subnetwork):
     """The zones on its border always have supply: a fault that could take it away would widen the region."""
@@ -39,6 +42,7 @@ class Region(Subnetwork):
         self.may_close = self.normally_closed | rules.controller.use_ties
         self.has_ties = bool((self.may_close & ~self.normally_closed).any())
         self.has_islands, self.has_couplings = bool(self.forming.any()), bool((self.couples >= 0).any())
+        self.has_microgrids = bool(self.in_microgrid.any())
         self._times_h: dict[Timing, Floats] = {}
         self._struck: dict[Site, Flags] = {}
 

@@ -19,7 +19,8 @@ class Course(NamedTuple):
     stages: list[Stage]
     fixed_h: float
     mean_h: float
-    last_unlock_h: float  # switching that would come later does not happen
+    last_unlock_h: float  # switching that would come later does not happen, unless the repair has to wait
+    later: tuple[Stage, ...] = ()  # that switching
 
     def law_for(self, ages_h: Floats) -> tuple[Floats, Floats]:
         """Its fixed and mean time, once for each age."""
@@ -39,9 +40,10 @@ class RepairLaw:
         return self.course_from_fault(stages, inspection_h + repair_h, inspection_h)
 
     def course_from_fault(self, stages: list[Stage], mean_h: float, least_h: float = 0.0) -> Course:
-        stages = [stage for stage in stages if stage.age_h <= mean_h]
+        later = tuple(stage for stage in stages if stage.age_h > mean_h)
+        stages = stages[: len(stages) - len(later)]
         fixed_h = min(max(stages[-1].age_h, self.sustained_h, least_h), mean_h)
-        return Course(stages, fixed_h, mean_h - fixed_h, mean_h)
+        return Course(stages, fixed_h, mean_h - fixed_h, mean_h, later)
 
     def quantile(self, chance: Floats) -> Floats:
         if self.name == "fixed":

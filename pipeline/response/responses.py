@@ -84,7 +84,8 @@ class Responses:
     def ages_h(self, region: Region, strike: Strike) -> list[float]:
         """Every age at which such a fault could set something free, whatever else has failed in the region."""
         gear, controller = strike.gear, self.rules.controller
-        holds_h = [gear.located_h] * bool(gear.suspects) + [controller.restart_h] * gear.shuts_down
+        holds_h = region.times_h(gear.timing.by_hand()).tolist() if gear.suspects else []
+        holds_h += [controller.restart_h] if gear.shuts_down else []
         holds_h += [self.rules.switching_h] * region.has_islands
         return sorted({*region.times_h(gear.timing).tolist(), *holds_h} - {np.inf})
 
@@ -118,8 +119,8 @@ class Responses:
         if closed is not case.closed:
             supplied = flood(region.zones, case.direct, closed)
         areas: tuple[Area, ...] = ()
-        if region.has_islands:
-            closed, areas = form_areas(case, closed, supplied, self.transfers.situation)
+        if region.has_islands or region.has_microgrids:
+            closed, areas = form_areas(case, closed, supplied, self.transfers)
             supplied = supplied & ~held(case.faults, Held.SHUT_DOWN, region.zones.size)
         state = State(region, case.faults, Bits.of(closed), Bits.of(case.dead), Bits.of(supplied), areas)
         if (number := self._numbers.setdefault(state, len(self.states))) == len(self.states):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Flags, Ints, mask
+from pipeline.arrays import Flags, Ints, flags, mask
 from pipeline.config.controller import Controller
 from pipeline.network.model import Network
 
@@ -25,9 +25,8 @@ class Rules:
 
     @cached_property
     def in_microgrid(self) -> Flags:
-        """The zones of the microgrids that can be islands. Any other is just a named area."""
-        of_zone = self.network.microgrids.of_zone
-        return np.isin(of_zone, of_zone[self.forming]) & (of_zone >= 0)
+        """The zones that act as microgrids, whatever units they have. With islanding off they are just named areas."""
+        return flags((self.network.microgrids.of_zone >= 0) & (self.controller.islanding != "off"))
 
     @cached_property
     def couples(self) -> Ints:

@@ -37,7 +37,6 @@ class DeviceBehaviour(NamedTuple):
     stuck: frozenset[int] = frozenset()  # protective devices that do not trip
     timing: Timing = Timing()
     suspects: tuple[int, ...] = ()  # the zones that may hold the fault, for all that is known
-    located_h: float = 0.0  # until then
     shuts_down: bool = False  # the microgrid that it is in
 
 
@@ -88,6 +87,8 @@ class Link(NamedTuple):
 
     firm: Ids  # the zones that the tie alone can feed
     situation: Situation  # in which it feeds them
+    movable: Ids  # the switches that can divide the other zones
+    spare_mw: float  # how much of their load it could take
 
 
 class Area(NamedTuple):

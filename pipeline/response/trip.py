@@ -42,15 +42,15 @@ def trip(state: State, strike: Strike) -> Tripped:
 
     reach = flood(zones, struck, closed & ~opened & ~shields, avoiding=region.is_border) | lost
     locked = zones.touching(reach)
-    transferred, holds = shields & locked, tuple(_holds(region, strike, killed, lost, locked))
+    transferred, holds = shields & locked, tuple(_holds(region, strike, closed, killed, lost, locked))
     fault = Fault(strike, Bits.of(reach), Bits.of(locked), holds, Bits.of(transferred))
     return Tripped(fault, closed & ~opened & ~transferred, killed, opened)
 
 
-def _holds(region: Region, strike: Strike, killed: Flags, lost: Flags, locked: Flags) -> Iterator[Hold]:
+def _holds(region: Region, strike: Strike, closed: Flags, killed: Flags, lost: Flags, locked: Flags) -> Iterator[Hold]:
     gear, rules = strike.gear, region.rules
     if gear.suspects:
-        yield Hold(Held.SUSPECT, Bits.of(killed & region.zones_among(gear.suspects)), gear.located_h)
+        yield from _suspected(region, strike, closed, killed)
     if gear.shuts_down:
         microgrid = region.microgrid == region.microgrid[region.struck(strike.site)].max()
         yield Hold(Held.SHUT_DOWN, Bits.of(microgrid), rules.controller.restart_h)
@@ -60,3 +60,14 @@ def _holds(region: Region, strike: Strike, killed: Flags, lost: Flags, locked: F
         yield Hold(
             Held.UNSWITCHED, Bits.of(lost & ~region.in_microgrid), first_h if first_h < np.inf else rules.switching_h
         )
+
+
+def _suspected(region: Region, strike: Strike, closed: Flags, killed: Flags) -> Iterator[Hold]:
+    """A zone that may hold the fault is cleared when switching by hand would have parted it from the fault."""
+    by_hand_h, inside = region.times_h(strike.gear.timing.by_hand()), closed & region.zones.within(killed)
+    suspects = killed & region.zones_among(strike.gear.suspects)
+    for time_h in np.unique(by_hand_h[inside]).tolist():
+        still = suspects & flood(region.zones, region.struck(strike.site), inside & (by_hand_h > time_h))
+        if (suspects & ~still).any():
+            yield Hold(Held.SUSPECT, Bits.of(suspects & ~still), time_h)
+        suspects = still

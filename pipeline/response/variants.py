@@ -4,6 +4,7 @@ Only a device that is called on can fail, so the ways are found by asking the re
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from pipeline.arrays import Ints
 from pipeline.config.network import Reliability
 from pipeline.network.components import Site
 from pipeline.profiles.levels import LoadLevels
-from pipeline.response.automation import Automation, Trouble
+from pipeline.response.automation import NO_TROUBLE, Automation, Trouble
 from pipeline.response.regions import Region
 from pipeline.response.repair import Course, RepairLaw
 from pipeline.response.responses import Responses, Stage
@@ -25,7 +26,7 @@ LEAST_CHANCE = 1e-9  # a way that is less likely is not divided further
 class Occasion(NamedTuple):
     component: int
     peak_step: int = NO_TRANSFER
-    trouble: Trouble = Trouble()
+    trouble: Trouble = NO_TROUBLE
 
 
 class Variant(NamedTuple):
@@ -114,10 +115,10 @@ class Variants:
             if self.automation.matters:
                 gear = self.automation.gear(occasion.component, self.cleared(site, stuck).killed, occasion.trouble)
             strike = Strike(site, occasion.peak_step, gear._replace(stuck=stuck))
-            strike = self._with_fuses_saved(strike, self._temporary[occasion.component])
-            for chance, shuts_down in ((1 - shutdown, False), (shutdown, True)):
-                if chance:
-                    yield cleared_chance * chance, strike._replace(gear=strike.gear._replace(shuts_down=shuts_down))
+            ways = self._with_fuses_saved(strike, self._temporary[occasion.component])
+            for (saving, way), (chance, shuts_down) in product(ways, ((1 - shutdown, False), (shutdown, True))):
+                if saving * chance:
+                    yield cleared_chance * saving * chance, way._replace(gear=way.gear._replace(shuts_down=shuts_down))
 
     def _clearings(
         self, site: Site, stuck: frozenset[int], sound: frozenset[int], chance: float
@@ -132,19 +133,22 @@ class Variants:
             yield from self._clearings(site, stuck, sound | {device}, chance * (1 - failure))
         yield from self._clearings(site, stuck | {device}, sound, chance * failure)
 
-    def _with_fuses_saved(self, strike: Strike, is_temporary: bool) -> Strike:
-        """A recloser opens before the fuse melts. If the fault is still there as it recloses, the fuse blows."""
+    def _with_fuses_saved(self, strike: Strike, is_temporary: bool) -> list[tuple[float, Strike]]:
+        """A recloser opens before the fuse melts, unless it fails to. If the fault outlasts that, the fuse blows."""
         gear, switches = strike.gear, self.rules.network.switches
         if not self.rules.controller.fuse_saving:
-            return strike
+            return [(1.0, strike)]
         fuses = self.cleared(strike.site, gear.stuck).opened
         if not (len(fuses) and switches.is_fuse[fuses].all()):
-            return strike
+            return [(1.0, strike)]
         saved = strike._replace(gear=gear._replace(stuck=gear.stuck.union(fuses.tolist())))
         reclosers = self.cleared(strike.site, saved.gear.stuck).opened
         if not (len(reclosers) and switches.recloses[reclosers].all()):
-            return strike
-        return saved if is_temporary else _with_times(saved, [*fuses.tolist(), *reclosers.tolist()], self._reclose_h)
+            return [(1.0, strike)]
+        if not is_temporary:
+            saved = _with_times(saved, [*fuses.tolist(), *reclosers.tolist()], self._reclose_h)
+        chance = float(np.prod(1 - self._fails_to_trip[reclosers]))
+        return [(chance, saved), (1 - chance, strike)]
 
     def _course(self, component: int, strike: Strike, stages: list[Stage]) -> Course:
         timing = strike.gear.timing

@@ -31,6 +31,7 @@ class Result:
     counts: dict[str, int] = field(default_factory=dict)  # of work done; they vary with the workers
     notes: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # more, by method and market
+    unused: dict[str, str] = field(default_factory=dict)  # the given settings that had no effect, with the reason
     period: str = "year"  # what the indices are of; a scenario's are of a run
     currency: str | None = None
     seconds: float = 0.0

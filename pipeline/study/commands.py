@@ -20,7 +20,7 @@ from pipeline.run import solve, store
 from pipeline.study.compute import workers_of
 from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
 from pipeline.study.investment.planner import Investments, Planner
-from pipeline.study.plan import Plan
+from pipeline.study.plan import Plan, unused_notes
 from pipeline.study.report import answer, study_report
 from pipeline.study.summary import Summary, check_table, summarise, write_summary
 
@@ -94,7 +94,7 @@ def _single_run(plan: Plan, job: Job, notes: list[str]) -> None:
     with workers_of(config.compute) as workers, terminal.progress(unit) as progress:
         result = solve(job.prepared, workers, progress)
     stored = store(job.prepared, result, job.folder, plan.name)
-    terminal.notes(note for note in result.notes if note not in notes)
+    terminal.notes(note for note in result.notes + unused_notes(plan, [result.unused]) if note not in notes)
     basis = f", {wording.basis(result)}" if wording.basis(result) else ""
     terminal.table(plan.name + basis, wording.headline(result))
     if len(scopes) > 1:

@@ -13,7 +13,7 @@ from pipeline.results.result import Result
 from pipeline.run import Prepared, prepare, solve, store
 from pipeline.study.compute import launch, workers_of
 from pipeline.study.design import Cell
-from pipeline.study.plan import Plan
+from pipeline.study.plan import Plan, unused_notes
 
 
 @dataclass(frozen=True)
@@ -42,15 +42,9 @@ def prepare_jobs(plan: Plan) -> list[Job]:
 
 
 def notes_on(plan: Plan, jobs: list[Job]) -> list[str]:
-    """A setting is idle if it is so in every cell that has it."""
+    """All that can be said before anything is run."""
     notes = [*plan.notes, *(note for job in jobs for note in job.prepared.notes)]
-    candidates = plan.study.investment.candidates.values() if plan.study and plan.study.investment else ()
-    for key, reason in {key: reason for job in jobs for key, reason in job.prepared.idle.items()}.items():
-        if key.startswith("reliability.cable") and any(one.kind == "underground" for one in candidates):
-            continue  # it has gone into the ranking, even if no cable is built
-        if all(key in job.prepared.idle for job in jobs if key in job.cell.settings):
-            notes.append(f"{key} has no effect: {reason}.")
-    return list(dict.fromkeys(notes))
+    return list(dict.fromkeys(notes + unused_notes(plan, [job.prepared.unused for job in jobs])))
 
 
 def execute(plan: Plan, jobs: list[Job], progress: Progress) -> dict[str, str]:

@@ -119,3 +119,27 @@ def _check_expectations(expectations: tuple[Expectation, ...], factors: dict[str
                 if level not in factors[factor]:
                     hint = suggest(level, factors[factor])
                     raise InputError(f"study.expect.{number}: there is no {factor}={level}. {hint}")
+
+
+def unused_notes(plan: Plan, unused: list[dict[str, str]]) -> list[str]:
+    """`unused` is by cell: its settings without effect, with the reason. One is named if it has none in any cell."""
+
+    def is_within(key: str, other: str) -> bool:
+        return f"{key}.".startswith(f"{other}.")
+
+    reasons, notes = {key: reason for some in unused for key, reason in some.items()}, []
+    candidates = plan.study.investment.candidates.values() if plan.study and plan.study.investment else ()
+    for key, reason in reasons.items():
+        if key.startswith("reliability.cable") and any(one.kind == "underground" for one in candidates):
+            continue  # it has gone into the ranking, even if no cable is built
+        having = [
+            some
+            for cell, some in zip(plan.cells, unused, strict=True)
+            if any(is_within(own, key) for own in flatten(cell.settings))
+        ]
+        is_covered = any(
+            is_within(key, other) and all(other in some for some in having) for other in reasons.keys() - {key}
+        )
+        if not is_covered and all(any(is_within(key, other) for other in some) for some in having):
+            notes.append(f"{key} has no effect: {reason}.")
+    return notes

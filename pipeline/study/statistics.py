@@ -47,14 +47,16 @@ class Sample:
 
     def contrast(self, weights: Floats) -> Contrast:
         """Year n of one cell is paired with year n of the others, so what they share drops out."""
-        paired, unpaired = np.zeros(0), 0.0
+        paired, unpaired, unmet = np.zeros(0), 0.0, 0.0
         for cell in np.flatnonzero(weights):
             if (years := self.yearly[cell]) is None:
                 unpaired += (weights[cell] * self.errors[cell]) ** 2
                 continue
             paired = np.pad(paired, (0, max(0, len(years) - len(paired))))
             paired[: len(years)] += weights[cell] * (years - years.mean()) / np.sqrt(len(years) * (len(years) - 1))
-        return Contrast(float(weights @ self.means), float(np.sqrt(paired @ paired + unpaired)))
+            # The part of a cell's error that is for rare events is paired like one more year.
+            unmet += weights[cell] * max(self.errors[cell] ** 2 - years.var(ddof=1) / len(years), 0) ** 0.5
+        return Contrast(float(weights @ self.means), float(np.sqrt(paired @ paired + unpaired + unmet**2)))
 
 
 def levels_of(cells: list[Cell]) -> dict[str, list[str]]:

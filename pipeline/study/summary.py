@@ -12,7 +12,7 @@ from pipeline.study import statistics
 from pipeline.study.design import CASE, Cell
 from pipeline.study.expectations import MISSED, SAFE_MARGIN, Check, check, junit
 from pipeline.study.investment.planner import Investments
-from pipeline.study.plan import Plan
+from pipeline.study.plan import Plan, unused_notes
 from pipeline.study.statistics import Sample
 
 
@@ -46,6 +46,8 @@ def summarise(
     named = [*plan.study.indices, *(index for one in plan.study.expect for index in (*one.values, one.index or ""))]
     runs = [(cell, stored.with_load_points(named)) for cell, stored in runs]
     notes = [note for _, stored in runs for note in stored.record["notes"]]
+    unused = {cell.name: stored.record.get("unused_settings", {}) for cell, stored in runs}
+    notes += unused_notes(plan, [unused.get(cell.name, {}) for cell in plan.cells])
     notes += [f"The factor {factor} changes nothing." for factor in statistics.idle_factors(runs) if not investments]
     samples = [Sample(index, runs) for index in plan.study.indices]
     for sample in samples:

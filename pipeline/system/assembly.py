@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Complexes, Floats, Ints, complexes, floats, ints
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Floats, complexes, floats, ints
 from pipeline.config.methods import Sags, Scenario
 from pipeline.config.schema import Config, PowerFlow
 from pipeline.errors import Findings, some
@@ -30,12 +30,13 @@ from pipeline.response.rules import Rules
 from pipeline.response.transfer.problems import Transfers
 from pipeline.response.variants import Variants
 from pipeline.results.indices import Scopes
-from pipeline.supply.islands.plant import Plant, build_plant, build_policy
+from pipeline.supply.islands.plant import Plant, build_plant, build_policy, order_of_merit
 from pipeline.supply.islands.stepping import Supply
 from pipeline.supply.power_flow.flow_limits import FlowLimits
 from pipeline.supply.power_flow.limits import Limits
 from pipeline.supply.power_flow.loading import Loading
 from pipeline.supply.short_circuit.sequences import Sequences, build_sequences
+from pipeline.system.shortage import Shortage
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class System:
     limits: Limits
     responses: Responses
     areas: Areas | None  # None if nothing is ever stepped
-    rank: Ints  # each load's place in the order of serving
+    shortage: Shortage | None  # None if nothing is ever shed at the substation
     market: Outcome
     costs: Costs | None
     law: RepairLaw
@@ -101,9 +102,8 @@ def build_system(config: Config, findings: Findings) -> System:
     responses = Responses(rules, Transfers(limits, cost_per_mwh))
 
     supply = _supply(config, network, demand, outputs, findings)
-    by_cost = cost_per_mwh * (config.controller.shedding == "least_cost")
-    # By priority, unless least cost says otherwise. Among equals the dearer load comes first.
-    rank = ints(np.argsort(np.lexsort((-cost_per_mwh, -network.loads.priority, -by_cost))))
+    by_cost = config.controller.shedding == "least_cost"
+    rank = order_of_merit(network, demand, cost_per_mwh, by_cost)
     is_stepped = rules.forming.any() or supply.plant.is_park.any()
     automation = Automation(rules, findings)
     findings.stop_on_problems()
@@ -112,6 +112,9 @@ def build_system(config: Config, findings: Findings) -> System:
     law = RepairLaw(config.reliability, config.indices.sustained_h, is_fixed=plays_once)
     _check_resources(config, rules, costs, findings)
     findings.stop_on_problems()
+    market, shortage = market_outcome(config, network, _fleet(supply.plant), demand, outputs, findings), None
+    if (limit_mw := config.market.substation_limit_mw) is not None:
+        shortage = Shortage(network, demand, limit_mw + market.relief_mw, rank, by_cost)
     return System(
         config=config,
         network=network,
@@ -120,8 +123,8 @@ def build_system(config: Config, findings: Findings) -> System:
         limits=limits,
         responses=responses,
         areas=Areas(rules, limits, supply, rank) if is_stepped else None,
-        rank=rank,
-        market=market_outcome(config, network, _fleet(supply.plant), demand, outputs, findings),
+        shortage=shortage if shortage and len(shortage.loads) else None,
+        market=market,
         costs=costs,
         law=law,
         variants=Variants(responses, automation, law, config.reliability),
@@ -183,7 +186,7 @@ def _supply(config: Config, network: Network, demand: Demand, outputs: list[Chan
 def _check_resources(config: Config, rules: Rules, costs: Costs | None, findings: Findings) -> None:
     microgrids, controller = rules.network.microgrids, config.controller
     for number, name in enumerate(microgrids.names):
-        if rules.in_microgrid[microgrids.of_zone == number].any():
+        if rules.forming[microgrids.of_zone == number].any():
             continue
         if microgrids.switch[number] < 0:
             findings.problem(f"der.microgrids.{name} has no grid, so it needs a grid_forming unit and islanding on.")

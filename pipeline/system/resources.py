@@ -42,4 +42,6 @@ def new_memory(plant: Plant, unit: Ints, charge_mwh: Floats, transfer_fails: Fla
     is_battery = np.append(plant.is_battery, False)[unit]
     cells.charge_mwh[first[:-1][is_battery]] = charge_mwh[is_battery]
     fails = flags(transfer_fails & (np.append(plant.owner, -1)[unit] >= 0))
-    return Memory(cells, np.full(len(unit), RUNNING), fails, np.ones(len(unit)))
+    return Memory(
+        cells, np.full(len(unit), RUNNING), fails, np.ones(len(unit)), np.full(len(unit), -1), np.zeros(len(unit))
+    )

@@ -1,115 +1,139 @@
-"""Settings that are valid, but change nothing in this system. A setting is never ignored in silence."""
+"""Settings that are valid, but change nothing. A setting is never ignored in silence.
 
-from collections.abc import Iterable
+Before a run, each given key is held against the needs that the schema gives it, which yields a reason. After the
+run, any other key that it never read is reported too, so a key that nobody has given its needs cannot slip through.
+"""
 
-from pipeline.config.base import flatten
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pipeline.config.base import Section, flatten
+from pipeline.config.der import EvModel, PvModel, WindModel
 from pipeline.config.methods import MonteCarlo, Scenario
+from pipeline.config.needs import Needs
 from pipeline.config.network import WIDEST_CV, ElementData, LineData, LoadData
+from pipeline.config.reads import Read, as_read
 from pipeline.system.assembly import System
 
-ISLAND_KEYS = [f"controller.{key}" for key in ("black_start", "restart_h", "shed_loads_return", "stages")]
-MICROGRID_KEYS = [
-    f"controller.{key}" for key in ("reconnect", "failed_transfer_probability", "internal_shutdown_probability")
-]
-ISLAND_METHOD_KEYS = ("day_scenarios", "night_scenarios", "step_mw", "generation_to_load", "steps")
-DAMAGE_DETAILS = ("currency", "per_kw_of", "sectors", "hour_factors")
+OF_THE_COMMAND = ("tracking", "compute", "output_dir")
+NOT_TAKEN = "no element of the network takes its value from there"
+NEVER_READ = "the method does not use it on this system"
 
 
-def idle_settings(system: System, given: Iterable[str]) -> dict[str, str]:
-    """Those of the given keys that have no effect, each with the reason."""
-    reasons = _reasons(system)
-    return {key: why for key in given for idle, why in reasons.items() if key == idle or key.startswith(f"{idle}.")}
+class _Step(NamedTuple):
+    """A part of a key, where the schema defines it."""
+
+    key: str
+    section: Section
+    name: str
 
 
-def _reasons(system: System) -> dict[str, str]:
-    config, network = system.config, system.network
-    kinds = {
-        kind: data.model_dump()
-        for kind, data in config.reliability
-        if isinstance(data, LineData | ElementData | LoadData)
+def unused_settings(system: System, given: Mapping[str, Any]) -> dict[str, str]:
+    """Those of the given settings whose needs are not met, each with the reason."""
+    met, unused = _needs_met(system), dict[str, str]()
+    for given_key, value in given.items():
+        for key in flatten({given_key: value}):
+            reasons = (
+                (step.key, why) for step in _steps(system.config, key) for why in _reasons(system, step, key, met)
+            )
+            if found := next(reasons, None):
+                unused.setdefault(max(given_key, found[0], key=len), found[1])
+    return unused
+
+
+def unread_settings(system: System, given: Mapping[str, Any], reads: set[Read]) -> dict[str, str]:
+    unread: dict[str, str] = {}
+    for key in flatten(given):
+        steps = list(_steps(system.config, key))
+        if steps and steps[0].name not in OF_THE_COMMAND and steps[-1].name != "kind":  # a kind is read as a type
+            _, section, name = steps[-1]
+            unread |= {} if as_read(name, getattr(section, name)) in reads else {key: NEVER_READ}
+    return unread
+
+
+def _steps(config: Section, key: str) -> Iterator[_Step]:
+    """Nothing for a key that this config does not have."""
+    holder: Any = config
+    parts, steps = key.split("."), []
+    for depth, part in enumerate(parts, 1):
+        if isinstance(holder, Section):
+            if part.lower() not in type(holder).model_fields:
+                return
+            steps.append(_Step(".".join(parts[:depth]), holder, part.lower()))
+            holder = getattr(holder, part.lower())
+        else:
+            holder = holder.get(part) if isinstance(holder, dict) else None
+    yield from steps
+
+
+def _reasons(system: System, step: _Step, key: str, met: dict[Needs, object]) -> Iterator[str]:
+    section, is_scenario = step.section, isinstance(system.config.method, Scenario)
+    own = met | {Needs.FAILURES: is_scenario or getattr(section, "failure_rate", None)}
+    yield from (
+        one.value for one in type(section).model_fields[step.name].metadata if isinstance(one, Needs) and not own[one]
+    )
+    is_default = isinstance(section, LineData | ElementData | LoadData) or (
+        step.name == "by_voltage" != key.rpartition(".")[2]
+    )
+    if is_default and key not in system.network.defaults_used.cells:
+        yield NOT_TAKEN
+    elif is_default and not is_scenario and key not in system.network.defaults_used.in_effect:
+        yield "nothing that takes its repair time from there ever fails"
+
+
+def _needs_met(system: System) -> dict[Needs, object]:
+    config, network, rules = system.config, system.network, system.responses.rules
+    controller, reliability, method, models = config.controller, config.reliability, config.method, network.units.models
+    devices, kinds = set(network.net.switch["type"].str.lower()), set(network.units.rows["kind"])
+    has_tie, islands, is_temporary = (
+        not network.switches.closed.all(),
+        rules.forming.any(),
+        network.components["temporary"].any(),
+    )
+    scenario, at_substation = (
+        method if isinstance(method, Scenario) else None,
+        config.market.substation_limit_mw is not None,
+    )
+    is_simulated = isinstance(method, MonteCarlo | Scenario)
+    return {
+        Needs.TIE: has_tie,
+        Needs.TRANSFERS: has_tie and controller.use_ties,
+        Needs.LIMITS: system.checks_limits,
+        Needs.LOAD_LEVELS: system.demand.steps > 1 and system.checks_limits and has_tie and controller.use_ties,
+        Needs.BREAKER: "cb" in devices,
+        Needs.RECLOSER: "recloser" in devices,
+        Needs.FUSE: "fuse" in devices,
+        Needs.TEMPORARY_FAULTS: is_temporary,
+        Needs.RECLOSING: is_temporary or controller.fuse_saving,
+        Needs.RANDOM_FAULTS: not scenario or scenario.background,
+        Needs.RANDOM_REPAIRS: not scenario or scenario.runs > 1,
+        Needs.REPAIR_SPREAD: reliability.repair_distribution in WIDEST_CV,
+        Needs.SEASONS: is_simulated or system.demand.steps > 1,
+        Needs.STORMS: reliability.storms.per_year,
+        Needs.DRAWS: is_simulated,
+        Needs.REMOTE_SWITCHES: rules.remote.any(),
+        Needs.SEARCH: rules.remote.any() or controller.inspection_h_per_km or controller.inspection_h_per_line,
+        Needs.UNITS_OR_MICROGRIDS: network.units.forms_grid.any() or config.der.microgrids,
+        Needs.ISLANDS: islands,
+        Needs.MICROGRIDS: rules.in_microgrid.any(),
+        Needs.MICROGRID_ISLANDS: (rules.in_microgrid & rules.forming).any(),
+        Needs.RESTART: (islands and controller.black_start)
+        or (rules.in_microgrid.any() and controller.internal_shutdown_probability),
+        Needs.SHEDDING: islands or (at_substation and controller.shedding in ("priority", "least_cost")),
+        Needs.STAGED: controller.shedding == "staged",
+        Needs.NOT_STAGED: controller.shedding != "staged",
+        Needs.LIMITED_SUPPORT: controller.islanding == "limited_support",
+        Needs.ACTIVE_UNITS: system.areas or system.checks_limits or at_substation or system.market.metrics or not kinds,
+        Needs.BATTERY: "battery" in kinds,
+        Needs.STORED_ENERGY: islands or system.market.schedule is not None,
+        Needs.EV_PARK: "ev_park" in kinds,
+        Needs.VEHICLE_TO_GRID: islands and any(isinstance(one, EvModel) and one.vehicle_to_grid for one in models),
+        Needs.WIND: "wind" in kinds,
+        Needs.HUB_HEIGHT: any(isinstance(one, WindModel) and one.hub_height_m for one in models),
+        Needs.PV: "pv" in kinds,
+        Needs.PV_TEMPERATURE: any(isinstance(one, PvModel) and one.model != "piecewise" for one in models),
+        Needs.WEATHER: kinds & {"pv", "wind"} or config.load.kind == "temperature",
+        Needs.COSTS: system.costs,
+        Needs.LATER_YEAR: config.load.year or "deferred_years" in system.market.metrics,
+        Needs.GROWTH: config.load.growth_percent,
     }
-    reasons = {
-        key: "no element of the network takes its value from there"
-        for key in flatten(kinds | {"by_voltage": config.reliability.by_voltage}, "reliability.")
-        if key not in network.defaults_used and key != "reliability.by_voltage"
-    }
-    reasons |= _protection_reasons(system)
-    if config.reliability.repair_distribution not in WIDEST_CV:
-        reasons["reliability.repair_cv"] = f"the repair time is {config.reliability.repair_distribution}"
-    if network.switches.closed.all():
-        reasons["controller.use_ties"] = "the network has no open switch"
-    if (system.limits.loading.most_levels == 1 or system.demand.steps == 1) and config.power_flow.load_levels > 1:
-        reasons["power_flow.load_levels"] = "there is one level of load, or no transfer to check"
-    if not system.checks_limits:
-        for key in ("min_vm_pu", "max_vm_pu", "max_loading_percent", "margin_percent", "margin_pu"):
-            reasons[f"power_flow.{key}"] = "limits apply to transfers and islands, and there are none"
-    reasons |= _resource_reasons(system)
-    if not isinstance(config.method, MonteCarlo | Scenario):
-        reasons["seed"] = reasons["indices.tail_share"] = f"method={config.method.kind} simulates no years"
-    return reasons
-
-
-def _protection_reasons(system: System) -> dict[str, str]:
-    config, switches = system.config, system.network.switches
-    kinds, is_passing = set(system.network.net.switch["type"].str.lower()), system.network.components["temporary"].any()
-    conditions = [
-        ("there is no recloser", "recloser" in kinds, ["controller.reclose_s", "controller.fuse_saving"]),
-        ("there is no fuse", "fuse" in kinds, ["controller.fuse_saving", "reliability.fuse_replacement_h"]),
-        ("there are no temporary faults", is_passing, ["reliability.fuse_replacement_h"]),
-        (
-            "no tie is used",
-            config.controller.use_ties and not switches.closed.all(),
-            ["reliability.tie_fails_to_close"],
-        ),
-        (
-            "there are no storms",
-            config.reliability.storms.per_year,
-            ["reliability.storms.mean_h", "reliability.storms.multipliers"],
-        ),
-        ("there is no island", system.areas, [f"method.{key}" for key in ISLAND_METHOD_KEYS]),
-        *(
-            (f"there is no {kind}", kind in kinds, [f"reliability.fails_to_trip.{kind}"])
-            for kind, _ in config.reliability.fails_to_trip
-        ),
-    ]
-    return {key: reason for reason, holds, keys in conditions if not holds for key in keys}
-
-
-def _resource_reasons(system: System) -> dict[str, str]:
-    config, controller, rules = system.config, system.config.controller, system.responses.rules
-    kinds = set(system.network.units.rows["kind"])
-    has_islands = system.network.units.forms_grid.any() or config.der.microgrids
-    conditions = [
-        ("no unit may form an island", rules.forming.any(), ISLAND_KEYS),
-        (
-            "no load is ever shed",
-            rules.forming.any() or config.market.substation_limit_mw is not None,
-            ["controller.shedding"],
-        ),
-        ("no unit is grid-forming", has_islands, ["controller.islanding"]),
-        ("no microgrid can be an island", rules.in_microgrid.any(), MICROGRID_KEYS),
-        (
-            "controller.islanding is not limited_support",
-            controller.islanding == "limited_support",
-            ["controller.reserve_h"],
-        ),
-        ("controller.shedding is not staged", controller.shedding == "staged", ["controller.stages"]),
-        ("staged shedding is never undone", controller.shedding != "staged", ["controller.shed_loads_return"]),
-        ("there is no battery", "battery" in kinds, ["market.storage"]),
-        ("there is no wind turbine", "wind" in kinds, ["weather.wind", "weather.wind_height_m"]),
-        ("there is no PV", "pv" in kinds, ["weather.sun", "weather.temperature_c"]),
-        (
-            "no unit and no load follows it",
-            kinds & {"pv", "wind"} or config.load.kind == "temperature",
-            ["weather", "weather.path"],
-        ),
-        ("interruptions have no cost", system.costs, [f"market.damage.{key}" for key in DAMAGE_DETAILS]),
-        ("there is no PV", "pv" in kinds, ["market.peak_hours"]),
-        ("load.year is 0", config.load.year or "deferred_years" in system.market.metrics, ["load.growth_percent"]),
-        ("load.growth_percent is 0", config.load.growth_percent, ["load.year"]),
-        *(
-            (f"there is no unit of kind {kind}", kind in kinds, [f"der.typical.{kind}"])
-            for kind, _ in config.der.typical
-        ),
-    ]
-    return {key: reason for reason, holds, keys in conditions if not holds for key in keys}

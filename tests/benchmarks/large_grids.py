@@ -2,9 +2,9 @@
 
 import functools
 
-import pandapower as pp
 import pandapower.networks as networks
 import pandas as pd
+from pandapower.toolbox import merge_nets
 
 from tests.benchmarks.measure import in_imports, power_flow_share, release_1_seconds, solve_seconds, whole_command
 from tests.helpers import ANALYTICAL, result_of, write_option, years
@@ -41,7 +41,7 @@ def side_by_side():
     for number, grid in enumerate(grids):
         for table in ("bus", "line", "trafo", "switch", "load", "sgen", "ext_grid"):
             grid[table]["name"] = [f"{number} {table} {index}" for index in grid[table].index]
-    merged = functools.reduce(lambda a, b: pp.merge_nets(a, b, validate=False, net2_reindex_log_level=None), grids)
+    merged = functools.reduce(lambda a, b: merge_nets(a, b, validate=False, net2_reindex_log_level=None), grids)
     one, ten = as_settings(grids[0], "one.json"), as_settings(merged, "ten.json")
     methods = ANALYTICAL, years(300), years(10_000)
     return "; ".join(f"{solve_seconds(ten, method) / solve_seconds(one, method):.1f} ×" for method in methods)

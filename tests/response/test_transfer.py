@@ -203,7 +203,7 @@ def test_of_two_ties_that_can_take_all_the_one_nearer_its_source_is_closed():
 
 def test_automation_hands_its_transfers_to_runpp_together():
     counts = result_of({"controller": "smart"}, years(300)).counts
-    assert counts["runpp_calls"] == 2 < counts["runpp_states"]
+    assert counts["runpp_calls"] <= 3 < counts["runpp_states"] / 10
 
 
 def test_an_option_file_of_release_1_needs_no_margins():

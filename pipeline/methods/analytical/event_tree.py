@@ -5,15 +5,18 @@ from itertools import product
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
+from scipy.stats import qmc
 
-from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, flags, floats, places_in
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, flags, floats, ints, places_in
 from pipeline.config.methods import EventTree
 from pipeline.methods.analytical.static_islands import Branches, Scenario
 from pipeline.system.assembly import System
 from pipeline.system.resources import failing_parts
 
 DRAWS_PER_HOUR = 4
-CHARGE_NODES = 8
+MOST_CHARGE_NODES, LEAST_CHARGE_NODES = 128, 8  # for a state of the equipment that is certain, and for a rare one
+CROWDING = 7.0  # of the nodes toward the lowest charge: each stands for 5 % more of the tail than the one before
+TAIL_SHARE, TAIL_RATIO = 0.08, 1.5  # the hours with the most net load get scenarios of their own, ever smaller ones
 MOST_HARDWARE_STATES = 64
 DAY_HOURS = range(6, 18)  # where there is no PV to tell
 
@@ -32,23 +35,32 @@ def reduced_scenarios(system: System, method: EventTree, loads: Ints, chosen: In
         outputs[row] = output.values[output.row[(time * len(output.row)).astype(np.int64)], column]
     total_mw = np.bincount(shape, demand.power_mva.real[loads], len(shapes)) @ shapes
     features = np.column_stack([total_mw, (units.rating_mw * ~units.stores)[chosen] @ outputs])
+    tail = _tail(features[:, 0] - features[:, 1], method.day_scenarios)
     features /= np.where(features.std(axis=0) > 1e-9, features.std(axis=0), 1)
     is_pv = flags(kinds == "pv")
     is_day = outputs[is_pv].any(axis=0) if is_pv.any() else np.isin(hour % 24, DAY_HOURS)
     factors = system.costs.hour_factors[hour % 24] if system.costs else np.ones(len(hour))
 
-    scenarios = []
-    for rows, most in (
-        (np.flatnonzero(is_day), method.day_scenarios),
-        (np.flatnonzero(~is_day), method.night_scenarios),
-    ):
+    groups, scenarios = [np.flatnonzero(tail == number) for number in range(tail.max() + 1)], []
+    for is_chosen, most in ((is_day, method.day_scenarios), (~is_day, method.night_scenarios)):
+        rows = np.flatnonzero(is_chosen & (tail < 0))
         cluster = _clusters(features[rows], most)
-        for members in (rows[cluster == number] for number in np.unique(cluster)):
-            load_mva, share = np.zeros_like(demand.power_mva), np.zeros(len(units))
-            load_mva[loads] = demand.power_mva[loads] * shapes[:, members].mean(axis=1)[shape]
-            share[chosen] = outputs[:, members].mean(axis=1)
-            scenarios.append(Scenario(len(members) / len(hour), load_mva, share, factors[members].mean()))
+        groups += [rows[cluster == number] for number in np.unique(cluster)]
+    for members in filter(len, groups):
+        load_mva, share = np.zeros_like(demand.power_mva), np.zeros(len(units))
+        load_mva[loads] = demand.power_mva[loads] * shapes[:, members].mean(axis=1)[shape]
+        share[chosen] = outputs[:, members].mean(axis=1)
+        scenarios.append(Scenario(len(members) / len(hour), load_mva, share, factors[members].mean()))
     return scenarios
+
+
+def _tail(net_mw: Floats, count: int) -> Ints:
+    """For each hour, which of so many bands of the highest net load it is in; -1 for the rest.
+
+    An island may fail in those hours alone, and the mean of a larger cluster would hide that.
+    """
+    edges_mw = np.quantile(net_mw.round(9), 1 - TAIL_SHARE / TAIL_RATIO ** np.arange(count))
+    return ints(np.searchsorted(edges_mw, net_mw.round(9)) - 1)
 
 
 def _clusters(features: Floats, most: int) -> Ints:
@@ -79,29 +91,38 @@ def hardware_states(system: System, units: Ints, notes: list[str]) -> list[tuple
     return [(chance / covered, floats(np.bincount(units, down, size))) for down, chance in states.items()]
 
 
-def charge_nodes(system: System, units: Ints, count: int = CHARGE_NODES) -> Floats:
-    """Equally likely charges of the batteries among these units, as node × unit."""
+def charge_nodes(system: System, units: Ints, count: int) -> tuple[Floats, Floats]:
+    """The charges that a fault may find in the batteries among these units: each node's chance, and node × unit."""
     assert system.areas is not None
-    is_battery, charge, chances = (
-        system.areas.supply.plant.is_battery,
-        system.market.charge,
-        (np.arange(count) + 0.5) / count,
-    )
-    batteries, nodes = units[is_battery[units]], np.zeros((count, len(is_battery)))
+    is_battery, charge = system.areas.supply.plant.is_battery, system.market.charge
+    batteries = units[is_battery[units]]
     rows = (np.cumsum(is_battery) - 1)[batteries]
-    nodes[:, batteries] = np.quantile(charge.course_mwh[rows], chances, axis=1) + np.outer(
-        chances, charge.spread_mwh[rows]
-    )
-    return floats(nodes if np.ptp(nodes, axis=0).any() else nodes[:1])
+    course_mwh, spread_mwh = charge.course_mwh[rows], charge.spread_mwh[rows]
+    if not (np.ptp(course_mwh, axis=1).any() or spread_mwh.any()):
+        count = 1
+    edges = np.sinh(CROWDING * np.linspace(0, 1, count + 1)) / np.sinh(CROWDING)
+    chances, middles = np.diff(edges), (edges[:-1] + edges[1:]) / 2
+    draws = np.repeat(middles[:, None], len(rows), axis=1)
+    if np.count_nonzero(spread_mwh) > 1:  # each is drawn on its own, and their sum has next to no tail
+        chances, middles = np.full(count, 1 / count), (np.arange(count) + 0.5) / count
+        draws[:, np.argsort(-spread_mwh, kind="stable")] = (
+            qmc.Sobol(len(rows), scramble=False).random(count) + 0.5 / count
+        )
+    # Scheduled batteries move together, so a node is an hour of the year.
+    hours = np.argsort(course_mwh.sum(axis=0), kind="stable")[(middles * course_mwh.shape[1]).astype(np.int64)]
+    nodes = np.zeros((count, len(is_battery)))
+    nodes[:, batteries] = course_mwh[:, hours].T + draws * spread_mwh
+    return floats(chances), nodes
 
 
 def equipment_branches(system: System, units: Ints, notes: list[str]) -> Branches:
-    failure, charges = system.config.controller.failed_transfer_probability, charge_nodes(system, units)
-    rows = [
-        (chance * (failure if fails else 1 - failure) / len(charges), down, battery_mwh, fails)
-        for (chance, down), battery_mwh, fails in product(hardware_states(system, units, notes), charges, (False, True))
-    ]
-    chance, down, battery_mwh, fails = zip(*(row for row in rows if row[0]), strict=True)
+    failure, rows = system.config.controller.failed_transfer_probability, []
+    for (chance, down), fails in product(hardware_states(system, units, notes), (False, True)):
+        if chance := chance * (failure if fails else 1 - failure):
+            count = max(2 ** round(np.log2(MOST_CHARGE_NODES * chance**0.5)), LEAST_CHARGE_NODES)
+            nodes = zip(*charge_nodes(system, units, count), strict=True)
+            rows += [(chance * own, down, battery_mwh, fails) for own, battery_mwh in nodes]
+    chance, down, battery_mwh, fails = zip(*rows, strict=True)
     return Branches(floats(chance), floats(down), floats(battery_mwh), flags(fails))
 
 
@@ -118,8 +139,12 @@ def ride_through_chances(system: System, method: EventTree) -> Floats:
         branches = equipment_branches(system, own, [])
         working = 1 - branches.down[:, own]
         is_able = ~branches.transfer_fails & (working[:, plant.forms_grid[own]] > 0).any(axis=1)
+        formed_mw = system.config.controller.most_load_multiple * working @ (plant.rating_mw * plant.forms_grid)[own]
         working *= ~plant.is_battery[own] | (branches.battery_mwh[:, own] > plant.empty_mwh[own] + 1e-12)
         for scenario in reduced_scenarios(system, method, loads, own):
-            is_enough = working @ (plant.rating_mw * scenario.output)[own] >= scenario.load_mva.real.sum() - 1e-9
+            is_enough = (
+                np.minimum(working @ (plant.rating_mw * scenario.output)[own], formed_mw)
+                >= scenario.load_mva.real.sum() - 1e-9
+            )
             chances[microgrid] += scenario.chance * branches.chance @ (is_able & is_enough)
     return chances

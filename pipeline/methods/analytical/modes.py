@@ -10,12 +10,15 @@ import pandas as pd
 from pipeline.arrays import Floats, Ints, ints
 from pipeline.methods.analytical.starts import Starts
 from pipeline.profiles.levels import LoadLevels
+from pipeline.response.automation import NO_TROUBLE, Trouble
 from pipeline.response.regions import Region
 from pipeline.response.repair import Course
 from pipeline.response.state import NO_TRANSFER, Strike
 from pipeline.response.variants import Occasion
 from pipeline.results.indices import ISLAND_SUMS, Quantity
 from pipeline.system.assembly import System
+
+BY_ENERGY = Quantity.ENERGY, Quantity.POWER, Quantity.COST, Quantity.MOMENTARY_COST
 
 
 class Mode(NamedTuple):
@@ -30,6 +33,11 @@ class Mode(NamedTuple):
     def region(self, system: System) -> Region:
         return system.responses.states[self.course.stages[0].state].region
 
+    def dark_loads(self, system: System) -> Ints:
+        """The loads that are off from this fault until switching or the repair."""
+        loads, stepped = system.responses.dark_loads[self.course.stages[0].state], self.stepped_loads(system)
+        return np.setdiff1d(loads, stepped, assume_unique=True) if len(stepped) else loads
+
     def stepped_loads(self, system: System) -> Ints:
         """The loads that an island or a relieved tie feeds at some time during this fault."""
         in_areas = [system.responses.area_loads[stage.state] for stage in self.course.stages]
@@ -40,7 +48,7 @@ def failing_components(system: System) -> list[int]:
     return list(np.flatnonzero(system.network.components["failure_rate"]).tolist())
 
 
-def failure_modes(system: System, components: Iterable[int]) -> list[Mode]:
+def failure_modes(system: System, components: Iterable[int], trouble: Trouble = NO_TROUBLE) -> list[Mode]:
     """The modes of these components, with their transfers confirmed by runpp."""
     table, alike = system.network.components, defaultdict(list)
     rates, repair_h, site, temporary = (
@@ -60,7 +68,7 @@ def failure_modes(system: System, components: Iterable[int]) -> list[Mode]:
         modes = [
             Mode(members, rates[members] * share * chance, starts, strike, course)
             for members, peak_step, share, starts in cases
-            for chance, strike, course in system.variants.of(Occasion(int(members[0]), peak_step))
+            for chance, strike, course in system.variants.of(Occasion(int(members[0]), peak_step, trouble))
         ]
         if system.responses.confirm():
             return modes
@@ -103,6 +111,9 @@ class Ledger:
 
     def add(self, system: System, mode: Mode, loads: Ints, per_fault: Floats) -> None:
         """`per_fault` holds the expected quantities of each of these distinct loads."""
+        if shortage := system.shortage:  # a load that is shed anyway is not off again
+            of_time, of_energy = shortage.left_shares(loads)
+            per_fault = per_fault * np.where(np.isin(list(Quantity), BY_ENERGY), of_energy[:, None], of_time[:, None])
         self.by_load[loads] += mode.rates.sum() * per_fault
         self.by_component[mode.components] += np.outer(
             mode.rates, system.scopes.system_shares(loads, per_fault).sum(axis=0)

@@ -13,10 +13,7 @@ DURATION_NODES = 64
 
 
 def add_passive(system: System, mode: Mode, ledger: Ledger) -> None:
-    loads = system.responses.dark_loads[mode.course.stages[0].state]
-    if len(stepped := mode.stepped_loads(system)):
-        loads = np.setdiff1d(loads, stepped, assume_unique=True)
-    if len(loads):
+    if len(loads := mode.dark_loads(system)):
         back_h = return_times_h(system, mode, loads)
         ledger.add(system, mode, loads, until_return(system, mode.course, mode.starts, loads, back_h))
 
@@ -54,3 +51,13 @@ def until_return(system: System, course: Course, starts: Starts, loads: Ints, ba
         system, Spells(np.arange(len(ends_h)), np.zeros(len(ends_h)), ends_h, *course.law_for(ends_h))
     )
     return expected.quantities(group, loads, size_mw * starts.at_fault(shapes)[shape], while_off_mw, priced_mw)
+
+
+def at_its_level(system: System, mode: Mode, loads: Ints, expected: Floats) -> Floats:
+    """Takes what loads in areas can expect of a fault at any time, and scales it to the load at this mode's starts."""
+    if mode.starts.is_even:
+        return expected
+    even = Starts(system.demand, np.full(system.demand.steps, 1 / system.demand.steps), mode.starts.cost_factors)
+    back_h = np.full(len(loads), np.inf)
+    then, ever = (until_return(system, mode.course, starts, loads, back_h) for starts in (mode.starts, even))
+    return floats(expected * np.divide(then, ever, out=np.ones_like(ever), where=ever > 0))

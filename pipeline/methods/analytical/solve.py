@@ -13,15 +13,14 @@ from pipeline.methods.analytical.passive import add_passive
 from pipeline.methods.analytical.static_islands import add_static_islands, in_islands
 from pipeline.methods.margin import margin_scenarios
 from pipeline.methods.markov.islands import add_markov
-from pipeline.methods.monte_carlo.interruptions import costs_of
 from pipeline.methods.sags import SagTotals, sags_of, with_sags
-from pipeline.methods.shortage import shortage_of
 from pipeline.methods.workers import Progress, Workers, shared_out, unheard
 from pipeline.response.islands import islanded, leaving_the_grid
 from pipeline.response.regions import Region
 from pipeline.results.indices import ADDITIVE, ISLAND_H, ISLANDINGS, Quantity
 from pipeline.results.result import Result, contribution_table, load_point_table
 from pipeline.system.assembly import System
+from pipeline.system.interruptions import quantities_of
 
 SHARE_SIZE = 250  # components that are worked out together. Regions with islands are never divided
 # These follow from the course of an island in time, which scenarios do not have.
@@ -58,7 +57,7 @@ class Analysis:
         modes, ledger, with_islands = failure_modes(system, components), Ledger(system), defaultdict(list)
         for mode in modes:
             add_passive(system, mode, ledger)
-            _add_islandings(system, mode, ledger)
+            add_islandings(system, mode, ledger)
             if len(mode.stepped_loads(system)):
                 with_islands[None if isinstance(method, Markov) else mode.region(system)].append(mode)
         for number, some in enumerate(with_islands.values()):
@@ -100,7 +99,7 @@ def _shares(system: System) -> list[list[int]]:
     return whole + [rest[first : first + SHARE_SIZE] for first in range(0, len(rest), SHARE_SIZE)] or [[]]
 
 
-def _add_islandings(system: System, mode: Mode, ledger: Ledger) -> None:
+def add_islandings(system: System, mode: Mode, ledger: Ledger) -> None:
     stages, responses, region = mode.course.stages, system.responses, mode.region(system)
     if not (system.network.microgrids.names and region.has_islands):
         return
@@ -118,18 +117,14 @@ def _add_islandings(system: System, mode: Mode, ledger: Ledger) -> None:
 def add_shortage(system: System, ledger: Ledger) -> Floats:
     """What each load meets in every year, with no fault."""
     certain, counting = np.zeros_like(ledger.by_load), system.config.indices
-    if met := shortage_of(system):
-        share, is_sustained = met.high - met.low, met.duration_h > counting.sustained_h + ROUNDING_H
-        cost = costs_of(met, system.costs) if system.costs else 0 * share
-        sustained = (
-            np.column_stack([np.ones(len(share)), met.duration_h, met.energy_mwh, met.power_mw]) * is_sustained[:, None]
-        )
-        rows = np.column_stack([sustained, ~is_sustained, cost, cost * ~is_sustained])
-        np.add.at(certain[:, :ADDITIVE], met.load, rows * share[:, None])
+    if shortage := system.shortage:
+        met = shortage.yearly
+        quantities = quantities_of(met, system.costs, counting.sustained_h)
+        np.add.at(certain[:, :ADDITIVE], met.load, quantities)
         ledger.by_component[system.network.no_fault] = system.scopes.system_shares(
             np.arange(len(certain)), certain
         ).sum(axis=0)
-        np.maximum.at(certain[:, Quantity.ANY], met.load, met.high * is_sustained)
+        np.maximum.at(certain[:, Quantity.ANY], met.load, met.high * (quantities[:, Quantity.FREQUENCY] > 0))
         np.maximum.at(certain[:, Quantity.LONG], met.load, met.high * (met.duration_h >= counting.celid_h - ROUNDING_H))
     return certain
 

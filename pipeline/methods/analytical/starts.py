@@ -13,16 +13,16 @@ class Starts:
     """Each step of the year with its weight as the start of a fault."""
 
     def __init__(self, demand: Demand, weights: Floats, cost_factors: Floats | None = None) -> None:
-        self.demand, self.weights, self._cost_factors = demand, weights, cost_factors
+        self.demand, self.weights, self.cost_factors = demand, weights, cost_factors
         self.total, self.is_even = float(weights.sum()), not np.ptp(weights)
         self._by_lag: dict[int, Floats] = {}
 
     @cached_property
     def priced(self) -> "Starts":
         """The same, with each step weighted by its factor on the cost too."""
-        if self._cost_factors is None or (self._cost_factors == 1).all():
+        if self.cost_factors is None or (self.cost_factors == 1).all():
             return self
-        return Starts(self.demand, self.weights * self._cost_factors)
+        return Starts(self.demand, self.weights * self.cost_factors)
 
     def at_fault(self, shapes: Ints) -> Floats:
         """The weighted sum of each of these load shapes at the start."""

@@ -3,27 +3,32 @@
 Each scenario goes through the dispatch that Monte Carlo uses. The repair time is then integrated exactly.
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, flags, floats, ints, offsets, places_in
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ids, Ints, flags, floats, ints, offsets, places_in
 from pipeline.methods.analytical.expectation import Expectation, Spells
 from pipeline.methods.analytical.modes import Ledger, Mode
+from pipeline.methods.analytical.passive import at_its_level
 from pipeline.methods.monte_carlo.events import REPAIR, STRIKE, UNLOCK, Events
-from pipeline.methods.monte_carlo.interruptions import Interruptions, interruptions_of
 from pipeline.methods.monte_carlo.islands import Stays, distinct_states, step_areas
-from pipeline.methods.monte_carlo.off_grid import Lister
+from pipeline.methods.monte_carlo.off_grid import Lister, OffGrid
 from pipeline.methods.monte_carlo.outages import spans_off
 from pipeline.methods.workers import Progress
 from pipeline.profiles.demand import make_demand
 from pipeline.profiles.generation import STEADY, lay_out_outputs
+from pipeline.response.repair import Course
 from pipeline.response.responses import INTACT
 from pipeline.results.indices import Quantity
 from pipeline.supply.islands.stepping import Memory, UnitOutages
 from pipeline.system.assembly import System
+from pipeline.system.interruptions import Interruptions, interruptions_of
 from pipeline.system.resources import new_memory
 
+# Storage that charges while a load is shed may bring it back. That is followed while all but so few faults last.
+OUTLASTING, MOST_STEPPED_H = 1e-3, 500.0
 HORIZON_H = 2 * HOURS_PER_YEAR - 1  # as far as an outage of a whole year reaches, since it wraps around
 
 
@@ -55,45 +60,88 @@ def in_islands(system: System, modes: list[Mode]) -> tuple[Ints, Ints]:
 def add_static_islands(
     system: System, modes: list[Mode], scenarios: list[Scenario], branches: Branches, ledger: Ledger, progress: Progress
 ) -> None:
-    """Each mode in each branch is an episode that is never repaired. The branch's number stands for its year."""
+    """Each timeline in each branch is an episode that is never repaired. The branch's number stands for its year.
+
+    Modes whose islands and their loads go through the same stages share a timeline.
+    """
     assert system.areas is not None
-    count, loads = len(branches.chance), len(system.demand.shape)
-    mode_of, branch_of = np.divmod(np.arange(len(modes) * count), count)
-    events, states = _episodes(modes, count)
-    off, _ = Lister(system, in_cohorts=False).of(events, states)
+    count, loads, stepped_loads = len(branches.chance), len(system.demand.shape), in_islands(system, modes)[0]
+    timelines: dict[object, int] = {}
+    timeline = ints([timelines.setdefault(_timeline(system, mode), len(timelines)) for mode in modes])
+    examples = [modes[row] for row in np.unique(timeline, return_index=True)[1]]
+    timeline_of, branch_of = np.divmod(np.arange(len(examples) * count), count)
+    events, states = _episodes(examples, count)
+    off = _only(Lister(system, in_cohorts=False).of(events, states)[0], stepped_loads)
     branch, unit = np.nonzero(branches.down)
     always = np.zeros(len(unit)), np.full(len(unit), HOURS_PER_YEAR)
     outages = UnitOutages(
         0, offsets(np.bincount(branch, minlength=count)), ints(unit), *always, branches.down[branch, unit]
     )
-    met_states, stepped_loads = distinct_states(system.responses.states, states), in_islands(system, modes)[0]
+    met_states = distinct_states(system.responses.states, states)
     plant, steady = (
         system.areas.supply.plant,
         lay_out_outputs([STEADY] * len(system.outputs), [""] * len(system.outputs), 0),
     )
 
+    longest = system.law.quantile(floats([1 - OUTLASTING]))[0]
+    steady_from_h = min(max(mode.course.fixed_h + longest * mode.course.mean_h for mode in modes), MOST_STEPPED_H)
+
     def memory(stays: Stays) -> Memory:
         branch = branch_of[events.fault[stays.event]]
         return new_memory(plant, stays.unit, branches.battery_mwh[branch, stays.unit], branches.transfer_fails[branch])
 
+    alike: dict[tuple[int, float, float], list[int]] = defaultdict(list)  # the modes with one timeline and repair law
+    for row, mode in enumerate(modes):
+        alike[timeline[row], mode.course.fixed_h, mode.course.mean_h].append(row)
     per_fault = np.zeros((len(modes), len(stepped_loads), len(Quantity)))
     for done, scenario in enumerate(scenarios, 1):
         supply = system.areas.supply._replace(
-            policy=system.areas.supply.policy._replace(step_h=np.inf),
+            policy=system.areas.supply.policy._replace(steady_from_h=steady_from_h),
             demand=make_demand(scenario.load_mva, np.zeros(loads, dtype=np.int64), np.ones((1, 1))),
             outputs=steady._replace(values=floats(scenario.output), first_value=np.arange(len(scenario.output))),
         )
         stepped = step_areas(system.areas, supply, outages, events, met_states, branch_of, memory)
-        spans = spans_off(events, off, stepped.shed, 0, len(mode_of), loads, np.zeros(len(mode_of), dtype=np.bool_))
+        spans = spans_off(events, off, stepped.shed, 0, len(branch_of), loads, np.zeros(len(branch_of), dtype=np.bool_))
         met = interruptions_of(spans, supply.demand, True)
-        met = Interruptions._make(column[places_in(stepped_loads, met.load) >= 0] for column in met)
-        rows, expected = _expected(system, met, modes, mode_of, scenario)
-        chance = scenario.chance * branches.chance[branch_of[met.fault[rows]]]
-        places = mode_of[met.fault[rows]], stepped_loads.searchsorted(met.load[rows])
-        np.add.at(per_fault, places, chance[:, None] * expected)
+        first = np.searchsorted(timeline_of[met.fault], np.arange(len(examples) + 1))
+        for (number, _, _), rows in alike.items():
+            own = Interruptions._make(column[first[number] : first[number + 1]] for column in met)
+            heads, expected = _expected(system, own, modes[rows[0]].course, scenario)
+            chance, total = (
+                scenario.chance * branches.chance[branch_of[own.fault[heads]]],
+                np.zeros(per_fault.shape[1:]),
+            )
+            np.add.at(total, stepped_loads.searchsorted(own.load[heads]), chance[:, None] * expected)
+            per_fault[rows] += total
         progress(done, len(scenarios))
     for mode, expected in zip(modes, per_fault, strict=True):
-        ledger.add(system, mode, own := mode.stepped_loads(system), expected[stepped_loads.searchsorted(own)])
+        own_loads = mode.stepped_loads(system)
+        ledger.add(
+            system,
+            mode,
+            own_loads,
+            at_its_level(system, mode, own_loads, expected[stepped_loads.searchsorted(own_loads)]),
+        )
+
+
+def _timeline(system: System, mode: Mode) -> object:
+    """All that decides what the loads in a mode's areas meet."""
+    responses, loads, stages = system.responses, mode.stepped_loads(system), []
+    units = in_islands(system, [mode])[1]
+    for age_h, number in mode.course.stages:
+        state, region = responses.states[number], responses.states[number].region
+        on_grid = state.supplied.flags[region.unit_zone[region.unit_ids.searchsorted(units)]]
+        stages.append(
+            (age_h, state.areas, Ids.of(np.intersect1d(responses.dark_loads[number], loads)), on_grid.tobytes())
+        )
+    return tuple(stages)
+
+
+def _only(off: OffGrid, loads: Ints) -> OffGrid:
+    """With no other loads than these."""
+    kept = np.append(0, np.cumsum(places_in(loads, off.loads) >= 0))
+    dark = kept[off.first[:-1] + off.dark] - kept[off.first[:-1]]
+    return off._replace(first=kept[off.first], dark=dark, loads=off.loads[np.diff(kept) > 0])
 
 
 def _episodes(modes: list[Mode], copies: int) -> tuple[Events, Ints]:
@@ -105,17 +153,12 @@ def _episodes(modes: list[Mode], copies: int) -> tuple[Events, Ints]:
     return Events(floats(time_h), fault, codes, offsets(lengths), is_lone), ints(states)
 
 
-def _expected(
-    system: System, met: Interruptions, modes: list[Mode], mode_of: Ints, scenario: Scenario
-) -> tuple[Ints, Floats]:
+def _expected(system: System, met: Interruptions, course: Course, scenario: Scenario) -> tuple[Ints, Floats]:
     """The first row of each interruption, and the expected quantities of its share of the load."""
     same = (np.diff(met.fault) == 0) & (np.diff(met.load) == 0) & (np.diff(met.high) == 0) & (met.high[1:] > 0)
     begins = flags(np.append(True, ~same)[: len(met.load)] | system.config.indices.count_reinterruptions)
-    fixed_h, mean_h = (
-        floats([getattr(mode.course, key) for mode in modes])[mode_of[met.fault]] for key in ("fixed_h", "mean_h")
-    )
     expectation = Expectation(
-        system, Spells(np.cumsum(begins) - 1, met.start_h, met.start_h + met.duration_h, fixed_h, mean_h)
+        system, Spells(np.cumsum(begins) - 1, met.start_h, met.start_h + met.duration_h, *course.law_for(met.start_h))
     )
     rows, costs = np.flatnonzero(begins), system.costs
     load, load_mw, share = met.load[rows], met.power_mw[rows], (met.high - met.low)[rows]

@@ -8,18 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, compiled, in_place
+from pipeline.arrays import Flags, Floats, Ints, compiled, in_place
 
 PARTS = 4  # of a step: the times within it at which a fault may start, and to which events are resolved
 TINY = 1e-10
 
 
 class Ladder(NamedTuple):
-    """A floor is a set of shed loads, never left for a smaller one. The last stage and floor are the blackout."""
+    """The stages are the ways to serve the loads, best first. A floor is a set of loads that are shed for good.
+
+    The last stage and the last floor are the blackout.
+    """
 
     load_mw: Floats  # step × stage
     floor: Ints  # by stage
-    first_stage: Ints  # by floor
+    is_open: Flags  # floor × stage: it serves none of the floor's loads
+    is_shed: Flags  # floor × group of loads that are always shed together
 
 
 class Generation(NamedTuple):
@@ -34,12 +38,13 @@ class Store(NamedTuple):
     usable_mwh: float
     charge_efficiency: float
     discharge_efficiency: float
+    formed_mw: float  # the most load that the island's grid-forming units can hold up
 
 
 class Outlook(NamedTuple):
     """Of an island that lasts, by age node, as means over all starts."""
 
-    entries: Floats  # hour of the start × age × floor: the chance of first reaching at least that floor
+    entries: Floats  # hour of the start × age × group of loads: the chance that it is shed then
     stays: Floats  # age × stage × load shape: the shape where the stage is left, less that where it is entered
     worst_total: Floats  # one number: how far any state vector's sum was from one
 
@@ -48,7 +53,7 @@ class _Moves(NamedTuple):
     """From one state over one step."""
 
     to: Floats  # by state
-    events: Floats  # stage, then floor × node
+    events: Floats  # stage, then group × node
 
 
 @in_place
@@ -72,17 +77,19 @@ def _move(
 ) -> None:
     """Add the moves over length_h, which is `span` nodes long."""
     load_mw, blackout, events = ladder.load_mw[step], len(ladder.floor) - 1, moves.events
-    levels = (len(moves.to) - 1) // (len(ladder.first_stage) - 1)
+    levels = (len(moves.to) - 1) // (len(ladder.is_open) - 1)
     row = generation.row[step]
     for entry in range(generation.first[row], generation.first[row + 1]):
         generation_mw, chance = generation.mw[entry], generation.chance[entry]
-        stage, now, left_mwh, from_h = ladder.first_stage[floor], floor, charge_mwh, 0.0
+        stage, now, left_mwh, from_h = 0, floor, charge_mwh, 0.0
         while True:
-            while stage < blackout and load_mw[stage] > generation_mw + store.power_mw * (left_mwh > TINY) + TINY:
+            most_mw = min(generation_mw + store.power_mw * (left_mwh > TINY), store.formed_mw) + TINY
+            while stage < blackout and (load_mw[stage] > most_mw or not ladder.is_open[now, stage]):
                 stage += 1
             position = from_h / length_h * span
-            for reached in range(now + 1, ladder.floor[stage] + 1):
-                _deposit(events, blackout + 1 + reached, position, chance)
+            for group in range(ladder.is_shed.shape[1] if ladder.floor[stage] != now else 0):
+                if ladder.is_shed[ladder.floor[stage], group] and not ladder.is_shed[now, group]:
+                    _deposit(events, blackout + 1 + group, position, chance)
             now, lack_mw = ladder.floor[stage], load_mw[stage] - generation_mw
             lasts_h = left_mwh * store.discharge_efficiency / lack_mw if stage < blackout and lack_mw > TINY else np.inf
             until_h = min(from_h + lasts_h, length_h)
@@ -97,7 +104,7 @@ def _move(
             left_mwh = min(max(left_mwh + gain_mw * (until_h - from_h), 0.0), store.usable_mwh)
             if until_h >= length_h:
                 break
-            stage, left_mwh, from_h = ladder.first_stage[now], 0.0, until_h
+            stage, left_mwh, from_h = 0, 0.0, until_h
         if stage == blackout:
             moves.to[-1] += chance
         else:  # between two levels of charge, so that its mean is kept
@@ -120,7 +127,7 @@ def _advance(
 ) -> None:
     """One whole step for every slot. `now` and `then` are state × slot; `met` is event row × node × slot."""
     states, slots = now.shape
-    levels = (states - 1) // (len(ladder.first_stage) - 1)
+    levels = (states - 1) // (len(ladder.is_open) - 1)
     for state in range(states):
         mass = 0.0
         for slot in range(slots):
@@ -168,14 +175,15 @@ def run_chain(
     horizon: int,
 ) -> Outlook:
     """`at_start` is hour × level of charge, and `weights` each step's chance as the start. `horizon` is in steps."""
-    steps, stages, floors, levels = len(weights), len(ladder.floor), len(ladder.first_stage), at_start.shape[1]
+    steps, stages, levels = len(weights), len(ladder.floor), at_start.shape[1]
+    floors, groups = ladder.is_shed.shape
     step_h, states, slots, ages = 8760 / steps, (floors - 1) * levels + 1, horizon * PARTS, (horizon + 1) * PARTS + 1
-    outlook = Outlook(np.zeros((24, ages, floors)), np.zeros((ages, stages, len(shapes))), np.zeros(1))
+    outlook = Outlook(np.zeros((24, ages, groups)), np.zeros((ages, stages, len(shapes))), np.zeros(1))
     now, then = np.zeros((states, slots)), np.zeros((states, slots))
-    met = np.zeros((stages + floors, PARTS + 1, slots))
+    met = np.zeros((stages + groups, PARTS + 1, slots))
     moves, first = (
-        _Moves(np.zeros(states), np.zeros((stages + floors, PARTS + 1))),
-        _Moves(np.zeros(states), np.zeros((stages + floors, 2 * PARTS))),
+        _Moves(np.zeros(states), np.zeros((stages + groups, PARTS + 1))),
+        _Moves(np.zeros(states), np.zeros((stages + groups, 2 * PARTS))),
     )
     for time in range(steps + horizon):
         step = time % steps
@@ -187,7 +195,7 @@ def run_chain(
             start = time - back
             if 0 <= start < steps:
                 outlook.worst_total[0] = max(outlook.worst_total[0], abs(then[:, slot].sum() - 1))
-                for row in range(stages + floors):
+                for row in range(stages + groups):
                     for node in range(PARTS + 1):
                         amount = met[row, node, slot] * weights[start] / PARTS
                         _record(
@@ -214,7 +222,7 @@ def run_chain(
                 for state in range(states):
                     then[state, slot] += chance * first.to[state]
                     first.to[state] = 0.0
-                for row in range(stages + floors):
+                for row in range(stages + groups):
                     for half in range(halves + 1):  # an even number of half parts lies between two nodes
                         amount, first.events[row, half] = (
                             first.events[row, half] * chance * weights[step] / PARTS / 2,

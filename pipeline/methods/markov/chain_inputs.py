@@ -1,17 +1,19 @@
 """An island's loads, generation and battery in the form that its Markov chain needs."""
 
 from collections import defaultdict
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, floats, ints, offsets
+from pipeline.arrays import Floats, Ints, flags, floats, ints, offsets
 from pipeline.methods.markov.chain import Generation, Ladder, Store
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import PRIORITY, STAGED, Plant, Policy
 from pipeline.system.assembly import System
 
 CHARGE_DRAWS = 400
+MOST_STAGES = 16  # for loads that are passed over, since the work grows with the square of their number
 
 
 class Loads(NamedTuple):
@@ -19,26 +21,38 @@ class Loads(NamedTuple):
     shares: Floats  # stage × load: what is served
     shapes: Floats  # those of its loads, by step
     shape: Ints  # by load
-    shed_at: Ints  # by load: the floor at which it is shed
+    group: Ints  # by load, in the ladder
+
+
+def passing_over(island: Island) -> Floats | None:
+    """Stage × load: every set that shedding by priority can serve, best first. None if there are too many."""
+    stages, count = [np.ones(len(island.loads))], len(island.loads)
+    for priority in np.unique(island.load_priority):  # from the lowest
+        equals = np.flatnonzero(island.load_priority == priority)
+        if len(stages) + 2 ** len(equals) - 1 > max(MOST_STAGES, count + 1):
+            return None
+        for served in list(product((1.0, 0.0), repeat=len(equals)))[1:]:
+            stages.append(np.concatenate([np.ones(equals[0]), served, np.zeros(count - 1 - equals[-1])]))
+    return floats(stages)
 
 
 def loads_of(system: System, policy: Policy, island: Island, steps: int) -> Loads:
     count, demand = len(island.loads), system.demand
+    shares = floats(np.outer([1, 0], np.ones(count)))
     if policy.shedding == STAGED:
         shares = policy.stage_shares[:, island.loads]
-    else:  # by priority, the last in the order goes first
-        shares = (
-            np.triu(np.ones((count + 1, count)))[:, ::-1]
-            if policy.shedding == PRIORITY
-            else np.outer([1, 0], np.ones(count))
-        )
+    elif policy.shedding == PRIORITY:  # if none can be passed over, the last in the order goes first
+        exact = passing_over(island)
+        shares = floats(np.triu(np.ones((count + 1, count)))[:, ::-1]) if exact is None else exact
     floor = np.append(0, np.cumsum(np.diff(shares[:-1] == 0, axis=0).any(axis=1)))
     floor = ints(np.append(floor, floor[-1] + 1))
+    is_off = shares[np.searchsorted(floor, range(floor[-1] + 1))] == 0  # floor × load
+    is_shed, group = np.unique(is_off, axis=1, return_inverse=True)
     used, shape = np.unique(demand.shape[island.loads], return_inverse=True)
     shapes = floats(np.repeat(demand.shapes[used], steps // demand.steps, axis=1))
     load_mw = floats((shares @ (demand.power_mva.real[island.loads, None] * shapes[shape])).T)
-    ladder = Ladder(load_mw, floor, ints(np.searchsorted(floor, range(floor[-1] + 1))))
-    return Loads(ladder, floats(shares), shapes, ints(shape), floor[(shares == 0).argmax(axis=0)])
+    ladder = Ladder(load_mw, floor, flags(~(is_off[:, None] & (shares > 0)).any(axis=2)), flags(is_shed))
+    return Loads(ladder, floats(shares), shapes, ints(shape), ints(group))
 
 
 def generation_of(system: System, island: Island, working: Floats, steps: int, step_mw: float) -> Generation:
@@ -76,8 +90,9 @@ def store_of(system: System, plant: Plant, island: Island, working: Floats, step
         for unit in island.units[island.generators :]
         if working[unit] and plant.full_mwh[unit] > plant.empty_mwh[unit]
     ]
+    formed_mw = system.config.controller.most_load_multiple * float(plant.rating_mw * plant.forms_grid @ working)
     if not batteries:
-        return Store(0.0, 0.0, 1.0, 1.0), np.ones((1, 1))
+        return Store(0.0, 0.0, 1.0, 1.0, formed_mw), np.ones((1, 1))
     [unit], charge = batteries, system.market.charge
     usable_mwh, battery = plant.full_mwh[unit] - plant.empty_mwh[unit], int(plant.is_battery[:unit].sum())
     top = max(1, round(usable_mwh / step_mwh))
@@ -90,4 +105,6 @@ def store_of(system: System, plant: Plant, island: Island, working: Floats, step
         nearest = level.astype(np.int64) + above
         np.add.at(at_start, (np.arange(len(hours))[:, None], nearest), (1 - np.abs(level - nearest)) / count)
     sizes = plant.rating_mw[unit] * working[unit], usable_mwh * working[unit]
-    return Store(*sizes, plant.charge_efficiency[unit], plant.discharge_efficiency[unit]), floats(at_start[:, :-1])
+    return Store(*sizes, plant.charge_efficiency[unit], plant.discharge_efficiency[unit], formed_mw), floats(
+        at_start[:, :-1]
+    )

@@ -16,7 +16,7 @@ from pipeline.methods.analytical.expectation import Expectation, Spells
 from pipeline.methods.analytical.modes import Ledger, Mode
 from pipeline.methods.analytical.passive import return_times_h
 from pipeline.methods.markov.chain import PARTS, Outlook, run_chain
-from pipeline.methods.markov.chain_inputs import Loads, generation_of, loads_of, store_of
+from pipeline.methods.markov.chain_inputs import Loads, generation_of, loads_of, passing_over, store_of
 from pipeline.methods.workers import Progress
 from pipeline.response.state import Area
 from pipeline.results.indices import Quantity
@@ -54,6 +54,11 @@ def add_markov(system: System, method: Markov, modes: list[Mode], ledger: Ledger
         hardware = [
             (chance, 1 - down) for chance, down in hardware_states(system, units, ledger.notes) if chance > RARE
         ]
+        if system.config.controller.shedding == "priority" and passing_over(system.areas.islands[area]) is None:
+            ledger.notes.append(
+                "An island has too many loads of one priority for the chain to pass over those that do not fit, so it "
+                "sheds more than method=monte_carlo does. Give them different priorities, or use that method."
+            )
         valued, error = _resolved(system, method, area, some, hardware)
         for visit, per_fault in zip(some, valued.per_fault, strict=True):
             ledger.add(system, visit.mode, loads, per_fault)
@@ -184,11 +189,13 @@ def _expected(
     node_h = np.maximum(np.arange(len(outlook.stays)) - 0.5, 0) * part_h
     # The outcomes: shed at each smeared node; dark throughout; never shed.
     ages_h = np.append((node_h[:, None] + SMEAR * part_h * (node_h > 0)[:, None]).ravel(), [0, np.inf]) + (from_h or 0)
-    spells = [(group, 0.0, from_h) for group in range(len(ages_h)) if from_h is not None]
+    # The wait for the island to start is part of each, unless it counts apart. A last group has it alone.
+    is_apart = (ages_h > (from_h or 0)) & bool(from_h and system.config.indices.count_reinterruptions)
+    spells = [(group, 0.0, from_h) for group in np.flatnonzero(~is_apart).tolist() if from_h is not None]
     spells += [(group, age_h, visit.until_h) for group, age_h in enumerate(ages_h) if age_h < visit.until_h]
-    group, start_h, end_h = floats(sorted([*spells, (len(ages_h), 0, 0)])).T
+    group, start_h, end_h = floats(sorted([*spells, (len(ages_h), 0, from_h or 0)])).T
     expectation = Expectation(system, Spells(group.astype(np.int64), start_h, end_h, *course.law_for(end_h)))
-    by_hour = 24 * np.repeat(outlook.entries[:, :, loads.shed_at], len(SMEAR), axis=1) / len(SMEAR)
+    by_hour = 24 * np.repeat(outlook.entries[:, :, loads.group], len(SMEAR), axis=1) / len(SMEAR)
     by_hour = np.concatenate(
         [by_hour, np.full_like(by_hour[:, :1], dark), 1 - dark - by_hour.sum(axis=1, keepdims=True)], axis=1
     )
@@ -204,12 +211,13 @@ def _expected(
     shed_mwh = size_mw * (lost_h * (loads.shares == 0)).sum(axis=0) + mean_mw * dark_h
     curtailed_mwh = size_mw * (lost_h * (1 - loads.shares) * (loads.shares > 0)).sum(axis=0)
 
-    outcomes, ones, costs = np.arange(len(ages_h)), np.ones(len(ages_h)), system.costs
+    outcomes, ones, costs = np.arange(len(ages_h) + 1), np.ones(len(ages_h) + 1), system.costs
     per_mw = floats(
-        [expectation.quantities(outcomes, np.full(len(ages_h), load), ones, ones, ones) for load in island.loads]
+        [expectation.quantities(outcomes, np.full(len(outcomes), load), ones, ones, ones) for load in island.loads]
     )
+    per_mw, hours = per_mw[:, :-1] + is_apart[:, None] * per_mw[:, -1:], expectation.mean_beyond(0.0)
     expected = np.einsum("ol,loq->lq", by_hour.mean(axis=0), per_mw)
-    off_h = by_hour.mean(axis=0).T @ expectation.mean_beyond(0.0)[:-1]
+    off_h = by_hour.mean(axis=0).T @ (hours[:-1] + is_apart * hours[-1])
     while_off_mw = np.divide(shed_mwh, off_h, out=mean_mw.copy(), where=off_h > 1e-12)
     expected[:, Quantity.ENERGY] = expected[:, Quantity.ENERGY] * while_off_mw + curtailed_mwh
     expected[:, Quantity.POWER] *= while_off_mw

@@ -8,23 +8,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.methods.monte_carlo import major_events
 from pipeline.methods.monte_carlo.control import Controls
 from pipeline.methods.monte_carlo.courses import Courses
 from pipeline.methods.monte_carlo.events import Events, lay_out, states_after
-from pipeline.methods.monte_carlo.faults import Faults, merge_faults, yearly_faults
-from pipeline.methods.monte_carlo.interruptions import Interruptions, costs_of, interruptions_of, with_yearly
+from pipeline.methods.monte_carlo.faults import Faults
 from pipeline.methods.monte_carlo.islandings import island_sums
 from pipeline.methods.monte_carlo.islands import Shed, distinct_states, nothing_shed, step_areas
 from pipeline.methods.monte_carlo.off_grid import Cohorts, Lister, OffGrid
-from pipeline.methods.monte_carlo.outages import Spans, count_spans, spans_off
+from pipeline.methods.monte_carlo.outages import count_spans, spans_off
 from pipeline.methods.monte_carlo.sampler import Failures, Sampler
 from pipeline.methods.monte_carlo.tally import Thresholds, Totals, tally
 from pipeline.methods.monte_carlo.units import UnitDraws
-from pipeline.methods.shortage import shortage_of
 from pipeline.results.indices import ADDITIVE, MAJOR_EVENT_SUMS
 from pipeline.system.assembly import System
+from pipeline.system.interruptions import Interruptions, Spans, costs_of, interruptions_of, with_yearly
 
 SPANS_AT_ONCE = 20_000  # so that the tally works within the processor's cache
 
@@ -34,6 +33,7 @@ class Batch:
     yearly: Floats  # year × scope × Scopes.names, the system first
     totals: Totals
     counts: Counter[str]
+    times_met: Ints | None = None  # by component
     controls: Floats | None = None  # year × control
 
 
@@ -60,19 +60,20 @@ class Played:
 class Simulator:
     def __init__(self, system: System, overlap: bool, in_cohorts: bool = True) -> None:
         self.system, self.overlap, self.sampler = system, overlap, Sampler(system)
-        self.units = UnitDraws(system, system.areas.supply) if system.areas else None
-        self.major_event_h, self._lister = 0.0, Lister(system, in_cohorts)
+        self.units = UnitDraws(system, system.areas.supply, overlap) if system.areas else None
+        self.major_event_h, self._shortage, self._in_cohorts = 0.0, system.shortage, in_cohorts
         self.controls: Controls | None = None
-        self._courses, self._shortage = Courses(system, overlap), shortage_of(system)
+        self._start_afresh()
 
     def simulate(self, years: range) -> Batch:
         before = Counter(self.system.counts)
         if self.system.responses.forget_if_full():
             self._start_afresh()
         failures = self.sampler.sample(years)
-        yearly, totals = self.count(self.play(failures, years))
-        controls = self.controls.of(failures.of_network, years) if self.controls else None
-        return Batch(yearly, totals, Counter(self.system.counts) - before, controls)
+        yearly, totals = self.count(played := self.play(failures, years))
+        times_met = np.bincount(failures.of_network.component, minlength=len(self.system.network.components))
+        controls = self.controls.of(played.faults, played.events, years) if self.controls else None
+        return Batch(yearly, totals, Counter(self.system.counts) - before, times_met, controls)
 
     def days(self, years: range) -> list[major_events.Days]:
         played = self.play(self.sampler.sample(years), years)
@@ -81,11 +82,6 @@ class Simulator:
 
     def play(self, failures: Failures, years: range) -> Played:
         system, faults = self.system, failures.of_network
-        if without_grid := system.network.without_grid:  # their whole year is stepped, as if it were a fault
-            keys = self.sampler.kinds[0].keys
-            faults = merge_faults(
-                *(yearly_faults(keys, one, years, 0.0, HOURS_PER_YEAR) for one in without_grid), faults
-            )
         events, states = self._events(faults, failures.of_devices)
         passed = years, faults, events, states, *self._lister.of(events, states)
         if not (system.areas and (units := self.units)):
@@ -116,21 +112,26 @@ class Simulator:
 
     def _start_afresh(self) -> None:
         self._courses = Courses(self.system, self.overlap)
-        self._lister = Lister(self.system, self._lister.in_cohorts)
+        self._lister = Lister(self.system, self._in_cohorts, self._shortage.loads if self._shortage else ())
 
     def interruptions(self, played: Played) -> Iterator[tuple[Spans, Interruptions]]:
         """A few years at a time."""
         system, events, years, year = self.system, played.events, len(played.years), played.year_of_fault
         off, is_no_fault = played.off, played.faults.component >= system.network.without_grid.start
         expected = count_spans(off, played.shed, 0, len(off.row)) + 1
-        expected += len(self._shortage.load) * years if self._shortage else 0
+        expected += len(self._shortage.yearly.load) * years if self._shortage else 0
         first_years = [*range(0, years, max(1, SPANS_AT_ONCE * years // expected)), years]
         first_episodes = np.searchsorted(year[events.fault[events.episode_start[:-1]]], first_years).tolist()
         for (first, last), some_years in zip(pairwise(first_episodes), pairwise(first_years), strict=True):
             spans = spans_off(events, off, played.shed, first, last, len(system.demand.shape), is_no_fault)
             met = interruptions_of(spans, system.demand, system.config.indices.count_reinterruptions)
             if self._shortage:
-                met = with_yearly(met, self._shortage, len(played.faults.year) + np.arange(*some_years), year)
+                met = with_yearly(
+                    self._shortage.left_of(met),
+                    self._shortage.yearly,
+                    len(played.faults.year) + np.arange(*some_years),
+                    year,
+                )
             yield spans, met
 
     def count(self, played: Played) -> tuple[Floats, Totals]:

@@ -22,6 +22,7 @@ class Drawn(NamedTuple):
     episodes: Episodes
     start_h: Floats  # by fault
     end_h: Floats
+    last_unlock_h: Floats  # as an age: switching that would come later does not happen
     script: Ints  # an index into the scripts
     scripts: list[Script]
 
@@ -49,8 +50,10 @@ class Courses:
             # Occasion n's variants divide the stretch from n to n + 1 by their chances.
             starts = [number + np.cumsum([0, *(one.chance for one in some[:-1])]) for number, some in enumerate(ways)]
             variant = np.searchsorted(np.concatenate(starts), row + uniforms(faults.key, Draw.VARIANT.value)) - 1
-        end_h = faults.start_h + self._durations_h(faults, variants, variant, random_part)
-        return self._in_episodes(faults, end_h, variant, variants)
+        duration_h, last_unlock_h = self._durations_h(faults, variants, variant, random_part)
+        end_h = faults.start_h + duration_h
+        episodes, script, scripts = self._in_episodes(faults, end_h, variant, variants)
+        return Drawn(episodes, faults.start_h, end_h, last_unlock_h, script, scripts)
 
     def _variants_of(self, occasion: Occasion) -> list[Variant]:
         if occasion not in self._known:
@@ -69,24 +72,37 @@ class Courses:
         peak_step = after - 1 if demand.steps > 1 else peaks[self._peak_row[component], 0]
         return row, list(map(Occasion, component.tolist(), peak_step.tolist()))
 
-    def _durations_h(self, faults: Faults, variants: list[Variant], variant: Ints, random_part: Floats) -> Floats:
+    def _durations_h(
+        self, faults: Faults, variants: list[Variant], variant: Ints, random_part: Floats
+    ) -> tuple[Floats, Floats]:
+        """How long each fault lasts, and the last age at which it is switched. A wait for a crew puts off both."""
         system = self.system
-        fixed_h, mean_h = (
-            floats([getattr(one.course, key) for one in variants])[variant] for key in ("fixed_h", "mean_h")
+        fixed_h, mean_h, last_unlock_h = (
+            floats([getattr(one.course, key) for one in variants])[variant]
+            for key in ("fixed_h", "mean_h", "last_unlock_h")
         )
         duration_h = np.where(np.isnan(faults.given_h), fixed_h + mean_h * random_part, faults.given_h)
         if (crews := system.config.controller.crews) is None:
-            return duration_h
+            return duration_h, last_unlock_h
         states, customers = system.responses.states, system.network.loads.customers
-        off = floats([customers[states[one.course.stages[-1].state].loads_off_grid()].sum() for one in variants])
-        ready_h = np.where(mean_h > 0, np.minimum(fixed_h, duration_h), duration_h)
-        return with_waiting(faults, ready_h, duration_h - ready_h, off[variant], crews)
+        isolated = [states[[*one.course.stages, *one.course.later][-1].state] for one in variants]
+        off = floats([customers[state.loads_off_grid()].sum() for state in isolated])
+        is_ours = (system.network.components["table"] != "ext_grid").to_numpy()  # the upstream grid has its own crews
+        ready_h = np.where((mean_h > 0) & is_ours[faults.component], np.minimum(fixed_h, duration_h), duration_h)
+        waited_h = with_waiting(faults, ready_h, duration_h - ready_h, off[variant], crews)
+        return waited_h, last_unlock_h + np.maximum(waited_h - duration_h, 0).round(9)
 
-    def _in_episodes(self, faults: Faults, end_h: Floats, variant: Ints, variants: list[Variant]) -> Drawn:
+    def _in_episodes(
+        self, faults: Faults, end_h: Floats, variant: Ints, variants: list[Variant]
+    ) -> tuple[Episodes, Ints, list[Script]]:
         """A fault that is alone follows its course. One that is not gets every age at which anything could change."""
         responses = self.system.responses
         scripts = [
-            Script(responses.states[course.stages[0].state].region, strike, [one.age_h for one in course.stages[1:]])
+            Script(
+                responses.states[course.stages[0].state].region,
+                strike,
+                [one.age_h for one in (*course.stages[1:], *course.later)],
+            )
             for _, strike, course in variants
         ]
         regions = {region: row for row, region in enumerate(dict.fromkeys(script.region for script in scripts))}
@@ -103,11 +119,9 @@ class Courses:
             for one in own:
                 found.append(places.setdefault((one, region), len(scripts)))
                 if found[-1] == len(scripts):
-                    _, strike, course = variants[one]
-                    ages_h = [age_h for age_h in responses.ages_h(region, strike) if age_h <= course.last_unlock_h]
-                    scripts.append(Script(region, strike, ages_h))
+                    scripts.append(Script(region, scripts[one].strike, responses.ages_h(region, scripts[one].strike)))
         script[members] = found
-        return Drawn(episodes, faults.start_h, end_h, script, scripts)
+        return episodes, script, scripts
 
 
 def _peak_steps(system: System) -> tuple[Ints, np.ndarray]:

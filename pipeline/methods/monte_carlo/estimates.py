@@ -7,7 +7,8 @@ import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.methods.monte_carlo.batch import Batch
-from pipeline.methods.monte_carlo.control import Regression
+from pipeline.methods.monte_carlo.control import Controls, Regression
+from pipeline.methods.monte_carlo.errors.known import KnownVariance
 from pipeline.methods.monte_carlo.tally import Totals
 from pipeline.results.indices import MAIN
 from pipeline.results.result import Result, contribution_table, load_point_table, spread_of
@@ -15,15 +16,15 @@ from pipeline.system.assembly import System
 
 
 class Estimates:
-    def __init__(self, system: System, first: Batch, counts: dict[str, int]) -> None:
-        self.system, self.years = system, 0
+    def __init__(self, system: System, first: Batch, counts: dict[str, int], controls: Controls | None = None) -> None:
+        self.system, self.years, self.times_met = system, 0, np.zeros(len(system.network.components), dtype=np.int64)
         self.counts: Counter[str] = Counter(counts)
         self._names = system.scopes.names
         # Moments are taken about the first batch's mean, which keeps their digits.
         self._origin = first.yearly.mean(axis=0)
         self._sum = np.zeros_like(self._origin)
         self._products = np.zeros((*self._origin.shape, len(self._names)))
-        self._regression = None if first.controls is None else Regression(self._names, first.controls.shape[1])
+        self._regression = controls and Regression(controls, self._names)
         self._totals = Totals(*map(np.zeros_like, first.totals))
         self._columns = system.scopes.yearly_columns()
         self._yearly: dict[str, list[Floats]] = {column: [] for column in self._columns}
@@ -40,32 +41,38 @@ class Estimates:
             self._regression.add(batch.yearly[:, 0], batch.controls)
         self.years += len(batch.yearly)
         self.counts += batch.counts
+        self.times_met += 0 if batch.times_met is None else batch.times_met
 
-    def metrics(self) -> dict[str, float]:
-        shift = self._sum / self.years
-        covariance = (self._products / self.years - shift[:, :, None] * shift[:, None]) / max(self.years - 1, 1)
-        controlled = self._regression.metrics() if self._regression else {}
-        return self.system.scopes.metrics(self._origin + shift, covariance) | controlled
+    def metrics(self, known: KnownVariance | None) -> dict[str, float]:
+        years, shift = self.years, self._sum / self.years
+        covariance = (self._products / years - shift[:, :, None] * shift[:, None]) * years / max(years - 1, 1)
+        covariance = known.covariance(covariance, years) if known else covariance
+        metrics = self.system.scopes.metrics(self._origin + shift, covariance / years)
+        return metrics | (
+            self._regression.metrics(metrics, known.beyond_controls(years)) if self._regression and known else {}
+        )
 
-    def relative_error(self) -> float:
+    def relative_error(self, known: KnownVariance) -> float:
         """The largest among the main indices; infinite until something has happened."""
-        metrics = self.metrics()
-        names = [f"{name}_controlled" if self._regression else name for name in MAIN if metrics[name]]
-        return max((metrics[f"{name}_se"] / abs(metrics[name]) for name in names), default=np.inf)
+        metrics = self.metrics(known)
+        names = [f"{name}_controlled" if self._regression else name for name in MAIN]
+        errors = [(metrics[f"{name}_se"], abs(metrics[name])) for name in names]
+        return max((error / value if value else np.inf for error, value in errors if error or value), default=np.inf)
 
-    def result(self, notes: list[str]) -> Result:
+    def result(self, notes: list[str], known: KnownVariance | None = None) -> Result:
         system, count = self.system, self.years
         years = pd.DataFrame({column: np.concatenate(self._yearly.pop(column)) for column in self._columns}, copy=False)
-        metrics = self.metrics()
+        metrics = self.metrics(known)
         for name in years.columns.intersection([*MAIN, "ecost"]):
             metrics |= spread_of(name, years[name].to_numpy(), system.config.indices.tail_share)
         means = self._totals.by_load.T / count
-        errors = np.sqrt(np.maximum(self._totals.squares.T / count - means**2, 0) / max(count - 1, 1))
+        variances = np.maximum(self._totals.squares.T / count - means**2, 0) * count / max(count - 1, 1)
+        errors = np.sqrt((known.by_load(variances, count) if known else variances) / count)
         return Result(
             metrics | {"years": count},
             load_point_table(system.network, system.scopes, means, errors if count > 1 else None),
             contribution_table(system.network, system.scopes, self._totals.by_component / count),
             years,
             dict(self.counts),
-            notes,
+            notes + (known.notes(self.times_met, count) if known else []),
         )

@@ -31,17 +31,21 @@ class Events(NamedTuple):
     is_lone: Flags  # by episode: it has one fault
 
 
-def lay_out(episodes: Episodes, start_h: Floats, end_h: Floats, script: Ints, scripts: list[Script]) -> Events:
+def lay_out(
+    episodes: Episodes, start_h: Floats, end_h: Floats, last_unlock_h: Floats, script: Ints, scripts: list[Script]
+) -> Events:
     """The arrays are by fault, and `script` points into `scripts`."""
     first_age = offsets([len(one.ages_h) for one in scripts])
     ages_h = floats([age_h for one in scripts for age_h in one.ages_h])
-    events = _lay_out(episodes, start_h, end_h, script, first_age, ages_h)
+    events = _lay_out(episodes, start_h, end_h, last_unlock_h, script, first_age, ages_h)
     _add_slots(events.fault, events.code)
     return events
 
 
 @compiled
-def _lay_out(episodes: Episodes, start_h: Floats, end_h: Floats, script: Ints, first: Ints, age_h: Floats) -> Events:
+def _lay_out(
+    episodes: Episodes, start_h: Floats, end_h: Floats, last_unlock_h: Floats, script: Ints, first: Ints, age_h: Floats
+) -> Events:
     starts, room = episodes.first, 0
     for fault in episodes.faults:
         room += 2 + first[script[fault] + 1] - first[script[fault]]
@@ -57,7 +61,7 @@ def _lay_out(episodes: Episodes, start_h: Floats, end_h: Floats, script: Ints, f
                     time_h, code = start_h[fault], STRIKE + (row << DETAIL_SHIFT)
                 elif entry == first[row + 1]:
                     time_h, code = end_h[fault], REPAIR
-                elif start_h[fault] + age_h[entry] < end_h[fault]:
+                elif start_h[fault] + age_h[entry] < end_h[fault] and age_h[entry] <= last_unlock_h[fault]:
                     time_h, code = start_h[fault] + age_h[entry], UNLOCK + (entry << DETAIL_SHIFT)
                 else:
                     continue

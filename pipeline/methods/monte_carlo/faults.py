@@ -81,7 +81,8 @@ def _in_order(time_years: Floats, component: Ints, key: Keys, first_year: int, y
     faults = Faults(
         bucket, np.empty(count), np.empty(count, np.int64), np.empty(count, np.uint64), np.full(count, np.nan)
     )
-    for place, fault in enumerate(order):
+    for place in range(count):
+        fault = order[place]
         year = int(time_years[fault])
         faults.year[place], faults.start_h[place] = year, (time_years[fault] - year) * HOURS_PER_YEAR
         faults.component[place], faults.key[place] = component[fault], key[fault]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints, floats, mask
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, floats, mask
 from pipeline.methods.monte_carlo.events import Events
 from pipeline.methods.monte_carlo.islands import Shed
 from pipeline.response.islands import islanded, leaving_the_grid
@@ -30,7 +30,14 @@ def island_sums(
     stepped = np.flatnonzero(is_island.sum(axis=1)[row])
     place, microgrid = np.nonzero(is_island[row[stepped]])
     event = stepped[place]
-    add(ISLAND_H, event, microgrid, events.time_h[event + 1] - events.time_h[event])
+    # A microgrid with no grid has the hours after the year's end in the next year.
+    last_h = np.where(network.microgrids.switch < 0, HOURS_PER_YEAR, np.inf)
+    add(
+        ISLAND_H,
+        event,
+        microgrid,
+        np.maximum(np.minimum(events.time_h[event + 1], last_h[microgrid]) - events.time_h[event], 0),
+    )
 
     # The state before an episode's first event is that of no region, so the intact one of its own takes its place.
     changes, change = np.unique(row[event - 1] * len(met) + row[event], return_inverse=True)
@@ -45,6 +52,7 @@ def island_sums(
     spans, owner = shed.spans[owner >= 0], owner[owner >= 0]
     is_own = is_island[row[spans[:, SEGMENT].astype(np.int64)], owner]
     spans, owner = spans[is_own], owner[is_own]
+    spans[:, START_H : END_H + 1] = np.minimum(spans[:, START_H : END_H + 1], last_h[owner, None])
     of_span = spans[:, SEGMENT].astype(np.int64)
     is_at_start = spans[:, START_H] == events.time_h[of_span]
     is_whole = ~np.isin(event * count + microgrid, (of_span * count + owner)[is_at_start])

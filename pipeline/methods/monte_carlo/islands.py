@@ -23,6 +23,8 @@ class Stays(NamedTuple):
 
     unit: Ints  # -1 for a load
     event: Ints  # at which it left the grid
+    earlier: Ints  # a battery's last stay in that year, if it cannot have recharged since; else -1
+    on_grid_h: Floats  # the time between the two
 
 
 class Stepped(NamedTuple):
@@ -38,7 +40,7 @@ class _Layout(NamedTuple):
     areas: Rows  # by state
     members: Rows  # by area
     place: Ints  # by area: where its members are, DARK or IN_AREA
-    size: int  # of the members' numbers
+    recharge_h: Floats  # by member
 
 
 class _Listed(NamedTuple):
@@ -52,6 +54,8 @@ class _Listed(NamedTuple):
     before: Ints
     member: Ints  # by stay
     left_at: Ints
+    earlier: Ints
+    on_grid_h: Floats
 
 
 def nothing_shed(events: Events) -> Shed:
@@ -82,10 +86,10 @@ def step_areas(
         Rows.of([[numbers[area] for area in some] for some in of_state]),
         members,
         ints([DARK if area.is_dark else IN_AREA for area in numbers]),
-        len(is_member),
+        np.pad(supply.plant.recharge_h, (0, len(is_member) - units)),
     )
-    listed = _list_segments(layout, row)
-    stays = Stays(np.where(listed.member < units, listed.member, -1), listed.left_at)
+    listed = _list_segments(layout, row, year[events.fault], events.time_h)
+    stays = Stays(np.where(listed.member < units, listed.member, -1), listed.left_at, listed.earlier, listed.on_grid_h)
     memory, in_order, spans = fresh_memory(stays), list(numbers), [np.zeros((0, 5))]
 
     call = listed.turn * len(numbers) + listed.area
@@ -117,46 +121,57 @@ def _off_grid(state: State, units: int) -> Ints:
 
 
 @compiled
-def _list_segments(layout: _Layout, row: Ints) -> _Listed:
-    """`row` is the state after each event. An episode ends in a state with nothing off the grid."""
-    off_grid, areas, members = layout.off_grid, layout.areas, layout.members
+def _list_segments(layout: _Layout, row: Ints, year: Ints, time_h: Floats) -> _Listed:
+    """The arrays are by event; `row` is the state after it. An episode ends in a state with nothing off the grid."""
+    off_grid, areas, members, size = layout.off_grid, layout.areas, layout.members, len(layout.recharge_h)
     segments = entries = 0
     for state in row:
         for area in areas.members[areas.first[state] : areas.first[state + 1]]:
             segments, entries = segments + 1, entries + members.first[area + 1] - members.first[area]
-    by_segment, by_entry = np.empty((4, segments), np.int64), np.empty((4, entries), np.int64)
-    listed = _Listed(
-        by_segment[0], by_segment[1], by_segment[2], by_segment[3], by_entry[0], by_entry[1], by_entry[2], by_entry[3]
-    )
-    off_at, left_at, stay = np.full(layout.size, -2), np.full(layout.size, -1), np.full(layout.size, -1)
-    stepped_at, next_turn = np.full(layout.size, -2), np.full(layout.size, 0)
+    event_of, area_of = np.empty(segments, np.int64), np.empty(segments, np.int64)
+    turn_of, first = np.empty(segments, np.int64), np.empty(segments, np.int64)
+    stay_of, before = np.empty(entries, np.int64), np.empty(entries, np.int64)
+    member_of, left_at = np.empty(entries, np.int64), np.empty(entries, np.int64)
+    earlier, on_grid_h = np.empty(entries, np.int64), np.empty(entries)
+    # By member: the last event at which it was off, and the first of that run; the same for its last stay.
+    off_at, off_since, stay_until, stay = np.full(size, -2), np.full(size, -1), np.full(size, -2), np.full(size, -1)
+    stepped_at, next_turn = np.full(size, -2), np.full(size, 0)
     segment = entry = stays = 0
     for event, state in enumerate(row):
         for member in off_grid.members[off_grid.first[state] : off_grid.first[state + 1]]:
             if off_at[member] != event - 1:
-                left_at[member], stay[member], next_turn[member] = event, -1, 0
+                off_since[member] = event
+            elif stay_until[member] == event - 1:
+                stay_until[member] = event
             off_at[member] = event
         for area in areas.members[areas.first[state] : areas.first[state + 1]]:
             own, turn = members.members[members.first[area] : members.first[area + 1]], 0
-            listed.event[segment], listed.area[segment], listed.first[segment] = event, area, entry
+            event_of[segment], area_of[segment], first[segment] = event, area, entry
             for member in own:
-                if stay[member] < 0:
-                    stay[member], listed.member[stays], listed.left_at[stays] = stays, member, left_at[member]
+                if stay_until[member] != event:
+                    last = max(stay_until[member], 0)
+                    gap_h = time_h[off_since[member]] - time_h[last + 1]
+                    is_soon = stay[member] >= 0 and year[last] == year[event] and 0 <= gap_h < layout.recharge_h[member]
+                    earlier[stays], on_grid_h[stays] = stay[member] if is_soon else -1, gap_h
+                    member_of[stays], left_at[stays] = member, off_since[member]
+                    stay[member], stay_until[member], next_turn[member] = stays, event, next_turn[member] * is_soon
                     stays += 1
-                before = ON_GRID if left_at[member] == event else IN_AREA if stepped_at[member] == event - 1 else DARK
-                listed.stay[entry], listed.before[entry] = stay[member], before
-                turn, entry = max(turn, next_turn[member]), entry + 1
+                was_stepped = stepped_at[member] == event - 1
+                before[entry] = ON_GRID if off_since[member] == event else IN_AREA if was_stepped else DARK
+                stay_of[entry], turn, entry = stay[member], max(turn, next_turn[member]), entry + 1
             for member in own:
                 stepped_at[member], next_turn[member] = event if layout.place[area] == IN_AREA else -2, turn + 1
-            listed.turn[segment] = turn
+            turn_of[segment] = turn
             segment += 1
     return _Listed(
-        listed.event,
-        listed.area,
-        listed.turn,
-        listed.first,
-        listed.stay,
-        listed.before,
-        listed.member[:stays],
-        listed.left_at[:stays],
+        event_of,
+        area_of,
+        turn_of,
+        first,
+        stay_of,
+        before,
+        member_of[:stays],
+        left_at[:stays],
+        earlier[:stays],
+        on_grid_h[:stays],
     )

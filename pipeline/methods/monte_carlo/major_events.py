@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, ints
-from pipeline.methods.monte_carlo.interruptions import Interruptions
 from pipeline.methods.monte_carlo.off_grid import Cohorts
 from pipeline.system.assembly import System
+from pipeline.system.interruptions import Interruptions
 
 BETAS = 2.5
 DAYS = 365

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, floats, ints, offsets
+from pipeline.arrays import Floats, Ints, floats, ints, mask, offsets
 from pipeline.methods.monte_carlo.events import Events
 from pipeline.response.responses import INTACT
 from pipeline.results.indices import Quantity
@@ -46,13 +46,14 @@ class _Row(NamedTuple):
 
 
 class Lister:
-    def __init__(self, system: System, in_cohorts: bool) -> None:
+    def __init__(self, system: System, in_cohorts: bool, apart: Ints | tuple[()] = ()) -> None:
+        """`apart` are loads that no cohort may have."""
         self.system, self.in_cohorts, costs = system, in_cohorts, system.costs
         self._size_mw = system.demand.power_mva.real
         self._priced_mw = costs.priced_mw(slice(None), self._size_mw) if costs else self._size_mw
         loads = np.arange(len(self._size_mw))
         # A load with no size could not stand for others.
-        alone = np.where(self._size_mw * self._priced_mw == 0, loads, -1)
+        alone = np.where((self._size_mw * self._priced_mw == 0) | mask(len(loads), apart), loads, -1)
         traits = np.column_stack([system.demand.shape, costs.function if costs else 0 * loads, alone])
         self._likeness = np.unique(traits, axis=0, return_inverse=True)[1]
         self._paths: dict[int, list[_Row]] = {}

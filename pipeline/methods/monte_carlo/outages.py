@@ -1,27 +1,13 @@
 """From states and shedding to the spans of time in which each load is off, each with the fault that it is due to."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, compiled
+from pipeline.arrays import Flags, compiled
 from pipeline.methods.monte_carlo.events import REPAIR, STRIKE, Events
 from pipeline.methods.monte_carlo.islands import Shed
 from pipeline.methods.monte_carlo.off_grid import OffGrid
 from pipeline.supply.islands.stepping import END_H, LOAD, SHARE, START_H
-
-
-class Spans(NamedTuple):
-    """A chain of spans is all that one load suffers from one fault. A curtailed span is a chain of its own."""
-
-    load: Ints
-    cohort: Ints  # that the load stands for
-    fault: Ints
-    start_h: Floats
-    end_h: Floats
-    share: Floats  # of the load that is off; negative where it is curtailed
-    following: Ints  # the next span of the chain, or -1
-    heads: Ints  # the first span of each chain, in order of year
+from pipeline.system.interruptions import Spans
 
 
 @compiled

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Keys, floats
-from pipeline.methods.monte_carlo.faults import Draw, Faults, merge_faults, sample_faults
+from pipeline.methods.monte_carlo.faults import Draw, Faults, merge_faults, sample_faults, yearly_faults
 from pipeline.methods.monte_carlo.storms import storm_faults
 from pipeline.profiles.streams import stream_keys, uniforms
 from pipeline.system.assembly import System
@@ -41,9 +41,12 @@ class Sampler:
         )
 
     def sample(self, years: range) -> Failures:
-        return Failures(
-            self._of_network(years), *(sample_faults(kind.keys, kind.rates, years) for kind in self.kinds[1:])
-        )
+        faults, keys = self._of_network(years), self.kinds[0].keys
+        if without_grid := self.system.network.without_grid:  # their whole year is stepped, as if it were a fault
+            faults = merge_faults(
+                *(yearly_faults(keys, one, years, 0.0, HOURS_PER_YEAR) for one in without_grid), faults
+            )
+        return Failures(faults, *(sample_faults(kind.keys, kind.rates, years) for kind in self.kinds[1:]))
 
     def _of_network(self, years: range) -> Faults:
         system, (_, keys, rates) = self.system, self.kinds[0]

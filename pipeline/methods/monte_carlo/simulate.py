@@ -1,6 +1,8 @@
 """The loop over batches of years."""
 
+from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from pipeline.arrays import floats
 from pipeline.config.methods import MonteCarlo
 from pipeline.methods.monte_carlo.batch import Simulator
 from pipeline.methods.monte_carlo.control import Controls
+from pipeline.methods.monte_carlo.errors.known import KnownVariance
 from pipeline.methods.monte_carlo.estimates import Estimates
 from pipeline.methods.monte_carlo.faults import BLOCK_YEARS
 from pipeline.methods.monte_carlo.major_events import threshold_h
@@ -31,22 +34,31 @@ def simulate(system: System, method: MonteCarlo, workers: Workers | None, progre
     if system.config.indices.major_event_days:
         first_years = _batches(system, method.model_copy(update={"years": min(method.years, MAJOR_EVENT_YEARS)}))
         simulator.major_event_h = threshold_h([days for years in first_years for days in simulator.days(years)])
-    simulator.controls = Controls(system) if method.control_variate else None
+    simulator.controls = Controls(system, method.overlap) if method.control_variate else None
     before, estimates = system.counts, None
+
+    @cache
+    def known() -> KnownVariance:
+        """Worked out when it is first needed, since by then most of its states are solved."""
+        assert estimates is not None
+        so_far, variance = Counter(system.counts), KnownVariance(simulator, method.years)
+        estimates.counts += Counter(system.counts) - so_far
+        return variance
+
     for batch in shared_out(simulator.simulate, plan, workers):
-        estimates = estimates or Estimates(system, batch, before)
+        estimates = estimates or Estimates(system, batch, before, simulator.controls)
         estimates.add(batch)
         progress(estimates.years, method.years)
-        if target and estimates.relative_error() <= target:
+        if target and estimates.relative_error(known()) <= target:
             break
     assert estimates is not None
     notes = []
-    if target and estimates.relative_error() > target:
+    if target and estimates.relative_error(known()) > target:
         notes.append(
             f"method.target_relative_error={target:g} was not reached in method.years={method.years:,}: "
-            f"the error is {estimates.relative_error():.2g}. Allow more years."
+            f"the error is {estimates.relative_error(known()):.2g}. Allow more years."
         )
-    result = estimates.result(notes)
+    result = estimates.result(notes, known())
     if system.config.indices.major_event_days:
         result.metrics["major_event_threshold_h"] = simulator.major_event_h
     return result

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import ROUNDING_H, Flags, Floats, Ints, compiled, in_place, summing
-from pipeline.methods.monte_carlo.interruptions import Interruptions
 from pipeline.methods.monte_carlo.off_grid import Cohorts
 from pipeline.results.indices import ADDITIVE, Quantity, Weights
+from pipeline.system.interruptions import Interruptions
 
 FREQUENCY, HOURS, ENERGY, POWER, MOMENTARY, COST, MOMENTARY_COST, ANY, MANY, LONG = map(int, Quantity)
 QUANTITIES = len(Quantity)
@@ -108,9 +108,9 @@ def _add_year(
             totals.by_component[cause, index] += one[np.uint64(weights.quantity[index])] * cohorts.weight[cohort, index]
         any_in_part |= 0 < share < 1
         row += 1
-    for load in range(by_load.shape[1]):
-        by_load[ANY, load] = by_load[FREQUENCY, load] > 0
-        by_load[MANY, load] = by_load[FREQUENCY, load] > limits.many
+    for each in range(by_load.shape[1]):
+        by_load[ANY, each] = by_load[FREQUENCY, each] > 0
+        by_load[MANY, each] = by_load[FREQUENCY, each] > limits.many
     return row, any_in_part
 
 

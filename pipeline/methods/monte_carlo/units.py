@@ -30,7 +30,8 @@ class _Parks(NamedTuple):
 
 
 class UnitDraws:
-    def __init__(self, system: System, supply: Supply) -> None:
+    def __init__(self, system: System, supply: Supply, overlap: bool = True) -> None:
+        self.overlap = overlap
         self.system, self.supply, self.parts = system, supply, failing_parts(system.network.units)
         units, seed = system.network.units, system.config.seed
         self._unit_keys = stream_keys(seed, "charge", units.rows["name"])
@@ -58,6 +59,8 @@ class UnitDraws:
         fails = uniforms(keys ^ self._transfer_keys[unit], 0) < system.config.controller.failed_transfer_probability
         fails &= system.network.is_on_grid(system.network.units.zone)[unit]
         memory = new_memory(plant, unit, charge_mwh, fails)
+        if self.overlap:  # else each fault is met alone
+            memory = memory._replace(earlier=stays.earlier.copy(), on_grid_h=stays.on_grid_h)
         if plant.is_park.any():
             _park(memory.cells, self._parks, unit, keys ^ self._unit_keys[unit], time_h)
         return memory

@@ -19,6 +19,7 @@ class Waiting(NamedTuple):
     ties: Ints  # the open switches into the area, the preferred ones first
     tie_supply: Ints  # which supply each draws on
     inner: Flags  # the switches within the area that can be moved
+    is_barred: Flags  # switch × end: it must not feed that end
     standing: Flags  # the positions that feed some of it already
     value: Ints  # zone × criterion, the weightiest criterion first
     load_mw: Floats  # by zone
@@ -52,13 +53,14 @@ def divide(waiting: Waiting, links: Flags) -> tuple[Blocks, Ints]:
     near, far = block[zones.ends[inner]].T
     tail = np.concatenate([np.full(len(waiting.ties), GRID), near, far])
     head = np.concatenate([block[zones.ends[waiting.ties]].max(axis=1), far, near])
-    order = np.argsort(tail, kind="stable")
+    is_open = np.concatenate([np.ones(len(waiting.ties), np.bool_), *~waiting.is_barred[inner].T[::-1]])
+    order = np.flatnonzero(is_open)[np.argsort(tail[is_open], kind="stable")]
     value = np.zeros((count, waiting.value.shape[1]), dtype=np.int64)
     np.add.at(value, block[area], waiting.value[area])
     is_valued = flags(value.any(axis=1))
     is_passage = ~is_valued & (np.bincount(head, minlength=count) == 2)
     blocks = Blocks(
-        offsets(np.bincount(tail, minlength=count)),
+        offsets(np.bincount(tail[order], minlength=count)),
         ints(tail[order]),
         ints(head[order]),
         ints(np.concatenate([waiting.ties, inner, inner])[order]),

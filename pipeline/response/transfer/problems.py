@@ -23,6 +23,7 @@ class Problem(NamedTuple):
     situation: Situation
     area: Ids  # the zones that only a tie can feed
     movable: Ids  # the switches into and within it
+    outward: Ids  # those of them that may only feed out of their microgrid
     standing: Ids  # those of them that an earlier transfer has moved
     kept: Ids  # the zones that it feeds, which must not lose their supply
 
@@ -31,6 +32,9 @@ class Transfers:
     def __init__(self, limits: Limits, cost_per_mwh: Floats) -> None:
         self.limits, self.network, self._cost_per_mwh = limits, limits.network, cost_per_mwh
         self._is_running = (limits.loading.firm_mva != 0) | self.network.units.regulates  # by unit
+        microgrids, self._couples = self.network.microgrids, np.full(len(self.network.switches.closed) + 1, -1)
+        self._couples[microgrids.switch] = range(len(microgrids.switch))  # the last entry takes those with no switch
+        self._spare_mw: dict[tuple[Situation, Ids, Ids], float] = {}
         self._moves: dict[Problem, Ints] = {}  # the switches that each one's transfer moves
 
     def positions(self, case: Isolated) -> Flags:
@@ -38,7 +42,10 @@ class Transfers:
         region, zones, closed = case.region, case.region.zones, case.closed
         if not region.has_ties or not (is_waiting := region.has_load & ~case.dead & ~case.supplied).any():
             return closed
-        movable, off_grid = case.may_close(), ~case.dead & ~case.direct
+        off_grid = ~case.dead & ~case.direct
+        # A microgrid that waits for the repair takes nothing through its coupling, but its own tie may feed others.
+        outward = case.unlocked & ~case.movable & zones.within(off_grid)
+        movable = case.may_close() | outward
         ties = np.flatnonzero(movable & ~case.ordinary & zones.touching(case.direct))
         for area in self._areas(case, label(zones, off_grid, case.ordinary | movable, off_grid), ties):
             if (area & is_waiting).any():
@@ -47,6 +54,7 @@ class Transfers:
                     self.situation(case, area, case.ordinary),
                     Ids.of(region.zone_ids[area]),
                     Ids.of(region.switch_ids[near & movable]),
+                    Ids.of(region.switch_ids[near & outward]),
                     Ids.of(region.switch_ids[near & (case.closed != case.ordinary)]),
                     Ids.of(region.zone_ids[area & case.supplied]),
                 )
@@ -54,6 +62,13 @@ class Transfers:
                     self._moves[problem] = self._solve(problem)
                 closed = np.where(near, case.ordinary ^ region.switches_among(self._moves[problem]), closed)
         return closed
+
+    def spare_mw(self, situation: Situation, moved: Ids, loads: Ids) -> float:
+        """How much of these loads, spread evenly, the grid could take with these switches moved."""
+        if (key := (situation, moved, loads)) not in self._spare_mw:
+            check = self.limits.check(situation)
+            self._spare_mw[key] = check.spare_mw(check.part.positions(moved), among(check.part.load_ids, loads.numbers))
+        return self._spare_mw[key]
 
     def confirm(self) -> bool:
         """Hands the new transfers to runpp. If it differs on any, those are dropped, to be decided with runpp."""
@@ -63,6 +78,7 @@ class Transfers:
 
     def forget(self) -> None:
         self._moves.clear()
+        self._spare_mw.clear()
         self.limits.forget()
 
     def _areas(self, case: Isolated, piece: Ints, ties: Ints) -> list[Flags]:
@@ -136,6 +152,8 @@ class Transfers:
             ties[order],
             ints(check.supply[live_end[order]]),
             movable & zones.within(area),
+            part.switches_among(problem.outward.numbers)[:, None]
+            & (self.network.microgrids.of_zone[part.zone_ids][zones.ends] == self._couples[part.switch_ids, None]),
             standing,
             self._values(part, area, kept, load_mw),
             floats(np.bincount(part.load_zone, load_mw, zones.size)),

@@ -1,126 +1,27 @@
-"""One moment in an area: generation, then storage, then shedding.
+"""One moment in an area: generation, then storage, then shedding (rule 5).
 
-Loads are served in order, each from the units in order, over the lines that have room. On a tree this
+Loads are served in order of merit, each from the units in order, over the lines that have room. On a tree this
 greedy flow is the optimum of Myhre's linear programme (2023, equation 3.13).
 """
 
-import ctypes
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
-from pipeline.arrays import Complexes, Flags, Floats, in_place
-from pipeline.supply.islands.island import ANY_UNIT, Island
+from pipeline.arrays import in_place
+from pipeline.supply.islands.island import Island
+from pipeline.supply.islands.moment import ANYONE, OUTSIDE, THE_AREA, TINY_MW, Moment, keep, share_out, take
 from pipeline.supply.islands.plant import ALL_OR_NOTHING, LEAST_COST, STAGED, Plant, Policy
 
-CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)  # how compiled code calls back into Python
-TINY_MW = 1e-10
-THE_AREA = -3  # as the owner of a demand: losses and charging, for which no reserve is held back
-
-
-class Moment(NamedTuple):
-    """What is given, what is decided, and room to work in. The last of the units' entries is the tie's."""
-
-    demand_mw: Floats
-    ceiling: Floats  # the share of each load that may be served
-    available_mw: Floats
-    may_export: Flags
-    intake_mw: Floats  # what each storage could charge with
-    share: Floats  # of each load that is served
-    given_mw: Floats  # by each unit; negative where it charges
-    exports: Flags
-    flow_mw: Floats  # into each point from its parent
-    capacity_mw: Floats
-    saved: Floats
-    overload: Floats  # by point: current over its limit
-    draw: Complexes
-    voltage: Complexes
-    trial: Complexes
-    ask_runpp: Callable[[], float]  # for the losses of the decisions above; it fills in the overloads
-
-
-def blank_moment(island: Island, ask_runpp: Callable[[], float] = float) -> Moment:
-    loads, units, points = len(island.loads), len(island.units), len(island.wires.background)
-    return Moment(
-        np.zeros(loads),
-        np.ones(loads),
-        np.zeros(units + 1),
-        np.ones(units + 1, dtype=np.bool_),
-        np.zeros(units + 1),
-        np.zeros(loads),
-        np.zeros(units + 1),
-        np.zeros(units + 1, dtype=np.bool_),
-        np.zeros(points),
-        np.zeros(points),
-        np.zeros(2 * (units + 1) + points + loads),
-        np.zeros(points),
-        np.zeros(points, dtype=np.complex128),
-        np.zeros(points, dtype=np.complex128),
-        np.zeros(points, dtype=np.complex128),
-        CALLBACK(ask_runpp),
-    )
+UNITS_ONLY, WITH_TIE = False, True
 
 
 @in_place
-def _route(island: Island, moment: Moment, start: int, end: int, wanted_mw: float) -> float:
-    """Send as much as the lines between two points have room for."""
-    parent, flow_mw, capacity_mw = island.wires.tree.parent, moment.flow_mw, moment.capacity_mw
-    for sending in (False, True):
-        source, sink = start, end
-        while source != sink:  # a parent has a lower number than its children
-            point, sign = (source, -1.0) if source > sink else (sink, 1.0)
-            if sending:
-                flow_mw[point] += sign * wanted_mw
-            else:
-                wanted_mw = max(0.0, min(wanted_mw, capacity_mw[point] - sign * flow_mw[point]))
-            source, sink = (parent[source], sink) if source > sink else (source, parent[sink])
-    return wanted_mw
-
-
-@in_place
-def _take(
-    island: Island, plant: Plant, moment: Moment, point: int, owner: int, pool: int, wanted_mw: float, upto: int
-) -> float:
-    """Draw on the first so many places in the order: generation, the tie, storage. Returns what is lacking."""
-    tie = len(island.units)
-    for place in range(upto):
-        if wanted_mw <= TINY_MW:
-            break
-        unit = place if place < island.generators else tie if place == island.generators else place - 1
-        holder = plant.owner[island.units[unit]] if unit < tie else -1
-        is_export = owner != THE_AREA and owner != holder
-        if (pool != ANY_UNIT and pool != holder) or (is_export and not moment.may_export[unit]):
-            continue
-        taken_mw = min(wanted_mw, moment.available_mw[unit] - moment.given_mw[unit])
-        if taken_mw > 0 and island.is_congested and unit < tie:
-            taken_mw = _route(island, moment, island.unit_point[unit], point, taken_mw)
-        if taken_mw > 0:
-            moment.given_mw[unit] += taken_mw
-            moment.exports[unit] |= is_export
-            wanted_mw -= taken_mw
-    return wanted_mw if wanted_mw > TINY_MW else 0.0
-
-
-@in_place
-def _keep(moment: Moment, first: int, last: int, restore: bool) -> None:
-    """Save the decisions so far, or go back to the saved ones."""
-    saved, units, points = moment.saved, len(moment.given_mw), len(moment.flow_mw)
-    for unit in range(units):
-        if restore:
-            moment.given_mw[unit], moment.exports[unit] = saved[unit], saved[units + unit] > 0
-        else:
-            saved[unit], saved[units + unit] = moment.given_mw[unit], moment.exports[unit]
-    for point in range(points):
-        if restore:
-            moment.flow_mw[point] = saved[2 * units + point]
-        else:
-            saved[2 * units + point] = moment.flow_mw[point]
-    for load in range(first, last):
-        if restore:
-            moment.share[load] = saved[2 * units + points + load]
-        else:
-            saved[2 * units + points + load] = moment.share[load]
+def serve_nothing(island: Island, moment: Moment) -> None:
+    for unit in range(len(moment.given_mw)):
+        moment.given_mw[unit], moment.exports[unit], moment.is_needed[unit] = 0.0, False, False
+    for point in range(len(moment.flow_mw)):
+        moment.flow_mw[point] = 0.0
+    for load in range(len(moment.share)):
+        moment.share[load] = load < island.firm
 
 
 @in_place
@@ -129,70 +30,119 @@ def _serve_whole(
     plant: Plant,
     policy: Policy,
     moment: Moment,
-    first: int,
-    last: int,
     pool: int,
     stage: int,
     budget_mw: float,
+    with_tie: bool,
 ) -> float:
-    """Serve these loads as far as a stage leaves them, or none of them. Returns the MW added, or -1."""
-    _keep(moment, first, last, False)
-    added_mw = 0.0
-    for load in range(first, last):
+    """Serve the chosen loads as far as a stage leaves them, or none of them. Returns the MW added, or -1."""
+    chosen, added_mw = moment.chosen[1 : 1 + moment.chosen[0]], 0.0
+    for load in chosen:
         share = policy.stage_shares[stage, island.loads[load]]
-        if moment.ceiling[load] == 0 and policy.shedding != STAGED:
-            continue
-        wanted_mw = max(0.0, share - moment.share[load]) * moment.demand_mw[load]
-        added_mw += wanted_mw
-        point, owner = island.load_point[load], island.load_owner[load]
-        if (
-            (share > 0 and moment.ceiling[load] == 0)
-            or added_mw > budget_mw + TINY_MW
-            or _take(island, plant, moment, point, owner, pool, wanted_mw, len(moment.given_mw))
-        ):
-            _keep(moment, first, last, True)
+        if moment.ceiling[load] == 0 and share > 0 and policy.shedding == STAGED:
             return -1.0
-        moment.share[load] = max(moment.share[load], share)
+        added_mw += max(0.0, min(share, moment.ceiling[load]) - moment.share[load]) * moment.demand_mw[load]
+    if added_mw > budget_mw + TINY_MW:
+        return -1.0
+    keep(moment, False)
+    for load in chosen:
+        share = min(policy.stage_shares[stage, island.loads[load]], moment.ceiling[load])
+        wanted_mw, point = max(0.0, share - moment.share[load]) * moment.demand_mw[load], island.load_point[load]
+        if take(island, plant, moment, point, island.load_owner[load], pool, wanted_mw, len(island.units), with_tie):
+            keep(moment, True)
+            return -1.0
+    for load in chosen:
+        moment.share[load] = max(
+            moment.share[load], min(policy.stage_shares[stage, island.loads[load]], moment.ceiling[load])
+        )
     return added_mw
 
 
 @in_place
-def _serve_group(
-    island: Island, plant: Plant, policy: Policy, moment: Moment, group: int, budget_mw: float
-) -> tuple[float, bool]:
-    """Returns the MW added, and whether loads further down the order may have a turn."""
-    first, last, pool = island.groups[group, 0], island.groups[group, 1], island.groups[group, 2]
-    if policy.shedding == ALL_OR_NOTHING or policy.shedding == STAGED:
-        for stage in range(len(policy.stage_shares) - 1 if policy.shedding == STAGED else 1):
-            added_mw = _serve_whole(island, plant, policy, moment, first, last, pool, stage, budget_mw)
-            if added_mw >= 0:
-                return added_mw, stage == 0
-        return 0.0, False
-    total_mw = 0.0
-    for load in range(first, last):
+def _serve_in_order(island: Island, plant: Plant, policy: Policy, moment: Moment, pool: int, budget_mw: float) -> float:
+    """Serve a microgrid's loads from its own units, or with ANYONE as the pool all from all. Returns the MW added.
+
+    What does not fit is passed over for others of its priority. Lower priorities then stay off.
+    """
+    total_mw, lowest = 0.0, -np.inf
+    is_by_owner = policy.shedding == ALL_OR_NOTHING or policy.shedding == STAGED
+    for load in range(island.firm, len(island.loads)):
+        owner, open_share = island.load_owner[load], moment.ceiling[load] - moment.share[load]
+        if pool != ANYONE and pool != owner:
+            continue
         if policy.shedding == LEAST_COST:
-            demand_mw, open_share = moment.demand_mw[load], moment.ceiling[load] - moment.share[load]
-            wanted_mw = max(0.0, min(open_share * demand_mw, budget_mw - total_mw))
-            point, owner = island.load_point[load], island.load_owner[load]
-            added_mw = wanted_mw - _take(island, plant, moment, point, owner, pool, wanted_mw, len(moment.given_mw))
-            is_met = added_mw >= open_share * demand_mw - TINY_MW
-            moment.share[load] = moment.ceiling[load] if is_met else moment.share[load] + added_mw / demand_mw
-        else:
-            added_mw = _serve_whole(island, plant, policy, moment, load, load + 1, pool, 0, budget_mw - total_mw)
-            if added_mw < 0:
-                return total_mw, False
-        total_mw += added_mw
-    return total_mw, True
+            if open_share > 0:
+                demand_mw, point = moment.demand_mw[load], island.load_point[load]
+                added_mw = max(0.0, min(open_share * demand_mw, budget_mw - total_mw))
+                added_mw -= take(island, plant, moment, point, owner, pool, added_mw, len(island.units), UNITS_ONLY)
+                is_met = added_mw >= open_share * demand_mw - TINY_MW
+                moment.share[load] = moment.ceiling[load] if is_met else moment.share[load] + added_mw / demand_mw
+                total_mw += added_mw
+            continue
+        if island.load_priority[load] < lowest:
+            break
+        if is_by_owner and not island.is_first_of_owner[load]:
+            continue
+        moment.chosen[0] = 0
+        for other in range(load, len(island.loads) if is_by_owner else load + 1):
+            if island.load_owner[other] == owner:
+                _choose(moment, other)
+        for stage in range(len(policy.stage_shares) - 1 if policy.shedding == STAGED else 1):
+            added_mw = _serve_whole(island, plant, policy, moment, pool, stage, budget_mw - total_mw, UNITS_ONLY)
+            if added_mw >= 0:
+                total_mw += added_mw
+                break
+            lowest = island.load_priority[load]
+    return total_mw
 
 
 @in_place
-def serve_nothing(island: Island, moment: Moment) -> None:
-    for unit in range(len(moment.given_mw)):
-        moment.given_mw[unit], moment.exports[unit] = 0.0, False
-    for point in range(len(moment.flow_mw)):
-        moment.flow_mw[point] = 0.0
-    for load in range(len(moment.share)):
-        moment.share[load] = load < island.firm
+def _choose(moment: Moment, load: int) -> None:
+    moment.chosen[0] += 1
+    moment.chosen[moment.chosen[0]] = load
+
+
+@in_place
+def _connect_blocks(
+    island: Island, plant: Plant, policy: Policy, moment: Moment, in_microgrids: bool, budget_mw: float, units_mw: float
+) -> float:
+    """Put whole blocks on the tie, for the sake of loads inside microgrids or outside. Returns the MW added.
+
+    As for any transfer, a block needs those between it and the tie, and is checked at the level's load. The units,
+    which have `units_mw` left, must cover all of that load that the tie cannot.
+    """
+    blocks, total_mw, lowest = island.blocks, 0.0, -np.inf
+    for load in range(island.firm, len(island.loads)):
+        if island.load_priority[load] < lowest:
+            break
+        if moment.share[load] >= moment.ceiling[load] or (island.load_owner[load] != OUTSIDE) != in_microgrids:
+            continue
+        moment.chosen[0], level_mw, block = 0, 0.0, blocks.of_load[load]
+        while block >= 0:
+            for other in range(island.firm, len(island.loads)):
+                if blocks.of_load[other] == block and not moment.is_on_tie[other]:
+                    _choose(moment, other)
+                    level_mw += blocks.level_mw[other] * (1 - moment.share[other])
+            block = blocks.parent[block]
+        added_mw = -1.0
+        if level_mw <= moment.spare_mw[0] + units_mw + TINY_MW:
+            added_mw = _serve_whole(island, plant, policy, moment, ANYONE, 0, budget_mw - total_mw, WITH_TIE)
+        if added_mw < 0:
+            lowest = island.load_priority[load]
+            continue
+        total_mw, moment.spare_mw[0] = total_mw + added_mw, moment.spare_mw[0] - level_mw
+        for other in moment.chosen[1 : 1 + moment.chosen[0]]:
+            moment.is_on_tie[other] = True
+    return total_mw
+
+
+@in_place
+def _mark_short_microgrids(island: Island, plant: Plant, moment: Moment) -> None:
+    """A microgrid that is short itself gives nothing to loads outside the microgrids."""
+    for load in range(island.firm, len(island.loads)):
+        owner = island.load_owner[load]
+        for unit in range(len(island.units) if owner != OUTSIDE and moment.share[load] < 1 else 0):
+            moment.is_needed[unit] |= plant.owner[island.units[unit]] == owner
 
 
 @in_place
@@ -201,22 +151,34 @@ def allocate(
 ) -> float:
     """Decide the shares and outputs. Returns the MW served beyond the firm loads, or -1 if not even the losses are."""
     serve_nothing(island, moment)
-    everything = len(moment.given_mw)
-    if _take(island, plant, moment, 0, THE_AREA, ANY_UNIT, loss_mw, everything):
+    tie, units_mw, served_mw = len(island.units), -loss_mw, 0.0
+    if take(island, plant, moment, 0, THE_AREA, ANYONE, loss_mw, tie, UNITS_ONLY):
         serve_nothing(island, moment)
         return -1.0
-    for load in range(island.firm):
-        _take(island, plant, moment, 0, island.load_owner[load], ANY_UNIT, moment.demand_mw[load], everything)
-    served_mw = 0.0
-    for group in range(len(island.groups)):
-        added_mw, goes_on = _serve_group(island, plant, policy, moment, group, budget_mw - served_mw)
-        served_mw += added_mw
-        if not goes_on and island.groups[group, 2] == ANY_UNIT:
-            break
-    for unit in range(island.generators, len(island.units) if charging else 0):
+    for unit in range(tie):
+        units_mw += moment.available_mw[unit]
+    units_mw, moment.spare_mw[0] = min(units_mw, moment.formed_mw[0]), island.blocks.spare_mw
+    for load in range(len(island.loads) if island.on_grid else 0):
+        moment.is_on_tie[load] = load < island.firm
+        moment.given_mw[tie] += moment.demand_mw[load] * (load < island.firm)
+
+    # Each microgrid serves its own loads first. All that is left is pooled.
+    for pooled in (False, True):
+        if island.on_grid:
+            firm_mw = moment.given_mw[tie]
+            added_mw = _connect_blocks(island, plant, policy, moment, not pooled, budget_mw - served_mw, units_mw)
+            served_mw, units_mw = served_mw + added_mw, units_mw - added_mw + moment.given_mw[tie] - firm_mw
+        for turn in range(1 if pooled else len(island.microgrids)):
+            pool, left_mw = ANYONE if pooled else island.microgrids[turn], min(budget_mw - served_mw, units_mw)
+            added_mw = _serve_in_order(island, plant, policy, moment, pool, left_mw)
+            served_mw, units_mw = served_mw + added_mw, units_mw - added_mw
+        if not pooled and len(island.microgrids):
+            _mark_short_microgrids(island, plant, moment)
+    for unit in range(island.generators, tie if charging else 0):
         if moment.given_mw[unit] == 0:
             wanted_mw, point = moment.intake_mw[unit], island.unit_point[unit]
-            moment.given_mw[unit] = (
-                _take(island, plant, moment, point, THE_AREA, ANY_UNIT, wanted_mw, island.generators) - wanted_mw
-            )
+            lacking_mw = take(island, plant, moment, point, THE_AREA, ANYONE, wanted_mw, island.generators, UNITS_ONLY)
+            moment.given_mw[unit] = lacking_mw - wanted_mw
+    if island.batteries > 1:
+        share_out(island, plant, moment)
     return served_mw

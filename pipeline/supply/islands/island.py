@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, floats, ints
+from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, floats, ints, mask
 from pipeline.network.model import Network
+from pipeline.supply.islands.plant import Plant
 from pipeline.supply.power_flow.flow import Bounds, Operating
 from pipeline.supply.power_flow.sweep import Tree, by_point, factorise
 
-ANY_UNIT = -2
 BY_BALANCE, BY_SWEEP, BY_RUNPP = range(3)
 
 
@@ -31,54 +31,76 @@ class Wires(NamedTuple):
     element: Ints
 
 
+class TieBlocks(NamedTuple):
+    """The blocks that a tie at its limit left off. A block is all that no switch can divide."""
+
+    of_load: Ints
+    parent: Ints  # the block between it and the tie, or -1
+    level_mw: Floats  # by load: at the level of the transfer
+    spare_mw: float  # what the tie could take of them at that level
+
+
+NO_TIE = TieBlocks(ints([]), ints([]), floats([]), 0.0)
+
+
 class Island(NamedTuple):
-    loads: Ints  # in the order in which they are served, the firm ones first
+    loads: Ints  # the firm ones, then the others in order of merit
     load_point: Ints
     load_owner: Ints
+    load_priority: Floats
+    is_first_of_owner: Flags
     firm: int
-    groups: Ints  # each as its first load, the one beyond its last, and whose units it draws on
-    units: Ints  # generation, then storage
+    microgrids: Ints  # those that serve their own loads before anything is pooled
+    units: Ints  # generation, then batteries, then cars
     unit_point: Ints
     generators: int
+    batteries: int
     is_dark: bool
     on_grid: bool
     import_mw: float
+    blocks: TieBlocks
     solver: int
     is_congested: bool  # whether any line can limit the dispatch
     wires: Wires
 
 
-def lay_out_island(network: Network, units: Ints, loads: Ints, is_firm: Flags, rank: Ints) -> Island:
-    """For power balance alone. `is_firm` is for these loads; `rank` is every load's place in the order of serving."""
-    of_zone = network.microgrids.of_zone
-    units = units[np.argsort(network.units.stores[units], kind="stable")]
-    unit_owner = of_zone[network.units.zone[units]]
-    microgrids = np.unique(unit_owner[network.units.forms_grid[units] & (unit_owner >= 0)])
-
-    owner = of_zone[network.loads.zone[loads]]
-    tier = np.where(is_firm, -1, np.where(np.isin(owner, microgrids), owner, len(of_zone)))
-    order = np.lexsort((rank[loads], tier))
-    loads, owner, tier = loads[order], owner[order], tier[order]
-    spans = {level: np.searchsorted(tier, [level, level + 1]) for level in np.unique(tier[tier >= 0])}
-    # A microgrid's units serve its own loads before anything is pooled.
-    groups = [(*spans[own], own) for own in microgrids if own in spans and len(set(unit_owner)) > 1]
-    groups += [(*span, ANY_UNIT) for span in spans.values()]
+def lay_out_island(network: Network, plant: Plant, units: Ints, loads: Ints, is_firm: Flags, rank: Ints) -> Island:
+    """For power balance alone. `is_firm` is for these loads; `rank` is every load's place in the order of merit."""
+    units, loads = _in_order_of_use(network, plant, units), loads[np.lexsort((rank[loads], ~is_firm))]
+    owner, firm = network.microgrids.of_zone[network.loads.zone[loads]], int(is_firm.sum())
+    first = firm + np.sort(np.unique(owner[firm:], return_index=True)[1])
+    is_mixed = len({*owner.tolist(), *plant.owner[units].tolist()}) > 1
     return Island(
         loads=ints(loads),
         load_point=np.zeros(len(loads), dtype=np.int64),
         load_owner=ints(owner),
-        firm=int((tier < 0).sum()),
-        groups=ints(groups).reshape(-1, 3),
+        load_priority=floats(network.loads.priority[loads]),
+        is_first_of_owner=mask(len(loads), first),
+        firm=firm,
+        microgrids=ints(owner[first][(owner[first] >= 0) & is_mixed]),
         units=ints(units),
         unit_point=np.zeros(len(units), dtype=np.int64),
-        generators=int((~network.units.stores[units]).sum()),
+        generators=int((plant.cells[units] == 0).sum()),
+        batteries=int(plant.is_battery[units].sum()),
         is_dark=False,
         on_grid=False,
         import_mw=0.0,
+        blocks=NO_TIE,
         solver=BY_BALANCE,
         is_congested=False,
         wires=_NO_WIRES,
     )
+
+
+def _in_order_of_use(network: Network, plant: Plant, units: Ints) -> Ints:
+    """The larger generator or park first. Batteries go by owner, and first the owner whose energy lasts longest."""
+    size_mw, owner = (plant.rating_mw * np.maximum(network.units.cars, 1))[units], plant.owner[units] + 1
+    is_battery = plant.is_battery[units]
+    usable_mwh = np.bincount(owner, np.where(is_battery, (plant.full_mwh - plant.empty_mwh)[units], 0))
+    power_mw = np.bincount(owner, size_mw * is_battery)
+    lasts_h = np.divide(usable_mwh[owner], power_mw[owner], out=np.zeros(len(units)), where=is_battery)
+    keys = -size_mw, owner * is_battery, -power_mw[owner] * is_battery, -lasts_h, is_battery + 2 * plant.is_park[units]
+    return ints(units[np.lexsort(keys)])
 
 
 def with_wires(island: Island, around: Operating, bounds: Bounds, supply_mw: float) -> Island:

@@ -36,12 +36,20 @@ class Plant(NamedTuple):
     def is_battery(self) -> Flags:
         return flags((self.cells > 0) & ~self.is_park)
 
+    @property
+    def recharge_h(self) -> Floats:
+        """How long a battery takes from empty to full; 0 for any other unit."""
+        stored_mw = self.rating_mw * self.charge_efficiency
+        return floats(np.divide(self.full_mwh - self.empty_mwh, stored_mw, out=0 * stored_mw, where=self.is_battery))
+
 
 class Policy(NamedTuple):
     shedding: int
     remembers: bool  # a shed load stays off
     restart_h: float  # infinite without black start
+    most_load_multiple: float  # of the grid-forming units' rating
     step_h: float
+    steady_from_h: float  # where nothing follows a profile: from this age on, shed loads stay as they are. Else NaN
     stage_shares: Floats  # stage × load: what is left of it. The last stage is the blackout
 
 
@@ -92,6 +100,20 @@ def build_policy(network: Network, controller: Controller, step_h: float, findin
         SHEDDING[controller.shedding],
         controller.shedding == "staged" or not controller.shed_loads_return,
         controller.restart_h if controller.black_start else math.inf,
+        controller.most_load_multiple,
         step_h,
+        math.nan,
         floats([*stages, 0 * stages[0]]),
     )
+
+
+def order_of_merit(network: Network, demand: Demand, cost_per_mwh: Floats, by_cost: bool) -> Ints:
+    """Each load's place in the order of serving: by priority, cost, power and customers. Only then comes its name.
+
+    With `by_cost`, cost comes before priority. Loads are then shed in shares, so any order serves as much power, and
+    the one with more customers for its power comes first.
+    """
+    loads, mean_mw = network.loads, demand.mean_mw.round(12)
+    size = loads.customers / np.maximum(mean_mw, 1e-12) if by_cost else mean_mw
+    keys = -loads.customers, -size, -cost_per_mwh, -loads.priority, -cost_per_mwh * by_cost
+    return ints(np.argsort(np.lexsort(keys)))

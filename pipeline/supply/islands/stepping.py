@@ -7,14 +7,16 @@ import numpy as np
 from pipeline.arrays import HOURS_PER_YEAR, Flags, Floats, Ints, compiled, in_place
 from pipeline.profiles.demand import Demand, step_at
 from pipeline.profiles.generation import Outputs, output_share
-from pipeline.supply.islands.dispatch import Moment, serve_nothing
+from pipeline.supply.islands.dispatch import serve_nothing
 from pipeline.supply.islands.island import Island
+from pipeline.supply.islands.moment import Moment
 from pipeline.supply.islands.plant import STAGED, Plant, Policy
 from pipeline.supply.islands.settle import settle
-from pipeline.supply.islands.storage import ABSENT, Cells, lasting_h, offer, pass_time
+from pipeline.supply.islands.storage import ABSENT, Cells, lasting_h, offer, pass_time, recharge
 
 ON_GRID, DARK, IN_AREA = range(3)  # where a unit was before a segment
-RUNNING, STOPPED = -np.inf, np.nan  # in place of the time at which a unit can start an island
+# In place of the time at which a unit can start an island. After a blackout it waits until there is enough for a load.
+RUNNING, STOPPED, BLACKED_OUT = -np.inf, np.nan, -1e300
 SEGMENT, LOAD, START_H, END_H, SHARE = range(5)  # the columns of shed spans; a curtailed share is negative
 
 
@@ -53,6 +55,8 @@ class Memory(NamedTuple):
     ready_h: Floats
     transfer_fails: Flags  # that of the unit's microgrid
     ceiling: Floats  # the share of the load that has not been shed
+    earlier: Ints  # a battery's last stay, if it cannot have recharged since; else -1
+    on_grid_h: Floats  # the time between the two
 
 
 @in_place
@@ -60,6 +64,11 @@ def _begin(island: Island, supply: Supply, segments: Segments, segment: int, mem
     """Set when each unit can carry the area."""
     for local in range(len(island.units)):
         stay, before = segments.stay[segment, local], segments.before[segment, local]
+        if memory.earlier[stay] >= 0:
+            recharge(
+                supply.plant, memory.cells, island.units[local], stay, memory.earlier[stay], memory.on_grid_h[stay]
+            )
+            memory.earlier[stay] = -1
         if before == ON_GRID and not memory.transfer_fails[stay]:
             memory.ready_h[stay] = RUNNING
         elif before != IN_AREA:
@@ -87,21 +96,53 @@ def _find_working(island: Island, outages: UnitOutages, year: int, time_h: float
 
 
 @in_place
-def _live_from_h(island: Island, supply: Supply, memory: Memory, stay: Ints, working: Floats, time_h: float) -> float:
-    """When a grid-forming unit carries the area: RUNNING if one does already."""
-    plant, live_from_h = supply.plant, RUNNING if island.on_grid else np.inf
+def _live_from_h(
+    island: Island, supply: Supply, memory: Memory, moment: Moment, stay: Ints, working: Floats, time_h: float
+) -> float:
+    """When a grid-forming unit carries the area: RUNNING if one does already. Fills in how much they can hold up."""
+    plant, live_from_h, forming_mw = supply.plant, RUNNING if island.on_grid else np.inf, 0.0
     for local in range(len(working)):
-        unit = island.units[local]
-        is_there = not plant.is_park[unit]
-        for cell in range(memory.cells.first[stay[local]], memory.cells.first[stay[local] + 1]):
-            is_there = is_there or memory.cells.charge_mwh[cell] != ABSENT
-        if island.is_dark or not (plant.forms_grid[unit] and is_there and working[local] > 0):
-            memory.ready_h[stay[local]] = STOPPED
+        unit, own = island.units[local], stay[local]
+        present = 0 if plant.is_park[unit] else 1
+        for cell in range(
+            memory.cells.first[own], memory.cells.first[own + 1] * (plant.is_park[unit] and plant.forms_grid[unit])
+        ):
+            present += memory.cells.charge_mwh[cell] != ABSENT
+        if island.is_dark or not (plant.forms_grid[unit] and present and working[local] > 0):
+            memory.ready_h[own] = STOPPED
             continue
-        if np.isnan(memory.ready_h[stay[local]]):
-            memory.ready_h[stay[local]] = time_h + supply.policy.restart_h
-        live_from_h = min(live_from_h, memory.ready_h[stay[local]])
+        if np.isnan(memory.ready_h[own]):
+            memory.ready_h[own] = time_h + supply.policy.restart_h
+        live_from_h = min(live_from_h, memory.ready_h[own])
+        forming_mw += plant.rating_mw[unit] * present * working[local]
+    moment.formed_mw[0] = supply.policy.most_load_multiple * forming_mw
     return live_from_h
+
+
+@in_place
+def _set_ready(island: Island, memory: Memory, stay: Ints, ready_h: float) -> None:
+    for local in range(len(island.units)):
+        memory.ready_h[stay[local]] = ready_h
+
+
+@in_place
+def _is_blackout(island: Island, moment: Moment) -> bool:
+    """Whether a shortage leaves an island with no load at all."""
+    for share in moment.share:
+        if share > 0:
+            return False
+    return len(moment.share) > 0 and not island.on_grid
+
+
+@in_place
+def _may_return(moment: Moment) -> bool:
+    """Whether storage charges while a load is shed, so that a later step may serve it again."""
+    is_charging = is_short = False
+    for given_mw in moment.given_mw:
+        is_charging |= given_mw < 0
+    for load in range(len(moment.share)):
+        is_short |= moment.share[load] < moment.ceiling[load]
+    return is_charging and is_short
 
 
 @in_place
@@ -149,20 +190,29 @@ def _step(
 ) -> float:
     """Decide what is served from this time, and pass the time for which that holds. Returns its end."""
     until_h = min(end_h, _find_working(island, outages, year, time_h, working))
-    live_from_h = _live_from_h(island, supply, memory, stay, working, time_h)
-    if live_from_h == RUNNING:
-        step_h = supply.policy.step_h
-        until_h = min(until_h, (np.floor(time_h / step_h + 1e-9) + 1) * step_h)
-        _dispatch(island, supply, memory, moment, working, mvar_per_mw, stay, year, time_h + 2e-9 * min(step_h, 1.0))
+    live_from_h, policy = _live_from_h(island, supply, memory, moment, stay, working, time_h), supply.policy
+    is_live = live_from_h <= BLACKED_OUT  # or running
+    if is_live:
+        _dispatch(
+            island, supply, memory, moment, working, mvar_per_mw, stay, year, time_h + 2e-9 * min(policy.step_h, 1.0)
+        )
+        if policy.restart_h and _is_blackout(island, moment):
+            live_from_h = BLACKED_OUT
+        elif live_from_h == BLACKED_OUT:  # there is enough again, and the black start begins
+            is_live, live_from_h = False, time_h + policy.restart_h
+        _set_ready(island, memory, stay, live_from_h)
+    if is_live:
+        if np.isnan(policy.steady_from_h) or (time_h < policy.steady_from_h and _may_return(moment)):
+            until_h = min(until_h, (np.floor(time_h / policy.step_h + 1e-9) + 1) * policy.step_h)
         duration_h = min(until_h - time_h, lasting_h(island, supply.plant, moment, memory.cells, stay))
         until_h = until_h if duration_h == until_h - time_h else time_h + duration_h
     else:
         serve_nothing(island, moment)
         until_h = min(until_h, max(live_from_h, time_h))
         duration_h = until_h - time_h
+        if live_from_h <= until_h:
+            _set_ready(island, memory, stay, RUNNING)
     pass_time(island, supply.plant, moment, memory.cells, stay, duration_h)
-    for local in range(len(island.units) if live_from_h <= until_h else 0):
-        memory.ready_h[stay[local]] = RUNNING
     return until_h
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, Ints, in_place
-from pipeline.supply.islands.dispatch import Moment
 from pipeline.supply.islands.island import Island
+from pipeline.supply.islands.moment import Moment
 from pipeline.supply.islands.plant import Plant
 
 TINY_MWH = 1e-12
@@ -38,6 +38,9 @@ def offer(island: Island, plant: Plant, moment: Moment, cells: Cells, stay: Ints
             cell_mw * giving * plant.discharges[unit],
             cell_mw * taking,
         )
+        # These two are for batteries, whose one cell is the fullest.
+        moment.stored_mwh[local] = (fullest_mwh - plant.empty_mwh[unit]) * plant.discharge_efficiency[unit]
+        moment.room_mwh[local] = (plant.full_mwh[unit] - fullest_mwh) / plant.charge_efficiency[unit]
         moment.may_export[local] = fullest_mwh > plant.reserve_mwh[unit] + TINY_MWH
 
 
@@ -79,3 +82,14 @@ def pass_time(island: Island, plant: Plant, moment: Moment, cells: Cells, stay: 
                 cells.wanted_mwh[cell] -= wanted_mwh
                 cells.missed_mwh[cell] += wanted_mwh + gave_mwh - took_mwh
                 cells.used_h[cell] += duration_h * (gave_mwh > 0)
+
+
+@in_place
+def recharge(plant: Plant, cells: Cells, unit: int, stay: int, earlier: int, on_grid_h: float) -> None:
+    """A battery finds its scheduled charge only as far as its power could take it there since an earlier stay."""
+    left_mwh, reach_mwh = cells.charge_mwh[cells.first[earlier]], plant.rating_mw[unit] * on_grid_h
+    lowest_mwh, highest_mwh = (
+        left_mwh - reach_mwh / plant.discharge_efficiency[unit],
+        left_mwh + reach_mwh * plant.charge_efficiency[unit],
+    )
+    cells.charge_mwh[cells.first[stay]] = min(max(cells.charge_mwh[cells.first[stay]], lowest_mwh), highest_mwh)

@@ -7,10 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, compiled, floats
+from pipeline.arrays import ROUNDING_H, Floats, Ints, compiled, floats
 from pipeline.market.damage import Costs
-from pipeline.methods.monte_carlo.outages import Spans
 from pipeline.profiles.demand import Demand, full_load_hours, step_at
+
+
+class Spans(NamedTuple):
+    """A chain of spans is all that one load suffers from one fault. A curtailed span is a chain of its own."""
+
+    load: Ints
+    cohort: Ints  # that the load stands for
+    fault: Ints
+    start_h: Floats
+    end_h: Floats
+    share: Floats  # of the load that is off; negative where it is curtailed
+    following: Ints  # the next span of the chain, or -1
+    heads: Ints  # the first span of each chain, in order of year
 
 
 class Interruptions(NamedTuple):
@@ -108,3 +120,15 @@ def costs_of(met: Interruptions, costs: Costs | None) -> Floats:
     mean_mw = np.divide(met.energy_mwh, met.duration_h, out=met.power_mw.copy(), where=met.duration_h > 1e-6)
     interrupted = costs.of(met.load, met.start_h, met.duration_h, mean_mw)
     return floats(np.where(met.high < 0, met.energy_mwh * costs.per_mwh[met.load], interrupted))
+
+
+def quantities_of(met: Interruptions, costs: Costs | None, sustained_h: float) -> Floats:
+    """Row × the additive Quantity: what each adds to its load's year. The tally does the same in compiled code."""
+    share, curtailed = np.maximum(met.high - met.low, 0), np.maximum(-met.high, 0)
+    sustained, cost = share * (met.duration_h > sustained_h + ROUNDING_H), costs_of(met, costs) if costs else 0 * share
+    lasting = sustained * met.duration_h, (sustained + curtailed) * met.energy_mwh, sustained * met.power_mw
+    return floats(
+        np.column_stack(
+            [sustained, *lasting, share - sustained, (share + curtailed) * cost, (share - sustained) * cost]
+        )
+    )

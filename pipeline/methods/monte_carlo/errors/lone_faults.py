@@ -1,0 +1,129 @@
+"""What the faults, each met alone, add to the variance of a year."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, floats, ints
+from pipeline.methods.analytical.modes import Ledger, Mode, failing_components, failure_modes
+from pipeline.methods.analytical.passive import return_times_h
+from pipeline.methods.analytical.solve import add_islandings
+from pipeline.methods.monte_carlo.errors.moments import Events, Moments
+from pipeline.response.automation import Trouble
+from pipeline.results.indices import ADDITIVE
+from pipeline.system.assembly import System
+from pipeline.system.interruptions import Interruptions, quantities_of
+
+REPAIR_NODES = 6
+LEAST_DARK_H = 1.0  # of a microgrid with no grid, whose units may have no repair time
+
+
+class LoneFaults(NamedTuple):
+    known: Moments  # of the loads that wait for switching or the repair
+    unforeseen: Moments  # of one fault in which an island or the automation fails. The rate of that is not known
+    mean: Floats  # component × sum: what it adds to the system's indices
+    variance: Floats  # the same for their variance
+    between_modes: Floats  # (second, fourth moment) × sum: of a fault's deviation from its component's mean
+    by_microgrid: Floats  # microgrid × ISLAND_SUMS, as means
+
+
+class _Outages(NamedTuple):
+    """A row for each load of each mode."""
+
+    mode: Ints
+    load: Ints
+    back_h: Floats
+    rate: Floats  # by mode
+    fixed_h: Floats
+    mean_h: Floats
+
+
+def lone_faults(system: System, years: int) -> LoneFaults:
+    components, scopes = failing_components(system), system.scopes
+    modes, known, unforeseen = failure_modes(system, components), Moments.of_nothing(scopes), Moments.of_nothing(scopes)
+    dark = _outages(system, modes, [mode.dark_loads(system) for mode in modes])
+    events, storm_share = Events(scopes, dark.mode, dark.load, len(modes)), _storm_shares(system, modes)
+    alike = np.unique(ints([mode.components[0] for mode in modes]), return_inverse=True)[1]
+    mean, variance = np.zeros((2, len(modes), len(scopes.sums)))
+    between_modes, in_storms = np.zeros((2, len(scopes.sums))), np.zeros((len(system.demand.shape), ADDITIVE))
+    for chance, quantities in _by_repair_time(system, dark):
+        sizes = events.add(known, chance * dark.rate, quantities)
+        mean, variance = mean + chance * sizes, variance + chance * sizes**2
+        usual = np.zeros_like(sizes)
+        np.add.at(usual, alike, sizes * (dark.rate / np.bincount(alike, dark.rate)[alike])[:, None])
+        between_modes += [chance * dark.rate @ (sizes - usual[alike]) ** power for power in (2, 4)]
+        if storm_share.any():
+            np.add.at(in_storms, dark.load, chance * (dark.rate * storm_share)[dark.mode, None] * quantities)
+    _add_storms(system, in_storms, known)
+
+    at_risk = [_outages(system, modes, [mode.stepped_loads(system) for mode in modes]), _without_grid(system)]
+    if system.devices and any(device.data.failure_rate for device in system.devices.listed):
+        by_hand = failure_modes(system, components, Trouble(is_manual=True))
+        at_risk.append(_outages(system, by_hand, [mode.dark_loads(system) for mode in by_hand]))
+    for outages in (one for one in at_risk if len(one.load)):
+        # Scaled so that each load meets one such fault, or less if the whole run would not.
+        scale = np.maximum(np.bincount(outages.load, outages.rate[outages.mode]), 1 / years)[outages.load] ** -0.5
+        events = Events(scopes, outages.mode, outages.load, len(outages.rate))
+        for chance, quantities in _by_repair_time(system, outages):
+            events.add(unforeseen, chance * outages.rate, quantities * scale[:, None])
+
+    ledger, by_component = Ledger(system), np.zeros((2, len(system.network.components), len(scopes.sums)))
+    for mode, *own in zip(modes, mean, variance, strict=True):
+        by_component[:, mode.components] += mode.rates[:, None] * floats(own)[:, None]
+        add_islandings(system, mode, ledger)
+    return LoneFaults(known, unforeseen, by_component[0], by_component[1], between_modes, ledger.by_microgrid)
+
+
+def _outages(system: System, modes: list[Mode], loads: list[Ints]) -> _Outages:
+    back_h = [return_times_h(system, mode, own) for mode, own in zip(modes, loads, strict=True) if len(own)]
+    laws = floats([(mode.rates.sum(), mode.course.fixed_h, mode.course.mean_h) for mode in modes]).reshape(-1, 3)
+    mode = np.repeat(np.arange(len(modes)), ints(list(map(len, loads))))
+    return _Outages(mode, ints(np.concatenate([[], *loads])), floats(np.concatenate([[], *back_h])), *laws.T)
+
+
+def _without_grid(system: System) -> _Outages:
+    """Each microgrid with no grid goes dark once a year, for the longest repair among its units."""
+    network, units = system.network, system.network.units
+    of_zone, count = network.microgrids.of_zone, len(network.microgrids.names)
+    loads, mean_h = np.flatnonzero(~network.is_on_grid(network.loads.zone)), np.full(count + 1, LEAST_DARK_H)
+    np.maximum.at(mean_h, of_zone[units.zone], floats(units.rows["repair_h"] * (units.rows["failure_rate"] > 0)))
+    return _Outages(
+        of_zone[network.loads.zone[loads]],
+        loads,
+        np.full(len(loads), np.inf),
+        np.ones(count),
+        np.zeros(count),
+        mean_h[:-1],
+    )
+
+
+def _by_repair_time(system: System, outages: _Outages) -> Iterator[tuple[float, Floats]]:
+    """For each node of the repair time, its chance and row × quantity. Gauss-Laguerre nodes reach far into the tail."""
+    load, mean_mw, ones = outages.load, system.demand.mean_mw[outages.load], np.ones(len(outages.load))
+    nodes, chances = np.polynomial.laguerre.laggauss(1 if system.law.name == "fixed" else REPAIR_NODES)
+    for part, chance in zip(system.law.quantile(floats(-np.expm1(-nodes))), chances, strict=True):
+        off_h = np.minimum((outages.fixed_h + outages.mean_h * part)[outages.mode], outages.back_h)
+        start_h = outages.mode % 24 + 0.5  # so that costs meet every hour of the day
+        met = Interruptions(load, load, outages.mode, 0 * ones, ones, floats(start_h), off_h, off_h * mean_mw, mean_mw)
+        yield float(chance), quantities_of(met, system.costs, system.config.indices.sustained_h)
+
+
+def _storm_shares(system: System, modes: list[Mode]) -> Floats:
+    """Of each mode's faults, the share that storms add."""
+    storms = system.config.reliability.storms
+    if not storms.per_year:
+        return np.zeros(len(modes))
+    multiplier = floats(system.network.components["kind"].map(dict(storms.multipliers)).fillna(1))
+    added = storms.per_year * storms.mean_h / HOURS_PER_YEAR * (multiplier - 1)
+    return floats([np.average((added / (1 + added))[mode.components], weights=mode.rates) for mode in modes])
+
+
+def _add_storms(system: System, yearly: Floats, known: Moments) -> None:
+    """A storm is one more event: the faults that it brings. `yearly` is load × quantity, of all storms in a year."""
+    loads = np.arange(len(yearly))
+    if per_year := system.config.reliability.storms.per_year:
+        for length, chance in zip(*np.polynomial.laguerre.laggauss(3), strict=True):
+            Events(system.scopes, 0 * loads, loads, 1).add(
+                known, floats([chance * per_year]), yearly * length / per_year
+            )

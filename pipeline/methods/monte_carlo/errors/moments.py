@@ -1,0 +1,68 @@
+"""The variance of a year's sum of events that arrive at random: the sum of rate × size² (Campbell's theorem)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints, floats
+from pipeline.results.indices import ADDITIVE, Scopes
+
+ENOUGH_EVENTS = 300  # with as many, the years' own variance is good to about 6 %
+
+
+class Moments(NamedTuple):
+    """Sums of rate × size² and of rate × size⁴."""
+
+    covariance: Floats  # scope × sum × sum, the system first
+    fourth: Floats  # scope × sum
+    by_load: Floats  # load × additive quantity
+    fourth_by_load: Floats
+
+    @classmethod
+    def of_nothing(cls, scopes: Scopes) -> "Moments":
+        by_scope, by_load = scopes.divisor.shape, (len(scopes.weights.scope), ADDITIVE)
+        return cls(np.zeros((*by_scope, by_scope[1])), np.zeros(by_scope), np.zeros(by_load), np.zeros(by_load))
+
+    @property
+    def variance(self) -> Floats:
+        return floats(np.diagonal(self.covariance, axis1=1, axis2=2))
+
+    def plus(self, other: "Moments") -> "Moments":
+        return Moments._make(ours + theirs for ours, theirs in zip(self, other, strict=True))
+
+
+def is_seldom(second: Floats, fourth: Floats, years: int) -> np.ndarray:
+    """Whether so many years meet too few of the events that make up a variance. Large ones count for more."""
+    return years * second**2 < ENOUGH_EVENTS * fourth
+
+
+class Events:
+    """Some events, each with the loads that it concerns. Their sizes may be given more than once."""
+
+    def __init__(self, scopes: Scopes, event: Ints, load: Ints, count: int) -> None:
+        """`event` and `load` are by row, and no pair of them comes twice."""
+        self.scopes, self.event, self.load, self.count = scopes, event, load, count
+        groups, self._group = np.unique(
+            event * len(scopes.prefixes) + scopes.weights.scope[load] + 1, return_inverse=True
+        )
+        self._event_of_group, self._scope = np.divmod(groups, len(scopes.prefixes))
+
+    def add(self, moments: Moments, rate: Floats, quantities: Floats) -> Floats:
+        """`rate` is by event, `quantities` row × additive quantity. Returns event × sum, as the system's indices."""
+        weights, divisor = self.scopes.weights, self.scopes.divisor
+        by_group, whole = np.zeros((len(self._scope), divisor.shape[1])), np.zeros((self.count, divisor.shape[1]))
+        for quantity in np.flatnonzero(quantities.any(axis=0)):
+            values, squares = quantities[:, quantity], quantities[:, quantity] ** 2
+            for total, sizes in ((moments.by_load, squares), (moments.fourth_by_load, squares**2)):
+                total[:, quantity] += np.bincount(self.load, rate[self.event] * sizes, len(total))
+            for index in np.flatnonzero(weights.quantity == quantity):
+                by_group[:, index] = np.bincount(self._group, values * weights.by_sum[index, self.load], len(by_group))
+        np.add.at(whole, self._event_of_group, by_group)
+        scope, rates = (
+            np.append(np.zeros(self.count, np.int64), self._scope),
+            np.append(rate, rate[self._event_of_group]),
+        )
+        sizes = np.vstack([whole, by_group]) / divisor[scope]
+        np.add.at(moments.covariance, scope, rates[:, None, None] * sizes[:, :, None] * sizes[:, None])
+        np.add.at(moments.fourth, scope, rates[:, None] * sizes**4)
+        return floats(sizes[: self.count])

@@ -1,0 +1,186 @@
+"""What is decided at one moment in an area, and how power is taken from its units."""
+
+import ctypes
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Complexes, Flags, Floats, Ints, in_place
+from pipeline.supply.islands.island import Island
+from pipeline.supply.islands.plant import Plant
+
+CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)  # how compiled code calls back into Python
+TINY_MW = 1e-10
+OUTSIDE = -1  # as an owner: no microgrid
+ANYONE = -2  # as a pool of units: all, whoever owns them
+THE_AREA = -3  # as the owner of a demand: losses and charging, for which no reserve is held back
+
+
+class Moment(NamedTuple):
+    """What is given, what is decided, and room to work in. The last of the units' entries is the tie's."""
+
+    demand_mw: Floats
+    ceiling: Floats  # the share of each load that may be served
+    available_mw: Floats
+    may_export: Flags
+    intake_mw: Floats  # what each storage could charge with
+    stored_mwh: Floats  # what each storage could give in all
+    room_mwh: Floats  # and take
+    formed_mw: Floats  # one number: the most load that the grid-forming units can hold up
+    share: Floats  # of each load that is served
+    given_mw: Floats  # by each unit; negative where it charges
+    exports: Flags
+    is_needed: Flags  # by unit: its own microgrid is short
+    is_on_tie: Flags  # by load
+    spare_mw: Floats  # one number: what the tie has left at the level's load; negative where units make up for it
+    flow_mw: Floats  # into each point from its parent
+    capacity_mw: Floats
+    chosen: Ints  # how many loads are to be served together, then those loads
+    saved: Floats
+    overload: Floats  # by point: current over its limit
+    draw: Complexes
+    voltage: Complexes
+    trial: Complexes
+    ask_runpp: Callable[[], float]  # for the losses of the decisions above; it fills in the overloads
+
+
+def blank_moment(island: Island, ask_runpp: Callable[[], float] = float) -> Moment:
+    loads, units, points = len(island.loads), len(island.units) + 1, len(island.wires.background)
+    return Moment(
+        demand_mw=np.zeros(loads),
+        ceiling=np.ones(loads),
+        available_mw=np.zeros(units),
+        may_export=np.ones(units, dtype=np.bool_),
+        intake_mw=np.zeros(units),
+        stored_mwh=np.zeros(units),
+        room_mwh=np.zeros(units),
+        formed_mw=np.full(1, np.inf),
+        share=np.zeros(loads),
+        given_mw=np.zeros(units),
+        exports=np.zeros(units, dtype=np.bool_),
+        is_needed=np.zeros(units, dtype=np.bool_),
+        is_on_tie=np.zeros(loads, dtype=np.bool_),
+        spare_mw=np.zeros(1),
+        flow_mw=np.zeros(points),
+        capacity_mw=np.zeros(points),
+        chosen=np.zeros(loads + 1, dtype=np.int64),
+        saved=np.zeros(2 * units + points * island.is_congested),
+        overload=np.zeros(points),
+        draw=np.zeros(points, dtype=np.complex128),
+        voltage=np.zeros(points, dtype=np.complex128),
+        trial=np.zeros(points, dtype=np.complex128),
+        ask_runpp=CALLBACK(ask_runpp),
+    )
+
+
+@in_place
+def _route(island: Island, moment: Moment, start: int, end: int, wanted_mw: float) -> float:
+    """Send as much as the lines between two points have room for."""
+    parent, flow_mw, capacity_mw = island.wires.tree.parent, moment.flow_mw, moment.capacity_mw
+    for sending in (False, True):
+        source, sink = start, end
+        while source != sink:  # a parent has a lower number than its children
+            point, sign = (source, -1.0) if source > sink else (sink, 1.0)
+            if sending:
+                flow_mw[point] += sign * wanted_mw
+            else:
+                wanted_mw = max(0.0, min(wanted_mw, capacity_mw[point] - sign * flow_mw[point]))
+            source, sink = (parent[source], sink) if source > sink else (source, parent[sink])
+    return wanted_mw
+
+
+@in_place
+def take(
+    island: Island,
+    plant: Plant,
+    moment: Moment,
+    point: int,
+    owner: int,
+    pool: int,
+    wanted_mw: float,
+    units: int,
+    with_tie: bool,
+) -> float:
+    """Draw on the first so many units, and on the tie between generation and storage. Returns what is lacking."""
+    tie = len(island.units)
+    for place in range(units + 1):
+        if wanted_mw <= TINY_MW:
+            break
+        unit = place if place < island.generators else tie if place == island.generators else place - 1
+        holder = plant.owner[island.units[unit]] if unit < tie else OUTSIDE
+        is_export = owner != THE_AREA and owner != holder
+        if (unit == tie and not with_tie) or (pool != ANYONE and pool != holder):
+            continue
+        if is_export and (not moment.may_export[unit] or (owner == OUTSIDE and moment.is_needed[unit])):
+            continue
+        taken_mw = min(wanted_mw, moment.available_mw[unit] - moment.given_mw[unit])
+        if taken_mw > 0 and island.is_congested and unit < tie:
+            taken_mw = _route(island, moment, island.unit_point[unit], point, taken_mw)
+        if taken_mw > 0:
+            moment.given_mw[unit] += taken_mw
+            moment.exports[unit] |= is_export
+            wanted_mw -= taken_mw
+    return wanted_mw if wanted_mw > TINY_MW else 0.0
+
+
+@in_place
+def keep(moment: Moment, restore: bool) -> None:
+    """Save the units' outputs and the flows so far, or go back to the saved ones."""
+    saved, units = moment.saved, len(moment.given_mw)
+    for unit in range(units):
+        if restore:
+            moment.given_mw[unit], moment.exports[unit] = saved[unit], saved[units + unit] > 0
+        else:
+            saved[unit], saved[units + unit] = moment.given_mw[unit], moment.exports[unit]
+    for point in range(len(saved) - 2 * units):
+        if restore:
+            moment.flow_mw[point] = saved[2 * units + point]
+        else:
+            saved[2 * units + point] = moment.flow_mw[point]
+
+
+@in_place
+def share_out(island: Island, plant: Plant, moment: Moment) -> None:
+    """Share each owner's charging or discharging among its batteries, so that they are full or empty together.
+
+    Each takes a part in proportion to its room or its energy, up to its power. That keeps their joint power longest.
+    """
+    first, last = island.generators, island.generators + island.batteries
+    while first < last:
+        end = first + 1  # an owner's batteries stand next to each other
+        while end < last and plant.owner[island.units[end]] == plant.owner[island.units[first]]:
+            end += 1
+        _share_among(island, moment, first, end)
+        first = end
+
+
+@in_place
+def _share_among(island: Island, moment: Moment, first: int, last: int) -> None:
+    total_mw, exports, given_mw, aim_mw = 0.0, False, moment.given_mw, moment.saved
+    for unit in range(first, last):
+        total_mw, exports = total_mw + given_mw[unit], exports or moment.exports[unit]
+    sign = 1.0 if total_mw > 0 else -1.0
+    most_mw, weight = (moment.available_mw, moment.stored_mwh) if sign > 0 else (moment.intake_mw, moment.room_mwh)
+    rate = 0.0  # MW for each MWh; it rises as batteries reach their power
+    for _ in range(first, last):
+        left_mw, left_mwh = abs(total_mw), 0.0
+        for unit in range(first, last):
+            if exports and not moment.may_export[unit]:  # it is down to its reserve, and stays as it is
+                left_mw -= sign * given_mw[unit]
+            elif rate * weight[unit] >= most_mw[unit]:
+                left_mw -= most_mw[unit]
+            else:
+                left_mwh += weight[unit]
+        rate = max(rate, left_mw / left_mwh) if left_mwh else rate
+    for unit in range(first, last):
+        is_free = not exports or moment.may_export[unit]
+        aim_mw[unit] = sign * min(rate * weight[unit], most_mw[unit]) if is_free else given_mw[unit]
+        moment.exports[unit] = exports and is_free
+    for more in range(first, last):
+        for less in range(first, last):
+            moved_mw = min(aim_mw[more] - given_mw[more], given_mw[less] - aim_mw[less])
+            if moved_mw > 0 and island.is_congested:
+                moved_mw = _route(island, moment, island.unit_point[more], island.unit_point[less], moved_mw)
+            if moved_mw > 0:
+                given_mw[more], given_mw[less] = given_mw[more] + moved_mw, given_mw[less] - moved_mw

@@ -1,0 +1,89 @@
+"""Shedding at the substation's limit, with no fault. It is the same in every year, so it is found once."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.arrays import HOURS_PER_YEAR, ROUNDING_H, Floats, Ints, floats, ints, places_in
+from pipeline.network.model import Network
+from pipeline.profiles.demand import Demand
+from pipeline.system.interruptions import Interruptions, Spans, interruptions_of
+
+TINY_MW = 1e-6
+
+
+class Shortage:
+    """The loads that are shed in some step, and how much of each in the steps that are short."""
+
+    def __init__(self, network: Network, demand: Demand, hourly_room_mw: Floats, rank: Ints, in_shares: bool) -> None:
+        """`hourly_room_mw` is the load that the substation and the units can serve; `rank` is the order of merit."""
+        self.demand, self.steps, loads = demand, math.lcm(8760, demand.steps), network.loads
+        fed, room_mw = np.flatnonzero(network.is_on_grid(loads.zone)), np.repeat(hourly_room_mw, self.steps // 8760)
+        self.short = np.flatnonzero(np.repeat(demand.total_mw(fed), self.steps // demand.steps) - room_mw > TINY_MW)
+        room_mw, shed = np.maximum(room_mw[self.short], 0), dict[int, Floats]()
+        lowest = np.full(len(room_mw), -np.inf)
+        # As in an island: in order of merit, and what does not fit is passed over for others of its priority.
+        for load in fed[np.argsort(rank[fed])].tolist():
+            load_mw = self._load_mw(load)
+            is_off = (load_mw > room_mw + TINY_MW) | (loads.priority[load] < lowest)
+            share = is_off * (1 - room_mw / np.maximum(load_mw, TINY_MW)) if in_shares else floats(is_off)
+            room_mw = np.maximum(room_mw - (1 - share) * load_mw, 0)
+            lowest = lowest if in_shares else np.where(is_off, np.maximum(lowest, loads.priority[load]), lowest)
+            shed |= {load: share} if is_off.any() else {}
+        self.loads = ints(sorted(shed))
+        self.share = floats([shed[load] for load in self.loads]).reshape(
+            len(shed), len(self.short)
+        )  # load × short step
+
+    def _load_mw(self, load: int) -> Floats:
+        demand = self.demand
+        return floats(
+            demand.power_mva.real[load] * demand.shapes[demand.shape[load], self.short * demand.steps // self.steps]
+        )
+
+    @cached_property
+    def yearly(self) -> Interruptions:
+        """A year's interruptions, each unbroken spell counted once."""
+        row, column = np.nonzero(self.share)
+        load, step, step_h = self.loads[row], self.short[column], HOURS_PER_YEAR / self.steps
+        goes_on = np.append((np.diff(load) == 0) & (np.diff(step) == 1), False)
+        following, heads = np.where(goes_on, np.arange(len(load)) + 1, -1), np.flatnonzero(~np.roll(goes_on, 1))
+        times_h = floats(step * step_h), floats((step + 1) * step_h)
+        spans = Spans(load, load, 0 * load, *times_h, self.share[row, column], following, heads)
+        return interruptions_of(spans, self.demand, True)
+
+    @cached_property
+    def _running(self) -> Floats:
+        """(Hours, MWh) × load × short step: what has been shed before that step, and last in the whole year."""
+        rates = np.array([self.share, self.share * [self._load_mw(load) for load in self.loads]])
+        return floats(np.pad(np.cumsum(rates, axis=2), ((0, 0), (0, 0), (1, 0))) * (HOURS_PER_YEAR / self.steps))
+
+    def _shed_until(self, row: Ints, time_h: Floats) -> Floats:
+        years, step = np.divmod(time_h * (self.steps / HOURS_PER_YEAR), self.steps)
+        before, after = (self._running[:, row, self.short.searchsorted(step // 1, side)] for side in ("left", "right"))
+        return floats(years * self._running[:, row, -1] + before + step % 1 * (after - before))
+
+    def left_of(self, met: Interruptions) -> Interruptions:
+        """A fault's interruptions, less the time and energy that are shed anyway."""
+        row = places_in(self.loads, met.load)
+        both = np.flatnonzero((row >= 0) & (met.high > 0))
+        start_h, duration_h, energy_mwh = met.start_h[both], met.duration_h.copy(), met.energy_mwh.copy()
+        shed_h, shed_mwh = self._shed_until(row[both], start_h + duration_h[both]) - self._shed_until(
+            row[both], start_h
+        )
+        duration_h[both], energy_mwh[both] = duration_h[both] - shed_h, np.maximum(energy_mwh[both] - shed_mwh, 0)
+        is_left = (duration_h > 100 * ROUNDING_H) | (duration_h == met.duration_h)
+        return Interruptions._make(
+            column[is_left] for column in met._replace(duration_h=duration_h, energy_mwh=energy_mwh)
+        )
+
+    def left_shares(self, loads: Ints) -> tuple[Floats, Floats]:
+        """Of these loads' time and energy, the shares that are not shed."""
+        row, whole_mwh = places_in(self.loads, loads), self.demand.mean_mw[loads] * HOURS_PER_YEAR
+        shed_h, shed_mwh = self._running[:, row, -1] * (row >= 0)
+        return 1 - shed_h / HOURS_PER_YEAR, floats(1 - shed_mwh / np.maximum(whole_mwh, 1e-12))
+
+    @property
+    def energy_mwh(self) -> float:
+        return float(self._running[1, :, -1].sum())
