@@ -5,13 +5,16 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 export DVC_NO_ANALYTICS := true
 BIN := $(VENV)/bin
 
-.PHONY: run test lint studies benchmark pins generated
+.PHONY: run test laws lint studies benchmark pins generated
 
 run: $(VENV)/installed
 	$(BIN)/gridrel study=microgrid_modes
 
 test: $(VENV)/installed
 	$(BIN)/pytest -n 2
+
+laws: $(VENV)/installed
+	SEEDS=$(or $(SEEDS),200) $(BIN)/pytest -n 2 tests/test_laws.py
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

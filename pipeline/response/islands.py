@@ -34,34 +34,48 @@ def _relieved(case: Isolated, closed: Flags, supplied: Flags, part: Ints, transf
     """Loads that a tie at its limit left off join those that it feeds, if units among them can help."""
     region, zones, supports = case.region, case.region.zones, case.region.rules.controller.supports
     helping, movable = region.forming & (~region.in_microgrid | supports), case.may_close()
-    refused = movable & ~closed & zones.touching(supplied) & zones.touching(part >= 0)
+    may_feed = movable | (
+        case.outward() & ((region.microgrid[zones.ends] == region.couples[:, None]) & supplied[zones.ends]).any(axis=1)
+    )
+    refused = may_feed & ~closed & zones.touching(supplied) & zones.touching(part >= 0)
     if not (refused.any() and helping.any()):
         return []
     by_tie = supplied & ~case.direct
-    tied, options = label(zones, by_tie, closed, by_tie), defaultdict(list)
+    tied = label(zones, by_tie, closed, by_tie)
 
-    def area_of(fed: int, switches: list[int]) -> Area | None:
-        firm, joining = by_tie & (tied == fed), mask(len(closed), switches)
-        waiting = np.isin(part, part[zones.ends[switches]].max(axis=1))
-        if not ((firm | waiting) & helping).any():
-            return None
+    def zones_of(switches: list[int]) -> tuple[Flags, Flags]:
+        """Those that the tie at these switches feeds alone, and those that wait behind them."""
+        ends = zones.ends[switches]
+        return by_tie & (tied == tied[ends].max()), np.isin(part, part[ends].max(axis=1))
+
+    def area_of(switches: list[int]) -> tuple[Area, Link]:
+        (firm, waiting), joining = zones_of(switches), mask(len(closed), switches)
         situation = transfers.situation(case, firm | waiting, closed)
         moved = Ids.of(np.setxor1d(situation.moved.numbers, region.switch_ids[joining]))
         spare_mw = transfers.spare_mw(situation, moved, Ids.of(region.load_ids[waiting[region.load_zone]]))
         dividing = Ids.of(region.switch_ids[(movable & closed & zones.within(waiting)) | joining])
         link = Link(Ids.of(region.zone_ids[firm]), situation, dividing, spare_mw)
-        return Area(Ids.of(region.zone_ids[firm | waiting]), moved, link)
+        return Area(Ids.of(region.zone_ids[firm | waiting]), moved, link), link
+
+    def help_mw(where: Flags) -> float:
+        return float(region.rules.forming_mw[region.zone_ids[where & helping]].sum())
+
+    def merit(switch: int) -> tuple[float, bool, float]:
+        """A part joins where there is the most power; else as it normally is, and nearest to a source."""
+        together = zones_of([*joins.get(tied[zones.ends[switch]].max(), []), switch])
+        power_mw = area_of([switch])[1].spare_mw + help_mw(np.logical_or(*together))
+        near_km = transfers.source_km[region.zone_ids[zones.ends[switch]]].sum()
+        return round(power_mw, 6), region.normally_closed[switch], -near_km
 
     may_join = set(part[region.load_zone]) - set(part[region.in_microgrid & (not supports)])
+    options, joins = defaultdict(list), defaultdict[int, list[int]](list)
     for switch in np.flatnonzero(refused).tolist():
-        seed, fed = part[zones.ends[switch]].max(), tied[zones.ends[switch]].max()
-        if seed in may_join and (area := area_of(fed, [switch])) and area.link:
-            options[seed].append((round(area.link.spare_mw, 6), fed if fed >= 0 else -1 - seed, switch))
-    joins = defaultdict(list)
-    for some in options.values():  # each part joins the tie that has the most to spare
-        _, fed, switch = max(some, key=lambda option: option[0])
-        joins[fed].append(switch)
-    return [area for fed, switches in joins.items() if (area := area_of(fed, switches))]
+        options[part[zones.ends[switch]].max()].append(switch)
+    for seed in sorted(may_join & options.keys(), key=lambda seed: (-help_mw(part == seed), seed)):
+        switch = max(options[seed], key=merit) if len(options[seed]) > 1 else options[seed][0]
+        fed = tied[zones.ends[switch]].max()
+        joins[fed if fed >= 0 else -1 - seed].append(switch)
+    return [area_of(switches)[0] for switches in joins.values() if (np.logical_or(*zones_of(switches)) & helping).any()]
 
 
 def islanded(state: State) -> set[int]:

@@ -42,7 +42,8 @@ class RepairLaw:
     def course_from_fault(self, stages: list[Stage], mean_h: float, least_h: float = 0.0) -> Course:
         later = tuple(stage for stage in stages if stage.age_h > mean_h)
         stages = stages[: len(stages) - len(later)]
-        fixed_h = min(max(stages[-1].age_h, self.sustained_h, least_h), mean_h)
+        switched_h = max(stage.age_h for stage in stages if stage.is_switching)  # so no unit changes the repair
+        fixed_h = min(max(switched_h, self.sustained_h, least_h), mean_h)
         return Course(stages, fixed_h, mean_h - fixed_h, mean_h, later)
 
     def quantile(self, chance: Floats) -> Floats:

@@ -21,6 +21,7 @@ MOST_STATES = 100_000
 class Stage(NamedTuple):
     age_h: float
     state: int
+    is_switching: bool = True  # if not, only islands have begun or changed
 
 
 class Responses:
@@ -77,8 +78,10 @@ class Responses:
         stages = [Stage(0.0, now)]
         while (age_h := self._next_age_h(self.states[now])) < np.inf:
             before, now = now, self.follow(now, Unlock(0, age_h))
-            if self.states[now][2:] != self.states[before][2:]:  # in more than its faults
-                stages.append(Stage(age_h, now))
+            old, new = self.states[before], self.states[now]
+            is_switching = (old.closed, old.dead, old.supplied) != (new.closed, new.dead, new.supplied)
+            if is_switching or old.areas != new.areas:
+                stages.append(Stage(age_h, now, is_switching))
         return stages
 
     def ages_h(self, region: Region, strike: Strike) -> list[float]:

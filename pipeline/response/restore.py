@@ -29,6 +29,10 @@ class Isolated(NamedTuple):
         zones = self.region.zones
         return self.movable & self.region.may_close & ~zones.touching(self.dead) & ~zones.within(self.direct)
 
+    def outward(self) -> Flags:
+        """The couplings of microgrids that wait for the repair. They let nothing in, but a tie inside may feed out."""
+        return self.unlocked & ~self.movable & self.region.zones.within(~self.dead & ~self.direct)
+
 
 def isolate(region: Region, faults: tuple[Fault, ...], closed: Flags, was_supplied: Flags) -> Isolated:
     zones = region.zones

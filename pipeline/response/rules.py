@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Flags, Ints, flags, mask
+from pipeline.arrays import Flags, Floats, Ints, flags, mask
 from pipeline.config.controller import Controller
 from pipeline.network.model import Network
 
@@ -22,6 +22,12 @@ class Rules:
         """The zones with a unit that may form an island."""
         units = self.network.units
         return mask(self.network.zones.size, units.zone[units.forms_grid & (self.controller.islanding != "off")])
+
+    @cached_property
+    def forming_mw(self) -> Floats:
+        """By zone, the rating of those units."""
+        units = self.network.units
+        return self.forming * np.bincount(units.zone, units.rating_mw * units.forms_grid, self.network.zones.size)
 
     @cached_property
     def in_microgrid(self) -> Flags:

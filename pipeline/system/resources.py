@@ -7,8 +7,9 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints, offsets
 from pipeline.config.der import BatteryModel
 from pipeline.network.units import Units
+from pipeline.supply.islands.black_start import RUNNING
 from pipeline.supply.islands.plant import Plant
-from pipeline.supply.islands.stepping import RUNNING, Memory
+from pipeline.supply.islands.stepping import Memory
 from pipeline.supply.islands.storage import Cells
 
 
@@ -43,5 +44,11 @@ def new_memory(plant: Plant, unit: Ints, charge_mwh: Floats, transfer_fails: Fla
     cells.charge_mwh[first[:-1][is_battery]] = charge_mwh[is_battery]
     fails = flags(transfer_fails & (np.append(plant.owner, -1)[unit] >= 0))
     return Memory(
-        cells, np.full(len(unit), RUNNING), fails, np.ones(len(unit)), np.full(len(unit), -1), np.zeros(len(unit))
+        cells,
+        np.full(len(unit), RUNNING),
+        fails,
+        np.ones(len(unit)),
+        np.zeros(len(unit), dtype=np.bool_),
+        np.full(len(unit), -1),
+        np.zeros(len(unit)),
     )

@@ -1,6 +1,8 @@
 """The event tree of Gautam 2018, section 5.4: hardware, charge, and a reduced set of day and night scenarios."""
 
 import warnings
+from collections import defaultdict
+from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
@@ -73,22 +75,27 @@ def _clusters(features: Floats, most: int) -> Ints:
 
 def hardware_states(system: System, units: Ints, notes: list[str]) -> list[tuple[float, Floats]]:
     """The likeliest combinations of what is down among these units: each one's chance, and by unit the share down."""
-    parts, states = failing_parts(system.network.units), {(0.0,) * len(units): 1.0}
-    places = places_in(units, parts.unit)
-    for unit, down_h, share in zip(places, parts.failure_rate * parts.repair_h, parts.share, strict=True):
-        if unit < 0 or not down_h:
-            continue
-        grown: dict[tuple[float, ...], float] = {}
-        for (down, chance), fails in product(states.items(), (False, True)):
-            now = (*down[:unit], min(1.0, round(down[unit] + fails * share, 12)), *down[unit + 1 :])
-            grown[now] = grown.get(now, 0.0) + chance * (down_h if fails else HOURS_PER_YEAR) / (
-                down_h + HOURS_PER_YEAR
-            )
+    parts = failing_parts(system.network.units)
+    down_h, places = parts.failure_rate * parts.repair_h, places_in(units, parts.unit)
+    events = zip(
+        places[places >= 0], (down_h / (down_h + HOURS_PER_YEAR))[places >= 0], parts.share[places >= 0], strict=True
+    )
+    size = len(system.network.units)
+    return [(chance, floats(np.bincount(units, down, size))) for chance, down in _likeliest(len(units), events, notes)]
+
+
+def _likeliest(size: int, events: Iterable[tuple[int, float, float]], notes: list[str]) -> list[tuple[float, Floats]]:
+    """Combinations of independent events, each of which has a place, a chance and a share that it adds there."""
+    states = {(0.0,) * size: 1.0}
+    for place, own_chance, share in (event for event in events if event[1]):
+        grown: dict[tuple[float, ...], float] = defaultdict(float)
+        for (down, chance), happens in product(states.items(), (False, True)):
+            now = (*down[:place], min(1.0, round(down[place] + happens * share, 12)), *down[place + 1 :])
+            grown[now] += chance * (own_chance if happens else 1 - own_chance)
         states = dict(sorted(grown.items(), key=lambda state: -state[1])[:MOST_HARDWARE_STATES])
     if (covered := sum(states.values())) < 0.999:
-        notes.append(f"The units' {len(states)} likeliest states cover only {covered:.1%} of the time.")
-    size = len(system.network.units)
-    return [(chance / covered, floats(np.bincount(units, down, size))) for down, chance in states.items()]
+        notes.append(f"The {len(states)} likeliest states of the units or transfers cover only {covered:.1%} of all.")
+    return [(chance / covered, floats(down)) for down, chance in states.items() if chance]
 
 
 def charge_nodes(system: System, units: Ints, count: int) -> tuple[Floats, Floats]:
@@ -116,12 +123,16 @@ def charge_nodes(system: System, units: Ints, count: int) -> tuple[Floats, Float
 
 
 def equipment_branches(system: System, units: Ints, notes: list[str]) -> Branches:
-    failure, rows = system.config.controller.failed_transfer_probability, []
-    for (chance, down), fails in product(hardware_states(system, units, notes), (False, True)):
-        if chance := chance * (failure if fails else 1 - failure):
-            count = max(2 ** round(np.log2(MOST_CHARGE_NODES * chance**0.5)), LEAST_CHARGE_NODES)
-            nodes = zip(*charge_nodes(system, units, count), strict=True)
-            rows += [(chance * own, down, battery_mwh, fails) for own, battery_mwh in nodes]
+    """Each microgrid's transfer fails on its own."""
+    owner, rows = system.network.microgrids.of_zone[system.network.units.zone], []
+    microgrids = np.setdiff1d(owner[units], -1)
+    events = [(place, system.config.controller.failed_transfer_probability, 1.0) for place in range(len(microgrids))]
+    for (chance, down), (its_chance, failed) in product(
+        hardware_states(system, units, notes), _likeliest(len(microgrids), events, notes)
+    ):
+        count = max(2 ** round(np.log2(MOST_CHARGE_NODES * (chance * its_chance) ** 0.5)), LEAST_CHARGE_NODES)
+        nodes, fails = zip(*charge_nodes(system, units, count), strict=True), np.isin(owner, microgrids[failed > 0])
+        rows += [(chance * its_chance * own, down, battery_mwh, fails) for own, battery_mwh in nodes]
     chance, down, battery_mwh, fails = zip(*rows, strict=True)
     return Branches(floats(chance), floats(down), floats(battery_mwh), flags(fails))
 
@@ -138,7 +149,7 @@ def ride_through_chances(system: System, method: EventTree) -> Floats:
         own = np.flatnonzero(plant.owner == microgrid)
         branches = equipment_branches(system, own, [])
         working = 1 - branches.down[:, own]
-        is_able = ~branches.transfer_fails & (working[:, plant.forms_grid[own]] > 0).any(axis=1)
+        is_able = ~branches.transfer_fails[:, own[0]] & (working[:, plant.forms_grid[own]] > 0).any(axis=1)
         formed_mw = system.config.controller.most_load_multiple * working @ (plant.rating_mw * plant.forms_grid)[own]
         working *= ~plant.is_battery[own] | (branches.battery_mwh[:, own] > plant.empty_mwh[own] + 1e-12)
         for scenario in reduced_scenarios(system, method, loads, own):

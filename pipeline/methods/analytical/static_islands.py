@@ -20,7 +20,7 @@ from pipeline.methods.workers import Progress
 from pipeline.profiles.demand import make_demand
 from pipeline.profiles.generation import STEADY, lay_out_outputs
 from pipeline.response.repair import Course
-from pipeline.response.responses import INTACT
+from pipeline.response.responses import INTACT, Stage
 from pipeline.results.indices import Quantity
 from pipeline.supply.islands.stepping import Memory, UnitOutages
 from pipeline.system.assembly import System
@@ -45,7 +45,7 @@ class Branches(NamedTuple):
     chance: Floats
     down: Floats  # branch × unit: the share that does not work
     battery_mwh: Floats  # branch × unit
-    transfer_fails: Flags
+    transfer_fails: Flags  # branch × unit: that of its microgrid
 
 
 def in_islands(system: System, modes: list[Mode]) -> tuple[Ints, Ints]:
@@ -88,7 +88,9 @@ def add_static_islands(
 
     def memory(stays: Stays) -> Memory:
         branch = branch_of[events.fault[stays.event]]
-        return new_memory(plant, stays.unit, branches.battery_mwh[branch, stays.unit], branches.transfer_fails[branch])
+        return new_memory(
+            plant, stays.unit, branches.battery_mwh[branch, stays.unit], branches.transfer_fails[branch, stays.unit]
+        )
 
     alike: dict[tuple[int, float, float], list[int]] = defaultdict(list)  # the modes with one timeline and repair law
     for row, mode in enumerate(modes):
@@ -128,7 +130,7 @@ def _timeline(system: System, mode: Mode) -> object:
     """All that decides what the loads in a mode's areas meet."""
     responses, loads, stages = system.responses, mode.stepped_loads(system), []
     units = in_islands(system, [mode])[1]
-    for age_h, number in mode.course.stages:
+    for age_h, number, _ in mode.course.stages:
         state, region = responses.states[number], responses.states[number].region
         on_grid = state.supplied.flags[region.unit_zone[region.unit_ids.searchsorted(units)]]
         stages.append(
@@ -145,8 +147,8 @@ def _only(off: OffGrid, loads: Ints) -> OffGrid:
 
 
 def _episodes(modes: list[Mode], copies: int) -> tuple[Events, Ints]:
-    timelines = [[*mode.course.stages, (HORIZON_H, INTACT)] for mode in modes for _ in range(copies)]
-    time_h, states = zip(*(stage for timeline in timelines for stage in timeline), strict=True)
+    timelines = [[*mode.course.stages, Stage(HORIZON_H, INTACT)] for mode in modes for _ in range(copies)]
+    time_h, states, _ = zip(*(stage for timeline in timelines for stage in timeline), strict=True)
     lengths = [len(timeline) for timeline in timelines]
     codes = ints([code for length in lengths for code in (STRIKE, *[UNLOCK] * (length - 2), REPAIR)])
     fault, is_lone = np.repeat(np.arange(len(lengths)), lengths), np.ones(len(lengths), dtype=np.bool_)

@@ -6,11 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, Rows, compiled, floats, ints, mask, offsets
+from pipeline.arrays import Flags, Floats, Ints, Rows, compiled, flags, floats, mask, offsets
 from pipeline.methods.monte_carlo.events import Events
 from pipeline.response.areas import Areas
 from pipeline.response.state import State
-from pipeline.supply.islands.stepping import DARK, IN_AREA, ON_GRID, SEGMENT, Memory, Segments, Supply, UnitOutages
+from pipeline.supply.islands.stepping import (
+    DARK,
+    IN_AREA,
+    IN_OTHER_AREA,
+    ON_GRID,
+    SEGMENT,
+    Memory,
+    Segments,
+    Supply,
+    UnitOutages,
+)
 
 
 class Shed(NamedTuple):
@@ -39,7 +49,7 @@ class _Layout(NamedTuple):
     off_grid: Rows  # by state: its members that the grid is not sure to feed
     areas: Rows  # by state
     members: Rows  # by area
-    place: Ints  # by area: where its members are, DARK or IN_AREA
+    is_dark: Flags  # by area
     recharge_h: Floats  # by member
 
 
@@ -85,7 +95,7 @@ def step_areas(
         Rows.of([(off := _off_grid(state, units))[is_member[off]] for state in met]),
         Rows.of([[numbers[area] for area in some] for some in of_state]),
         members,
-        ints([DARK if area.is_dark else IN_AREA for area in numbers]),
+        flags([area.is_dark for area in numbers]),
         np.pad(supply.plant.recharge_h, (0, len(is_member) - units)),
     )
     listed = _list_segments(layout, row, year[events.fault], events.time_h)
@@ -135,7 +145,7 @@ def _list_segments(layout: _Layout, row: Ints, year: Ints, time_h: Floats) -> _L
     earlier, on_grid_h = np.empty(entries, np.int64), np.empty(entries)
     # By member: the last event at which it was off, and the first of that run; the same for its last stay.
     off_at, off_since, stay_until, stay = np.full(size, -2), np.full(size, -1), np.full(size, -2), np.full(size, -1)
-    stepped_at, next_turn = np.full(size, -2), np.full(size, 0)
+    stepped_at, stepped_in, next_turn = np.full(size, -2), np.full(size, -1), np.full(size, 0)
     segment = entry = stays = 0
     for event, state in enumerate(row):
         for member in off_grid.members[off_grid.first[state] : off_grid.first[state + 1]]:
@@ -156,11 +166,13 @@ def _list_segments(layout: _Layout, row: Ints, year: Ints, time_h: Floats) -> _L
                     member_of[stays], left_at[stays] = member, off_since[member]
                     stay[member], stay_until[member], next_turn[member] = stays, event, next_turn[member] * is_soon
                     stays += 1
-                was_stepped = stepped_at[member] == event - 1
-                before[entry] = ON_GRID if off_since[member] == event else IN_AREA if was_stepped else DARK
+                before[entry] = ON_GRID if off_since[member] == event else DARK
+                if stepped_at[member] == event - 1:
+                    before[entry] = IN_AREA if stepped_in[member] == area else IN_OTHER_AREA
                 stay_of[entry], turn, entry = stay[member], max(turn, next_turn[member]), entry + 1
             for member in own:
-                stepped_at[member], next_turn[member] = event if layout.place[area] == IN_AREA else -2, turn + 1
+                stepped_at[member] = -2 if layout.is_dark[area] else event
+                stepped_in[member], next_turn[member] = area, turn + 1
             turn_of[segment] = turn
             segment += 1
     return _Listed(

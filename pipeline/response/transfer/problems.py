@@ -42,9 +42,7 @@ class Transfers:
         region, zones, closed = case.region, case.region.zones, case.closed
         if not region.has_ties or not (is_waiting := region.has_load & ~case.dead & ~case.supplied).any():
             return closed
-        off_grid = ~case.dead & ~case.direct
-        # A microgrid that waits for the repair takes nothing through its coupling, but its own tie may feed others.
-        outward = case.unlocked & ~case.movable & zones.within(off_grid)
+        off_grid, outward = ~case.dead & ~case.direct, case.outward()
         movable = case.may_close() | outward
         ties = np.flatnonzero(movable & ~case.ordinary & zones.touching(case.direct))
         for area in self._areas(case, label(zones, off_grid, case.ordinary | movable, off_grid), ties):
@@ -143,7 +141,7 @@ class Transfers:
         ties = np.flatnonzero(movable & zones.bordering(area) & ~check.closed)
         live_end = np.where(area[zones.ends[ties, 0]], zones.ends[ties, 1], zones.ends[ties, 0])
         # A tie that is closed already comes first, then the one that is nearest to a source.
-        order = np.lexsort((self._source_km[part.zone_ids[live_end]], ~standing[ties]))
+        order = np.lexsort((self.source_km[part.zone_ids[live_end]], ~standing[ties]))
         load_mw = floats(self.limits.loading.load_mva(part.load_ids, problem.situation.step).real)
         waiting = Waiting(
             zones,
@@ -180,7 +178,7 @@ class Transfers:
         return ints(value[:, value.any(axis=0)])
 
     @cached_property
-    def _source_km(self) -> Floats:
+    def source_km(self) -> Floats:
         """By zone, the length of the lines on its way to the nearest source."""
         network = self.network
         ends = network.zones.ends[network.switches.closed]

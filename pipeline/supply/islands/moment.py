@@ -27,6 +27,7 @@ class Moment(NamedTuple):
     intake_mw: Floats  # what each storage could charge with
     stored_mwh: Floats  # what each storage could give in all
     room_mwh: Floats  # and take
+    forming_mw: Floats  # by unit, without the tie: its grid-forming rating
     formed_mw: Floats  # one number: the most load that the grid-forming units can hold up
     share: Floats  # of each load that is served
     given_mw: Floats  # by each unit; negative where it charges
@@ -55,6 +56,7 @@ def blank_moment(island: Island, ask_runpp: Callable[[], float] = float) -> Mome
         intake_mw=np.zeros(units),
         stored_mwh=np.zeros(units),
         room_mwh=np.zeros(units),
+        forming_mw=np.zeros(units - 1),
         formed_mw=np.full(1, np.inf),
         share=np.zeros(loads),
         given_mw=np.zeros(units),

@@ -7,16 +7,26 @@ import numpy as np
 from pipeline.arrays import HOURS_PER_YEAR, Flags, Floats, Ints, compiled, in_place
 from pipeline.profiles.demand import Demand, step_at
 from pipeline.profiles.generation import Outputs, output_share
+from pipeline.supply.islands.black_start import (
+    BLACKED_OUT,
+    LEAST_SHARE,
+    RUNNING,
+    change_state,
+    finish_starts,
+    forming_mw,
+    is_blackout,
+    join_all,
+    rating_mw,
+    update_ready,
+)
 from pipeline.supply.islands.dispatch import serve_nothing
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.moment import Moment
 from pipeline.supply.islands.plant import STAGED, Plant, Policy
 from pipeline.supply.islands.settle import settle
-from pipeline.supply.islands.storage import ABSENT, Cells, lasting_h, offer, pass_time, recharge
+from pipeline.supply.islands.storage import Cells, lasting_h, offer, pass_time, recharge
 
-ON_GRID, DARK, IN_AREA = range(3)  # where a unit was before a segment
-# In place of the time at which a unit can start an island. After a blackout it waits until there is enough for a load.
-RUNNING, STOPPED, BLACKED_OUT = -np.inf, np.nan, -1e300
+ON_GRID, DARK, IN_AREA, IN_OTHER_AREA = range(4)  # where a unit or a load was before a segment
 SEGMENT, LOAD, START_H, END_H, SHARE = range(5)  # the columns of shed spans; a curtailed share is negative
 
 
@@ -55,6 +65,7 @@ class Memory(NamedTuple):
     ready_h: Floats
     transfer_fails: Flags  # that of the unit's microgrid
     ceiling: Floats  # the share of the load that has not been shed
+    was_served: Flags  # the load, by any area
     earlier: Ints  # a battery's last stay, if it cannot have recharged since; else -1
     on_grid_h: Floats  # the time between the two
 
@@ -71,8 +82,13 @@ def _begin(island: Island, supply: Supply, segments: Segments, segment: int, mem
             memory.earlier[stay] = -1
         if before == ON_GRID and not memory.transfer_fails[stay]:
             memory.ready_h[stay] = RUNNING
-        elif before != IN_AREA:
+        elif before < IN_AREA:
             memory.ready_h[stay] = segments.start_h[segment] + supply.policy.restart_h
+    # A load that an earlier area never served has not been shed, any more than one that was dark.
+    for member in range(len(island.units), segments.stay.shape[1]):
+        stay = segments.stay[segment, member]
+        if segments.before[segment, member] != IN_AREA and not memory.was_served[stay]:
+            memory.ceiling[stay] = 1.0
 
 
 @in_place
@@ -96,45 +112,6 @@ def _find_working(island: Island, outages: UnitOutages, year: int, time_h: float
 
 
 @in_place
-def _live_from_h(
-    island: Island, supply: Supply, memory: Memory, moment: Moment, stay: Ints, working: Floats, time_h: float
-) -> float:
-    """When a grid-forming unit carries the area: RUNNING if one does already. Fills in how much they can hold up."""
-    plant, live_from_h, forming_mw = supply.plant, RUNNING if island.on_grid else np.inf, 0.0
-    for local in range(len(working)):
-        unit, own = island.units[local], stay[local]
-        present = 0 if plant.is_park[unit] else 1
-        for cell in range(
-            memory.cells.first[own], memory.cells.first[own + 1] * (plant.is_park[unit] and plant.forms_grid[unit])
-        ):
-            present += memory.cells.charge_mwh[cell] != ABSENT
-        if island.is_dark or not (plant.forms_grid[unit] and present and working[local] > 0):
-            memory.ready_h[own] = STOPPED
-            continue
-        if np.isnan(memory.ready_h[own]):
-            memory.ready_h[own] = time_h + supply.policy.restart_h
-        live_from_h = min(live_from_h, memory.ready_h[own])
-        forming_mw += plant.rating_mw[unit] * present * working[local]
-    moment.formed_mw[0] = supply.policy.most_load_multiple * forming_mw
-    return live_from_h
-
-
-@in_place
-def _set_ready(island: Island, memory: Memory, stay: Ints, ready_h: float) -> None:
-    for local in range(len(island.units)):
-        memory.ready_h[stay[local]] = ready_h
-
-
-@in_place
-def _is_blackout(island: Island, moment: Moment) -> bool:
-    """Whether a shortage leaves an island with no load at all."""
-    for share in moment.share:
-        if share > 0:
-            return False
-    return len(moment.share) > 0 and not island.on_grid
-
-
-@in_place
 def _may_return(moment: Moment) -> bool:
     """Whether storage charges while a load is shed, so that a later step may serve it again."""
     is_charging = is_short = False
@@ -146,32 +123,66 @@ def _may_return(moment: Moment) -> bool:
 
 
 @in_place
-def _dispatch(
+def _look(
     island: Island,
     supply: Supply,
     memory: Memory,
     moment: Moment,
     working: Floats,
-    mvar_per_mw: Floats,
     stay: Ints,
     year: int,
     time_h: float,
 ) -> None:
-    demand, remembers = supply.demand, supply.policy.remembers
+    """Fill in what the loads want and what the units can give."""
+    demand = supply.demand
     step = step_at(time_h, demand.shapes.shape[1])
     for local in range(len(island.loads)):
         load = island.loads[local]
         moment.demand_mw[local] = demand.power_mva[load].real * demand.shapes[demand.shape[load], step]
-        moment.ceiling[local] = memory.ceiling[stay[len(island.units) + local]] if remembers else 1.0
+        moment.ceiling[local] = memory.ceiling[stay[len(island.units) + local]] if supply.policy.remembers else 1.0
+    for local in range(len(island.units)):
+        moment.forming_mw[local] = forming_mw(island, supply.plant, memory.cells, stay, working, local)
     for local in range(island.generators):
         unit = island.units[local]
         share = working[local] * output_share(supply.outputs, unit, year, time_h)
         moment.available_mw[local] = supply.plant.rating_mw[unit] * share
-    offer(island, supply.plant, moment, memory.cells, stay, working)
-    settle(island, supply.plant, supply.policy, moment, mvar_per_mw)
-    for local in range(len(island.loads) if remembers else 0):
-        share = moment.share[local]
-        memory.ceiling[stay[len(island.units) + local]] = (share > 0) if supply.policy.shedding == STAGED else share
+    if not island.is_dark:
+        offer(island, supply.plant, moment, memory.cells, stay, working)
+
+
+@in_place
+def _dispatch(
+    island: Island, supply: Supply, memory: Memory, moment: Moment, mvar_per_mw: Floats, stay: Ints, time_h: float
+) -> bool:
+    """Decide what is served. Returns whether any unit runs, if only to charge."""
+    policy, ready_h = supply.policy, memory.ready_h
+    if island.on_grid or (not policy.restart_h and rating_mw(moment, ready_h, stay, RUNNING)):
+        join_all(moment, ready_h, stay)
+    while True:
+        state = RUNNING if island.on_grid or rating_mw(moment, ready_h, stay, RUNNING) else BLACKED_OUT
+        moment.formed_mw[0] = policy.most_load_multiple * rating_mw(moment, ready_h, stay, state)
+        if not (moment.formed_mw[0] or island.on_grid):
+            return False
+        settle(island, supply.plant, policy, moment, mvar_per_mw)
+        if island.on_grid or not policy.restart_h:
+            return True
+        if is_blackout(moment):
+            if state == BLACKED_OUT:
+                return True
+            change_state(moment, ready_h, stay, RUNNING, BLACKED_OUT)
+        elif state == BLACKED_OUT:  # there is enough again, and the black start begins
+            change_state(moment, ready_h, stay, BLACKED_OUT, time_h + policy.restart_h)
+        elif not join_all(moment, ready_h, stay):
+            return True
+
+
+@in_place
+def _remember(island: Island, supply: Supply, memory: Memory, moment: Moment, stay: Ints) -> None:
+    """What is shed stays off. Curtailing is undone."""
+    for local in range(len(island.loads)):
+        own, share = stay[len(island.units) + local], moment.share[local]
+        memory.ceiling[own] = (share > 0) if supply.policy.shedding == STAGED else share
+        memory.was_served[own] |= share > LEAST_SHARE
 
 
 @in_place
@@ -190,28 +201,22 @@ def _step(
 ) -> float:
     """Decide what is served from this time, and pass the time for which that holds. Returns its end."""
     until_h = min(end_h, _find_working(island, outages, year, time_h, working))
-    live_from_h, policy = _live_from_h(island, supply, memory, moment, stay, working, time_h), supply.policy
-    is_live = live_from_h <= BLACKED_OUT  # or running
+    policy = supply.policy
+    _look(island, supply, memory, moment, working, stay, year, time_h + 2e-9 * min(policy.step_h, 1.0))
+    update_ready(moment, memory.ready_h, stay, time_h + policy.restart_h)
+    is_live = _dispatch(island, supply, memory, moment, mvar_per_mw, stay, time_h)
+    until_h = min(until_h, update_ready(moment, memory.ready_h, stay, time_h + policy.restart_h))
+    duration_h = until_h - time_h
     if is_live:
-        _dispatch(
-            island, supply, memory, moment, working, mvar_per_mw, stay, year, time_h + 2e-9 * min(policy.step_h, 1.0)
-        )
-        if policy.restart_h and _is_blackout(island, moment):
-            live_from_h = BLACKED_OUT
-        elif live_from_h == BLACKED_OUT:  # there is enough again, and the black start begins
-            is_live, live_from_h = False, time_h + policy.restart_h
-        _set_ready(island, memory, stay, live_from_h)
-    if is_live:
+        if policy.remembers:
+            _remember(island, supply, memory, moment, stay)
         if np.isnan(policy.steady_from_h) or (time_h < policy.steady_from_h and _may_return(moment)):
             until_h = min(until_h, (np.floor(time_h / policy.step_h + 1e-9) + 1) * policy.step_h)
         duration_h = min(until_h - time_h, lasting_h(island, supply.plant, moment, memory.cells, stay))
         until_h = until_h if duration_h == until_h - time_h else time_h + duration_h
     else:
         serve_nothing(island, moment)
-        until_h = min(until_h, max(live_from_h, time_h))
-        duration_h = until_h - time_h
-        if live_from_h <= until_h:
-            _set_ready(island, memory, stay, RUNNING)
+    finish_starts(moment, memory.ready_h, stay, until_h)
     pass_time(island, supply.plant, moment, memory.cells, stay, duration_h)
     return until_h
 

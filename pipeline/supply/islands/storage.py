@@ -10,6 +10,7 @@ from pipeline.supply.islands.moment import Moment
 from pipeline.supply.islands.plant import Plant
 
 TINY_MWH = 1e-12
+LEAST_RUN_H = 1 / 3600  # a trickle of charge that would last less than this brings nobody back
 ABSENT = -1.0  # the charge of a car that is not there
 
 
@@ -33,6 +34,7 @@ def offer(island: Island, plant: Plant, moment: Moment, cells: Cells, stay: Ints
             giving += charge_mwh > plant.empty_mwh[unit] + TINY_MWH
             taking += ABSENT < charge_mwh < plant.full_mwh[unit] - TINY_MWH
             fullest_mwh = max(fullest_mwh, charge_mwh)
+        giving *= fullest_mwh > plant.empty_mwh[unit] + plant.rating_mw[unit] * LEAST_RUN_H
         cell_mw = plant.rating_mw[unit] * working[local]
         moment.available_mw[local], moment.intake_mw[local] = (
             cell_mw * giving * plant.discharges[unit],
