@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, flags, mask
+from pipeline.arrays import Flags, Floats, Ints, flags, floats, mask
 from pipeline.config.controller import Controller
 from pipeline.network.model import Network
 
@@ -27,7 +27,9 @@ class Rules:
     def forming_mw(self) -> Floats:
         """By zone, the rating of those units."""
         units = self.network.units
-        return self.forming * np.bincount(units.zone, units.rating_mw * units.forms_grid, self.network.zones.size)
+        return floats(
+            self.forming * np.bincount(units.zone, units.rating_mw * units.forms_grid, self.network.zones.size)
+        )
 
     @cached_property
     def in_microgrid(self) -> Flags:

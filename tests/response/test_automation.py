@@ -113,3 +113,13 @@ def test_a_device_with_no_node_is_named(refused):
 
 def test_the_analytical_method_refuses_devices_that_fail(refused):
     assert "automation that fails. Use method=monte_carlo" in refused("controller=smart", "method=analytical")
+
+
+def test_where_sensors_leave_a_search_it_takes_the_networks_own_switching_time():
+    """Every switch takes 3 minutes by hand, so a load is off only for the lines between it and the source."""
+    grid = Feeder()
+    for start, end, near in (("S", "A", "CB"), ("A", "B", "DS"), ("B", "C", "DS")):
+        grid.line(start, end, (near, 0.05), rate=1, repair_h=2).load(end)
+    automation = {"controller": "smart", "controller.automation.sensors": ["S-A"]} | PERFECT
+    result = result_of(grid.settings(), TEXTBOOK, automation)
+    assert by_load(result, "unavailability_h") == pytest.approx({"A": 2, "B": 4, "C": 6})

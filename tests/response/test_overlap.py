@@ -59,3 +59,17 @@ def test_parallel_lines_interrupt_only_while_both_are_out():
 
 def test_an_outage_belongs_whole_to_its_first_year(two_feeders):
     assert outages(system_of(two_feeders), ("B-E", 8759, 7)) == {"E": (1, 7)}
+
+
+def test_an_outage_of_the_upstream_grid_takes_no_crew():
+    grid = Feeder().line("S", "A", "CB", rate=1).load("A").add("ext_grid", "other", bus="R", failure_rate=1).load("R")
+    system = system_of(grid.settings(), {"power_flow": "none", "controller.crews": 1})
+    assert outages(system, ("other", 0, 10), ("S-A", 1, 2)) == {"R": (1, 10), "A": (1, 2)}
+
+
+def test_a_short_repair_that_waits_for_a_crew_is_still_isolated():
+    grid = Feeder().line("S", "A", "CB").line("A", "B", "DS", rate=1, repair_h=0.5).line("S", "C", "CB", rate=1)
+    system = system_of(grid.load("A").load("B").load("C").settings(), {"power_flow": "none", "controller.crews": 1})
+    # Of the half hour, the first five minutes need no crew (t0 of rule 3).
+    met = outages(system, ("S-C", 0, 10), ("A-B", 1, 0.5))
+    assert met == {"A": (1, 1), "B": (1, pytest.approx(9 + 25 / 60)), "C": (1, 10)}

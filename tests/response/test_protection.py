@@ -56,3 +56,13 @@ def test_simulation_agrees_with_all_of_it_together(fuse_saving):
     settings |= {"reliability.fails_to_trip": {"fuse": 0.1, "recloser": 0.05}, "reliability.tie_fails_to_close": 0.2}
     expected = picked(result_of(settings, TEXTBOOK), "saifi", "saidi_h", "ens_mwh", "maifi_e")
     assert_within_errors(result_of(settings, years(20_000, overlap=False)), expected)
+
+
+@pytest.mark.parametrize("fails", [0.25, 1])
+def test_a_recloser_that_fails_to_trip_saves_no_fuse(fails):
+    grid = Feeder().line("S", "H", "CB").line("H", "A", "recloser").load("A").load("X")
+    grid.line("A", "X", "fuse", temporary_failure_rate_per_km=2)
+    settings = {"controller.fuse_saving": True, "reliability.fails_to_trip.recloser": fails}
+    sustained, momentary, _ = counts(result_of(grid.settings(), TEXTBOOK, settings))
+    assert sustained == pytest.approx({"A": 0, "X": 2 * fails})
+    assert momentary == pytest.approx(dict.fromkeys("AX", 2 * (1 - fails)))

@@ -1,0 +1,89 @@
+"""A setting is never ignored in silence."""
+
+import json
+
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.run import prepare, solve
+from pipeline.study.plan import make_plan
+from tests.helpers import Feeder, _composer, command
+from tests.supply.test_islands import battery, engine
+
+OTHER_VALUES = {
+    "controller.use_ties": False,
+    "controller.inspection_h_per_km": 0.3,
+    "controller.reclose_s": 600,
+    "controller.fuse_saving": True,
+    "controller.crews": 1,
+    "controller.islanding": "full_support",
+    "controller.reserve_h": 1,
+    "controller.reconnect": "after_repair",
+    "controller.failed_transfer_probability": 0.5,
+    "controller.internal_shutdown_probability": 0.5,
+    "controller.most_load_multiple": 1,
+    "controller.restart_h": 0.5,
+    "controller.shedding": "all_or_nothing",
+    "indices.sustained_minutes": 90,
+    "load.growth_percent": 50,
+    "market.substation_limit_mw": 2,
+    "power_flow.min_vm_pu": 0.98,
+    "reliability.fails_to_trip.fuse": 0.5,
+    "reliability.fails_to_trip.recloser": 0.5,
+    "reliability.repair_distribution": "fixed",
+    "reliability.repair_starts": "after_isolation",
+    "reliability.storms.per_year": 20,
+    "reliability.tie_fails_to_close": 0.5,
+    "reliability.trafo.repair_h": 99,
+    "seed": 7,
+}
+METHODS = {
+    "monte_carlo": {"method.years": 100},
+    "analytical": {},
+    "markov": {"controller.shed_loads_return": False, "power_flow": "none"},
+    "sags": {},
+    "margin": {"der.units.b": engine(0.3)},
+}
+
+
+def run(settings):
+    plan = make_plan(_composer(), {"tracking": "none"} | settings, {}, False)
+    return solve(prepare(plan.configs[0], settings))
+
+
+def feeder():
+    """Faults are frequent and long, so that they overlap."""
+    grid = Feeder().line("S", "A", "recloser", "DS", rate=40, temporary_failure_rate_per_km=1)
+    grid.line("A", "B", "DS", "DS", rate=40).line("S", "B", "NO", length_km=10).line("A", "X", "fuse", rate=40)
+    grid.line("B", "M", "CB").line("M", "N", "fuse", rate=5)
+    return grid.load("A", 0.1).load("B", 0.1).load("M", 0.6).load("N", 0.5).load("X")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_key_changes_the_result_or_is_refused_or_is_said_to_have_no_effect(method):
+    more = {
+        "der.microgrids.mg.switch": "B-M@B",
+        "der.units.b": battery(0.5, 0.5),
+        "reliability.tie_fails_to_close": 0.1,
+    }
+    more |= {"der.units.e": engine(0.9, grid_forming=False), "controller.failed_transfer_probability": 0.1}
+    base = feeder().settings() | more | {"method": method} | METHODS[method]
+    before, silent = run(base).metrics, []
+    for key, value in OTHER_VALUES.items():
+        try:
+            result = run(base | {key: value})
+        except InputError:
+            continue
+        if key in result.unused:
+            assert result.metrics == before, key
+        elif result.metrics == before:
+            silent.append(key)
+    assert not silent
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_key_that_only_the_workers_read_counts_as_used(workers, capsys):
+    given = ["method.years=3000", "indices.sustained_minutes=3", "controller.reserve_h=2", f"compute.workers={workers}"]
+    folder = command(*feeder().arguments(), "power_flow=none", *given)
+    assert list(json.loads((folder / "run.json").read_text())["unused_settings"]) == ["controller.reserve_h"]
+    assert "controller.reserve_h has no effect" in capsys.readouterr().err
