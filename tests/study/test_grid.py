@@ -114,7 +114,7 @@ def test_a_cell_is_run_again_when_its_file_or_the_code_changes(monkeypatch, caps
 def test_one_failed_cell_does_not_stop_the_rest(monkeypatch):
     solve = execute.solve
     monkeypatch.setattr(
-        execute, "solve", lambda prepared: solve(prepared) if prepared.system.config.seed != 2 else 1 / 0
+        execute, "solve", lambda prepared, *more: solve(prepared, *more) if prepared.system.config.seed != 2 else 1 / 0
     )
     folder = command("-m", "seed=1,2,3", "network=six_bus", "method.years=50", exit_code=1)
     results = pd.read_csv(folder / "results.csv")
