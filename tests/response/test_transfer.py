@@ -160,15 +160,15 @@ def test_the_search_finds_the_optimum_on_trees_with_priorities(seed, power_flow)
     assert value([int(name[1:]) for name in restored(grid, ANALYTICAL, {"power_flow": power_flow})]) == best
 
 
+def town_and_end():
+    """A large load, and behind a fast switch a small one."""
+    grid = Feeder().line("S", "town", "CB", "DS", rate=1).line("town", "end", ("DS", 0.02))
+    return grid.load("town", 1).load("end", 0.2)
+
+
 @pytest.mark.parametrize("power_flow", ["none", "pandapower"])
 def test_an_early_weak_transfer_gives_way_to_a_later_one(power_flow):
-    grid = (
-        Feeder()
-        .line("S", "town", "CB", "DS", rate=1)
-        .line("town", "end", ("DS", 0.02))
-        .load("town", 1)
-        .load("end", 0.2)
-    )
+    grid = town_and_end()
     grid.add("ext_grid", "weak", bus="W", max_p_mw=0.3).line("W", "end", None, ("NO", 0.02))
     grid.add("ext_grid", "strong", bus="G").line("G", "end", None, "NO")
     system = system_of(grid.settings(), {"power_flow": power_flow, "indices.sustained_minutes": 0})
@@ -176,13 +176,7 @@ def test_an_early_weak_transfer_gives_way_to_a_later_one(power_flow):
 
 
 def test_a_load_on_a_tie_is_not_dropped_for_a_more_valuable_one():
-    grid = (
-        Feeder()
-        .line("S", "town", "CB", "DS", rate=1)
-        .line("town", "end", ("DS", 0.02))
-        .load("town", 1)
-        .load("end", 0.2)
-    )
+    grid = town_and_end()
     grid.add("ext_grid", "reserve", bus="R", max_p_mw=1.1).line("R", "end", "CB", ("NO", 0.02)).line(
         "R", "town", "CB", "NO"
     )
