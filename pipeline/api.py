@@ -1,4 +1,4 @@
-"""This module is all of gridrel's public Python interface; see docs/python.md."""
+"""All of gridrel's public Python interface; see docs/python.md."""
 
 import tempfile
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""This module names the array types that the package uses, and has small helpers that make and index arrays."""
+"""Names the array types that the package uses, and has small helpers that make and index arrays."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""This module is the `gridrel` command: it takes the arguments and returns an exit code.
+"""The `gridrel` command: it takes the arguments and returns an exit code.
 
 Slow imports wait inside the functions that need them, so that `--help` answers at once.
 """

@@ -1,4 +1,4 @@
-"""This module reports bad input: it gathers every problem into one error, and helps to word the messages."""
+"""Reports bad input: it gathers every problem into one error, and helps to word the messages."""
 
 import difflib
 import re

@@ -1,4 +1,4 @@
-"""This module has the three steps of one run: `prepare` reads and checks, `solve` runs the method, `store` writes."""
+"""The three steps of one run: `prepare` reads and checks, `solve` runs the method, `store` writes."""
 
 import gc
 import time

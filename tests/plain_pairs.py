@@ -13,7 +13,7 @@ import pandas as pd
 
 from tests.helpers import ROOT
 
-SWITCHING_H, SUSTAINED_H, LEAST_CHANCE = 1.0, 5 / 60, 1e-5
+SWITCHING_H, SUSTAINED_H, LEAST_PROBABILITY = 1.0, 5 / 60, 1e-5
 STEP_H = 1 / 12  # between the starts of the second fault; the outcome changes its course only at multiples of it
 INDICES = ["saifi", "saidi_h", "planned_saifi", "planned_saidi_h"]
 
@@ -66,15 +66,15 @@ class Station:
         fed = self.reach(self.sources, closed, dead)
         return closed, tuple(load not in fed for load in self.loads)
 
-    def ways(self, fault, stuck=frozenset(), sound=frozenset(), chance=1.0):
-        """The fault with each set of stuck breakers, and its chance."""
+    def ways(self, fault, stuck=frozenset(), sound=frozenset(), probability=1.0):
+        """The fault with each set of stuck breakers, and its probability."""
         every = frozenset(self.ends)
         called = sorted(every - self.trip(every, fault._replace(stuck=stuck))[0] - sound)
-        if fault.is_planned or not called or chance < LEAST_CHANCE:
-            return [(chance, fault._replace(stuck=stuck))] * bool(chance)
+        if fault.is_planned or not called or probability < LEAST_PROBABILITY:
+            return [(probability, fault._replace(stuck=stuck))] * bool(probability)
         first, sticks = called[0], self.sticks[called[0]]
-        working = self.ways(fault, stuck, sound | {first}, chance * (1 - sticks))
-        return working + self.ways(fault, stuck | {first}, sound, chance * sticks)
+        working = self.ways(fault, stuck, sound | {first}, probability * (1 - sticks))
+        return working + self.ways(fault, stuck | {first}, sound, probability * sticks)
 
     def play(self, *timed):
         """The INDICES of these outages, each given with its start."""
@@ -100,7 +100,7 @@ class Station:
 
     def indices(self):
         """The INDICES to the first order, and to the second."""
-        ways = [(rate * chance, way) for rate, outage in self.outages for chance, way in self.ways(outage)]
+        ways = [(rate * probability, way) for rate, outage in self.outages for probability, way in self.ways(outage)]
         alone = {outage: self.play((0, outage)) for _, outage in ways}
         first_order, added = sum(rate * alone[outage] for rate, outage in ways), np.zeros(4)
         for rate, first in ways:

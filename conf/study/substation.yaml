@@ -21,7 +21,7 @@ factors:
 indices: [saifi, saidi_h, planned_saidi_h]
 
 # A line fails once a year. A bus fails 0.02 times, for 6 h, and a breaker 0.02 times, for 24 h. A breaker sticks with a
-# chance of 0.05, and switching takes 1 h. Each load loses its bus for 0.25 × 4 h of work, and its own breaker, which
+# probability of 0.05, and switching takes 1 h. Each load loses its bus for 0.25 × 4 h of work, and its own breaker, which
 # it has not in the ring, for 0.5 × 8 h.
 expect:
   # The bus, four breakers, and either line with its breaker stuck: 0.02 + 4 × 0.02 + 2 × 0.05.

@@ -1,1 +1,1 @@
-"""This package holds the tools with which numba compiles the inner loops."""
+"""The tools with which numba compiles the inner loops."""

@@ -1,4 +1,4 @@
-"""This module has the decorators that compile the inner loops, and keeps numba's cache right when a callee changes.
+"""The decorators that compile the inner loops and keep numba's cache right when a callee changes.
 
 Use `compiled` for a function that Python calls or that makes arrays, and `in_place` for the helpers that it calls.
 """

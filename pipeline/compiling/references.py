@@ -1,4 +1,4 @@
-"""This module lets compiled functions pass a named tuple of arrays by its address, which is far quicker.
+"""Lets compiled functions pass a named tuple of arrays by its address, which is far quicker.
 
 numba copies a tuple field by field at every call, seven words for each array. The stepping of an island hands some 150
 arrays down through 30 calls a step, so that copying would take most of its time. A reference is one word, and reads

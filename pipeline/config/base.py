@@ -1,4 +1,4 @@
-"""This module has what all sections of the config share: their base class, and the types of their numbers."""
+"""What all sections of the config share: their base class, and the types of their numbers."""
 
 import re
 from collections.abc import Mapping

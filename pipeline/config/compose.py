@@ -1,4 +1,4 @@
-"""This module composes the chosen options with Hydra, and lays single settings over them."""
+"""Composes the chosen options with Hydra, and lays single settings over them."""
 
 import copy
 import warnings

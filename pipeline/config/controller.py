@@ -1,4 +1,4 @@
-"""This module is the schema of the `controller` group, which says how faults are found and islands are run."""
+"""The schema of the `controller` group, which says how faults are found and islands are run."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""This module is the schema of the `der` group: distributed energy resources, that is, units and microgrids.
+"""The schema of the `der` group: distributed energy resources, that is, units and microgrids.
 
 A class whose name ends in Model has the technical data of a kind of unit, which `der.typical` gives for all units of
 that kind. A unit under `der.units` has those keys too, and also its place and size.

@@ -1,4 +1,4 @@
-"""This module keeps the meaning of settings from earlier releases whose option has changed since."""
+"""Keeps the meaning of settings from earlier releases whose option has changed since."""
 
 from pipeline.config.compose import Composer, Tree
 

@@ -1,4 +1,4 @@
-"""This module finds the config folders and their options. It is all that `--help` needs, so it imports nothing slow."""
+"""Finds the config folders and their options. It is all that `--help` needs, so it imports nothing slow."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""This module is the schema of the `history` group, which names the file of what was measured in the real network."""
+"""The schema of the `history` group, which names the file of what was measured in the real network."""
 
 from datetime import date
 from typing import Literal, Self

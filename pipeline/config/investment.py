@@ -1,4 +1,4 @@
-"""This module is the schema of a study's `investment` block, which says what could be built and at what cost."""
+"""The schema of a study's `investment` block, which says what could be built and at what cost."""
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 

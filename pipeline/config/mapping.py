@@ -1,4 +1,4 @@
-"""This module is the schema of a mapping, which says how a user's own table reads in gridrel's columns and codes."""
+"""The schema of a mapping, which says how a user's own table reads in gridrel's columns and codes."""
 
 from typing import Annotated, Any
 

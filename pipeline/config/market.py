@@ -1,4 +1,4 @@
-"""This module is the schema of the `market` group: how batteries are run on the grid, and what interruptions cost."""
+"""The schema of the `market` group: how batteries are run on the grid, and what interruptions cost."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""This module is the schema of the `method` group. It has a class for each method, which the key `kind` chooses."""
+"""The schema of the `method` group. It has a class for each method, which the key `kind` chooses."""
 
 import datetime
 from typing import Annotated, Any, Literal, Self
@@ -139,7 +139,7 @@ class Failure(Section):
 
 class Scenario(Section):
     kind: Literal["scenario"]
-    """`scenario` plays given failures."""
+    """`scenario` simulates given failures."""
     start: datetime.datetime
     """The date and time at which the scenario starts, which decides the load and the weather."""
     failures: Annotated[tuple[Failure, ...], Field(min_length=1)]

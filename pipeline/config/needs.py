@@ -1,4 +1,4 @@
-"""This module lists what a setting can need in order to have an effect.
+"""Lists what a setting can need in order to have an effect.
 
 A key of the schema names its needs in its annotation. `system.unused_settings` finds which of them are not met.
 """

@@ -1,4 +1,4 @@
-"""This module is the schema of the `network` group, and of the `reliability` group that gives its failure data."""
+"""The schema of the `network` group, and of the `reliability` group that gives its failure data."""
 
 from typing import Annotated, Any, Literal, Self
 

@@ -1,4 +1,4 @@
-"""This module finds where a key was written and which options have it, so that a message can lead to the mistake."""
+"""Finds where a key was written and which options have it, so that a message can lead to the mistake."""
 
 import os
 from collections.abc import Collection, Iterator, Mapping

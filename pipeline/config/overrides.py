@@ -1,4 +1,4 @@
-"""This module reads the command line's key=value arguments, which are in Hydra's grammar."""
+"""Reads the command line's key=value arguments, which are in Hydra's grammar."""
 
 from pathlib import Path
 from typing import Any

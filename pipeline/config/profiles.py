@@ -1,4 +1,4 @@
-"""This module is the schema of the `load` and `weather` groups, which say how load, wind and sun vary in time."""
+"""The schema of the `load` and `weather` groups, which say how load, wind and sun vary in time."""
 
 from typing import Annotated, Any, Literal, Self
 

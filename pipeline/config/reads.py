@@ -1,4 +1,4 @@
-"""This module records which settings a run reads. A setting that is never read cannot have had an effect."""
+"""Records which settings a run reads. A setting that is never read cannot have had an effect."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

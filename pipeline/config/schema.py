@@ -1,4 +1,4 @@
-"""This module defines `Config`, the config of one run, and the small sections that have no module of their own."""
+"""The config of one run, and the small sections that have no module of their own."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self

@@ -1,4 +1,4 @@
-"""This module is the schema of a study's `sizing` block: the sizes to choose among, their costs, and the target."""
+"""The schema of a study's `sizing` block: the sizes to choose among, their costs, and the target."""
 
 import math
 from typing import Annotated, Self

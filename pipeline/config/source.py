@@ -1,4 +1,4 @@
-"""This module makes Hydra read config folders with gridrel's own YAML reader, which takes `off` and `no` as words."""
+"""Makes Hydra read config folders with gridrel's own YAML reader, which takes `off` and `no` as words."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""This module is the schema of a study file. docs/studies.md explains its keys."""
+"""The schema of a study file. docs/studies.md explains its keys."""
 
 from typing import Annotated, Any, Self
 

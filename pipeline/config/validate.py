@@ -1,4 +1,4 @@
-"""This module checks a composed tree against the schema, and words what is wrong for the user."""
+"""Checks a composed tree against the schema, and words what is wrong for the user."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar

@@ -1,4 +1,4 @@
-"""This module reads a time series from a file and cuts it into years of 365 days. Gaps are reported, never filled."""
+"""Reads a time series from a file and cuts it into years of 365 days. Gaps are reported, never filled."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

@@ -11,7 +11,7 @@ from pipeline.config.network import Estimate
 from pipeline.history.log import HOUR
 
 LEAST_DAYS, LEAST_EVENTS, LEAST_STORMS = 3 * 365, 120, 5
-STORM_DAY_CHANCE = 1e-4  # a day is stormy if calm weather has at most this chance of bringing as many faults
+STORM_DAY_PROBABILITY = 1e-4  # a day is stormy if calm weather has at most this probability of bringing as many faults
 SIGNIFICANCE = 0.05
 
 
@@ -64,7 +64,7 @@ def _storms(events: pd.DataFrame, days: pd.DatetimeIndex, line_share: float) -> 
     # The calm rate is that of the days without a storm, and it decides which days those are, so both are iterated.
     for _ in range(5):
         calm = counts[~is_storm].groupby(days.month[~is_storm]).mean().reindex(days.month).to_numpy()
-        is_storm = counts > stats.poisson.isf(STORM_DAY_CHANCE, np.fmax(calm, counts[~is_storm].mean()))
+        is_storm = counts > stats.poisson.isf(STORM_DAY_PROBABILITY, np.fmax(calm, counts[~is_storm].mean()))
     storm = (is_storm & ~is_storm.shift(fill_value=False)).cumsum().where(is_storm)
     starts = events["start"].groupby(storm.reindex(events["start"].dt.normalize()).to_numpy())
     if starts.ngroups < LEAST_STORMS:
@@ -82,16 +82,18 @@ def _storms(events: pd.DataFrame, days: pd.DatetimeIndex, line_share: float) -> 
 
 
 def _months(events: pd.DataFrame, days: pd.DatetimeIndex) -> tuple[Estimate, ...]:
-    """Estimates each month's fault rate relative to the year's, or nothing if chance explains their differences.
+    """Estimates each month's fault rate relative to the year's, or nothing if probability explains their differences.
 
-    The ratios are drawn toward 1 by the share of their spread that chance explains.
+    The ratios are drawn toward 1 by the share of their spread that probability explains.
     """
     by_month = _daily_counts(events, days).groupby(days.month)
     mean = len(events) / len(days)
     ratio: Floats = floats(by_month.mean() / mean)
-    chance = floats(by_month.var().mean() / by_month.size() / mean**2)  # the variance of each ratio
-    if stats.chi2.sf(((ratio - 1) ** 2 / chance).sum(), 11) > SIGNIFICANCE:
+    probability = floats(by_month.var().mean() / by_month.size() / mean**2)  # the variance of each ratio
+    if stats.chi2.sf(((ratio - 1) ** 2 / probability).sum(), 11) > SIGNIFICANCE:
         return ()
-    belief = np.maximum(1 - chance / ratio.var(ddof=1), 0.1)
+    belief = np.maximum(1 - probability / ratio.var(ddof=1), 0.1)
     values = 1 + belief * (ratio - 1)
-    return tuple(_estimate(value, value / variance) for value, variance in zip(values, belief * chance, strict=True))
+    return tuple(
+        _estimate(value, value / variance) for value, variance in zip(values, belief * probability, strict=True)
+    )

@@ -20,7 +20,7 @@ def payment(yearly: Floats, scheme: Incentive) -> Floats:
 
 
 def with_regulation(result: Result, schemes: dict[str, Incentive], tail_share: float) -> Result:
-    """Returns the result with the payment, reward, penalty and chance of a penalty added, by year and as means.
+    """Returns the result with the payment, reward, penalty and probability of a penalty added, by year and as means.
 
     `schemes` is by index. A result with no simulated years is returned as it is.
     """

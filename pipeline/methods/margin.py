@@ -36,7 +36,7 @@ def margin_scenarios(system: System, method: Margin) -> list[OperatingScenario]:
     deviation = math.hypot(method.generation_deviation, method.load_deviation)  # equation 16, as a share of the load
     factor = float(system.costs.factors.mean()) if system.costs else 1.0
     scenarios = []
-    for step, chance in zip(*margin_steps(method.steps), strict=True) if deviation else [(0.0, 1.0)]:
+    for step, probability in zip(*margin_steps(method.steps), strict=True) if deviation else [(0.0, 1.0)]:
         output = mean_share.copy()
         for microgrid in set(owner) - {-1}:
             load_mw = load_mva.real[of_zone[network.loads.zone] == microgrid].sum()
@@ -45,5 +45,5 @@ def margin_scenarios(system: System, method: Margin) -> list[OperatingScenario]:
             generation_mw = centre_mw + step * deviation * load_mw
             generation_mw -= method.storage_share * load_mw * (generation_mw < load_mw - 1e-9)
             output[owner == microgrid] *= max(generation_mw, 0) / (mean_mw or np.inf)
-        scenarios.append(OperatingScenario(float(chance), load_mva, output, factor))
+        scenarios.append(OperatingScenario(float(probability), load_mva, output, factor))
     return scenarios

@@ -40,7 +40,7 @@ class SagTotals(NamedTuple):
 
 
 def sags_of(system: System, method: Sags, modes: list[FailureMode], riding: Floats) -> SagTotals:
-    """Returns the yearly sags from the faults of these modes. `riding` is each microgrid's chance to ride through."""
+    """Returns the yearly sags from the faults of these modes. `riding` is what `ride_through_probabilities` gives."""
     assert system.sequences is not None
     network = system.network
     costs = system.costs
@@ -57,11 +57,11 @@ def sags_of(system: System, method: Sags, modes: list[FailureMode], riding: Floa
         exposed = _exposed(system, mode, riding)
         duration_ms = _clearing_ms(system, method, mode)
         by_duration = np.diff([0, *duration_ms.cdf(DURATION_EDGES_MS[1:])])
-        # By tolerance curve and corner: the chance that the fault is cleared later than the corner's time.
+        # By tolerance curve and corner: the probability that the fault is cleared later than the corner's time.
         outlasts = [duration_ms.sf(corners[:, 0]) for corners in curves]
         for component, rate, retained in _retained(system, method, system.sequences, mode):
             weight = rate * shares[:, None, None] / retained.shape[1] * exposed
-            upsetting = np.zeros(retained.shape)  # fault type × position × load: the chance that the sag disrupts
+            upsetting = np.zeros(retained.shape)  # fault type × position × load: the probability that the sag disrupts
             for number, corners in enumerate(curves):
                 below = retained[:, :, curve == number, None] < corners[:, 1]
                 upsetting[:, :, curve == number] = (below * outlasts[number]).max(axis=3, initial=0)
@@ -88,14 +88,14 @@ def _tolerance_curves(system: System, method: Sags) -> tuple[list[Floats], np.nd
 
 
 def _exposed(system: System, mode: FailureMode, riding: Floats) -> Floats:
-    """Returns each load's chance to meet the sag. A load in an island has either ridden through or been interrupted."""
+    """Returns the probability that each load meets the sag. One in an island rides through or is interrupted."""
     network = system.network
     of_zone = system.network.microgrids.of_zone
     keeps_supply = network.is_on_grid(network.loads.zone)
     keeps_supply[system.responses.states[mode.timeline.stages[0].state].loads_off_grid()] = False
-    chances = np.append(riding, 0.0)  # a zone in no microgrid has -1, which lands on the trailing entry
-    chances[of_zone[list(mode.inception.site.zones)]] = 0.0
-    return floats(keeps_supply * (1 - chances[of_zone[network.loads.zone]]))
+    probabilities = np.append(riding, 0.0)  # a zone in no microgrid has -1, which lands on the trailing entry
+    probabilities[of_zone[list(mode.inception.site.zones)]] = 0.0
+    return floats(keeps_supply * (1 - probabilities[of_zone[network.loads.zone]]))
 
 
 def _clearing_ms(system: System, method: Sags, mode: FailureMode) -> stats.rv_continuous:

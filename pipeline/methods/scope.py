@@ -33,7 +33,7 @@ def monte_carlo_problems(system: System, method: MonteCarlo) -> Iterator[str]:
 
 
 def single_run_problems(system: System, method: Scenario | Survival) -> Iterator[str]:
-    """A method that plays single outages refuses all that needs whole years."""
+    """A method that simulates single outages refuses all that needs whole years."""
     yield from _refused(method.kind, [*_needs_years(system), *_beyond_single_runs(system)], SIMULATE)
 
 

@@ -1,4 +1,4 @@
-"""This module builds a run's network from its config: it reads a net, adds to it, checks it and models it."""
+"""Builds a run's network from its config: it reads a net, adds to it, checks it and models it."""
 
 from pipeline.config.network import Benchmark, NetworkChoice, PandapowerNetwork, Rbts, SimbenchNetwork
 from pipeline.config.schema import Balance, Config

@@ -1,4 +1,4 @@
-"""This module applies `reliability.calibration`, which adjusts failure rates, repair times and switching times."""
+"""Applies `reliability.calibration`, which adjusts failure rates, repair times and switching times."""
 
 import hashlib
 from dataclasses import replace
@@ -55,8 +55,8 @@ def _drawn(estimate: Estimate, key: str) -> float:
 
     A hash of the key takes the place of a random number, so all cells of a study get the same draw.
     """
-    chance = (int.from_bytes(hashlib.sha256(key.encode()).digest()[:6]) + 0.5) / 2**48
-    score = NormalDist().inv_cdf(chance)
+    probability = (int.from_bytes(hashlib.sha256(key.encode()).digest()[:6]) + 0.5) / 2**48
+    score = NormalDist().inv_cdf(probability)
     end = estimate.high if score > 0 else estimate.low
     return (
         float(estimate.value * (end / estimate.value) ** (abs(score) / Z_95))

@@ -1,4 +1,4 @@
-"""This module defines `Network`, a checked net with the arrays that the methods work on, and builds it."""
+"""The network: a checked net with the arrays that the methods work on."""
 
 from dataclasses import dataclass
 from functools import cached_property

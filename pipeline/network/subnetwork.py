@@ -1,4 +1,4 @@
-"""This module numbers a part of the network afresh, so that work on that part does not grow with the whole."""
+"""Numbers a part of the network afresh, so that work on that part does not grow with the whole."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""This module steps the areas that follow a batch's events, and so finds the spans in which their loads are shed.
+"""Steps the areas that follow a batch's events, and so finds the spans in which their loads are shed.
 
 The intervals of one unit must be stepped in order of time, since each hands its memory to the next. For speed, all
 intervals of an area that need not wait for each other are stepped in one call.

@@ -1,4 +1,4 @@
-"""This module groups faults into episodes, within which they make joint states (rules 7 and 10).
+"""Groups faults into episodes, within which they make joint states (rules 7 and 10).
 
 An episode runs from a fault in an intact region until that region is intact again. A fault joins each episode that
 is still going on and whose region has anything in common with its own. All other faults know nothing of each other.

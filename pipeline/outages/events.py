@@ -1,4 +1,4 @@
-"""This module lays out each episode's faults as events in time, and looks up the state after each (rule 7).
+"""Lays out each episode's faults as events in time, and looks up the state after each (rule 7).
 
 An event is packed into one integer, its code, so that compiled code can handle it. The lowest two bits hold its kind,
 and the bits from SLOT_SHIFT hold its fault's slot among those present. The bits from DETAIL_SHIFT hold the script of an

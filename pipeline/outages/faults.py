@@ -1,4 +1,4 @@
-"""This module samples when components fail, with random numbers that are keyed by component (rule 9)."""
+"""Samples when components fail, with random numbers that are keyed by component (rule 9)."""
 
 from enum import IntEnum
 from typing import NamedTuple

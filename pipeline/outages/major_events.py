@@ -1,4 +1,4 @@
-"""This module finds major event days by the 2.5 beta method of IEEE 1366, and the indices without them.
+"""Finds major event days by the 2.5 beta method of IEEE 1366, and the indices without them.
 
 An interruption belongs to the day on which it began.
 """

@@ -1,4 +1,4 @@
-"""This module lists the loads that the grid does not feed after each event.
+"""Lists the loads that the grid does not feed after each event.
 
 In a fault that is met alone, most loads are off from the inception until one event. Those that are back at the same
 event and have the same profile and damage function form a cohort, which is worked out once for all.

@@ -1,4 +1,4 @@
-"""This module joins dark times and shedding into the spans for which each load is off, and finds the fault of each."""
+"""Joins dark times and shedding into the spans for which each load is off, and finds the fault of each."""
 
 import numpy as np
 

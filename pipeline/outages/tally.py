@@ -1,4 +1,4 @@
-"""This module adds interruptions up by year, load point, scope and component, in compiled code.
+"""Adds interruptions up by year, load point, scope and component, in compiled code.
 
 Its inner loops cast their indices to unsigned integers, which spares numba the check for a negative index.
 """

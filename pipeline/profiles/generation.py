@@ -1,4 +1,4 @@
-"""This module works out what each unit can give in each step, as a share of its rating, from the weather."""
+"""Works out what each unit can give in each step, as a share of its rating, from the weather."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple

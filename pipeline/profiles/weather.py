@@ -1,4 +1,4 @@
-"""This module turns the `weather` group into the wind, sun and temperature of a run, measured or synthetic."""
+"""Turns the `weather` group into the wind, sun and temperature of a run, measured or synthetic."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""This module reads measured years of weather, from a table or from an EPW or TMY3 file."""
+"""Reads measured years of weather, from a table or from an EPW or TMY3 file."""
 
 import io
 from collections.abc import Collection

@@ -1,1 +1,1 @@
-"""This package presents results: in the terminal, in HTML reports and in MLflow."""
+"""Presents results: in the terminal, in HTML reports and in MLflow."""

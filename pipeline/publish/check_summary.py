@@ -1,4 +1,4 @@
-"""This module builds the tables in which `gridrel check` shows how it has understood a system."""
+"""Builds the tables in which `gridrel check` shows how it has understood a system."""
 
 import numpy as np
 import pandas as pd

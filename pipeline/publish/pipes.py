@@ -1,4 +1,4 @@
-"""This module lets a run be stored and tracked even if the reader of its output leaves early, as `head` does."""
+"""Lets a run be stored and tracked even if the reader of its output leaves early, as `head` does."""
 
 import os
 import sys

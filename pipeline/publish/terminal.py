@@ -1,4 +1,4 @@
-"""This module prints for the command. Results go to standard output; notes and progress go to standard error."""
+"""Prints for the command. Results go to standard output; notes and progress go to standard error."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator

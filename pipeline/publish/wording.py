@@ -1,4 +1,4 @@
-"""This module puts indices and tables into the words that people read, for the terminal and the reports."""
+"""Puts indices and tables into the words that people read, for the terminal and the reports."""
 
 import math
 from collections.abc import Mapping
@@ -181,7 +181,8 @@ def basis(result: Result) -> str:
 def headline(result: Result) -> pd.DataFrame:
     """The system's main indices as text, in a table of name, value and unit.
 
-    Those beyond ALWAYS_SHOWN appear only if they are not zero. A run of method=survival shows its chances instead.
+    Those beyond ALWAYS_SHOWN appear only if they are not zero. A run of method=survival shows its probabilities
+    instead.
     """
     metrics, words = result.metrics, words_of_run(result)
     shown = [index for index in HEADLINE if index in metrics and (index in ALWAYS_SHOWN or metrics[index])]

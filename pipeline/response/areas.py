@@ -1,4 +1,4 @@
-"""This module turns the areas of a state into `Island` arrays, and steps them through time.
+"""Turns the areas of a state into `Island` arrays, and steps them through time.
 
 An area that relieves a tie is laid out as an `Island` too. The compiled power flow of new areas is checked against
 pandapower's `runpp`, for all of them in one call.

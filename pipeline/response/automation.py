@@ -1,4 +1,4 @@
-"""This module decides when each switch can be moved, from the sensors, remote control and the search for a fault."""
+"""Decides when each switch can be moved, from the sensors, remote control and the search for a fault."""
 
 from typing import NamedTuple
 

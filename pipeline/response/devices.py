@@ -1,4 +1,4 @@
-"""This module lists the devices of the automation that can fail, and finds which ones the controller can reach."""
+"""Lists the devices of the automation that can fail, and finds which ones the controller can reach."""
 
 from enum import Enum, auto
 from typing import NamedTuple

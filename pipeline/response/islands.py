@@ -1,4 +1,4 @@
-"""This module forms the areas of a state: islands, and zones whose units relieve a tie at its limit (rule 5)."""
+"""Forms the areas of a state: islands, and zones whose units relieve a tie at its limit (rule 5)."""
 
 from collections import defaultdict
 

@@ -1,4 +1,4 @@
-"""This module finds the region of a fault, which is all that the fault can change (rule 10).
+"""Finds the region of a fault, which is all that the fault can change (rule 10).
 
 A region holds the fault's section with all below it. If ties lead out of that, it holds their feeders too. States are
 worked out on the region alone, so their cost does not grow with the rest of the network.

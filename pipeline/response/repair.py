@@ -1,4 +1,4 @@
-"""This module holds the law of a fault's duration (rule 3).
+"""The law of a fault's duration (rule 3).
 
 A fault lasts fixed_h + mean_h × X, where X has the chosen distribution and a mean of one.
 """
@@ -68,14 +68,14 @@ class RepairLaw:
         fixed_h = min(max(switched_h, self.sustained_h, least_h), mean_h)
         return FaultTimeline(stages, fixed_h, mean_h - fixed_h, mean_h, later)
 
-    def quantile(self, chance: Floats) -> Floats:
+    def quantile(self, probability: Floats) -> Floats:
         """Returns the value of X, the random factor of a repair time, at each cumulative probability."""
         if self.name == "fixed":
-            return np.ones(len(chance))
-        return floats(-np.log1p(-chance) if self.name == "exponential" else self._unit.ppf(chance))
+            return np.ones(len(probability))
+        return floats(-np.log1p(-probability) if self.name == "exponential" else self._unit.ppf(probability))
 
     def survival(self, fixed_h: Floats, mean_h: Floats, age_h: Floats) -> Floats:
-        """Returns the chance that a fault outlasts each age: P(duration > age_h)."""
+        """Returns the probability that a fault outlasts each age: P(duration > age_h)."""
         if_fixed = age_h + ROUNDING_H < fixed_h + mean_h
         if self.name == "fixed":
             return floats(if_fixed)
@@ -131,7 +131,7 @@ def _exponential_bands(count: int) -> list[float]:
 
     A few values, in place of a continuous range, let the states of a fault be worked out once and used by every method.
     """
-    left = np.linspace(1, 0, count + 1)  # the chance to exceed each edge
+    left = np.linspace(1, 0, count + 1)  # the probability of exceeding each edge
     return list((-count * np.diff(left - special.xlogy(left, left))).round(9).tolist())
 
 

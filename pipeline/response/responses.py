@@ -1,4 +1,4 @@
-"""This module gives the state that follows each event. Each is worked out once, and looked up from then on."""
+"""Gives the state that follows each event. Each is worked out once, and looked up from then on."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""This module isolates a region's faults, and restores all the supply that needs no new transfer (rules 2 and 3)."""
+"""Isolates a region's faults, and restores all the supply that needs no new transfer (rules 2 and 3)."""
 
 from typing import NamedTuple
 

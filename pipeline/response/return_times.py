@@ -1,4 +1,4 @@
-"""This module finds what a faster switch would save, from rules 2 and 3 in closed form.
+"""Finds what a faster switch would save, from rules 2 and 3 in closed form.
 
 It holds for faults that are met alone, where no limit binds and no device fails. There it gives what the states of
 `responses` give, about a hundred times sooner, so that an investment study can try every switch.

@@ -1,4 +1,4 @@
-"""This module pairs the network with its controller, and derives what the controller allows in it."""
+"""Pairs the network with its controller, and derives what the controller allows in it."""
 
 from dataclasses import dataclass
 from functools import cached_property

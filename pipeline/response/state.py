@@ -1,4 +1,4 @@
-"""This module defines the state of a region while faults are present, and the events that change it.
+"""The state of a region while faults are present, and the events that change it.
 
 All of these are hashable, so that a state is recognised when it comes again. `Bits` go by the region's own numbers of
 zones and switches. `Ids`, and all else that states of different regions share, go by the network's.

@@ -1,4 +1,4 @@
-"""This module gives the chance that each switch fails when it is called on to trip, open or close."""
+"""Gives the probability that each switch fails when it is called on to trip, open or close."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from pipeline.response.rules import Rules
 
 
 class SwitchFailures(NamedTuple):
-    """The chances of failing on demand, each by switch."""
+    """The probabilities of failing on demand, each by switch."""
 
     to_trip: Floats
     to_open: Floats
@@ -19,7 +19,7 @@ class SwitchFailures(NamedTuple):
 
 
 def switch_failures(rules: Rules, reliability: Reliability) -> SwitchFailures:
-    """Returns each switch's chances of failing, from its entries in the switch table or else from `reliability`.
+    """Returns each switch's probabilities of failing, from its entries in the switch table or else from `reliability`.
 
     Only a protective device can fail to trip, and a microgrid's coupling switch never fails to open or close here.
     """
@@ -35,7 +35,7 @@ def switch_failures(rules: Rules, reliability: Reliability) -> SwitchFailures:
 
 
 def note_idle_failures(rules: Rules, findings: Findings) -> None:
-    """Adds a note on the switches that are given a chance of failing at something that they never do."""
+    """Adds a note on the switches that are given a probability of failing at something that they never do."""
     table = rules.network.net.switch
     if len(names := table["name"][(table["fails_to_trip"] > 0) & ~rules.network.switches.protects]):
         findings.note(

@@ -1,4 +1,4 @@
-"""This module works out what protection does at a fault's inception (rule 1)."""
+"""Works out what protection does at a fault's inception (rule 1)."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

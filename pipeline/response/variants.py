@@ -1,4 +1,4 @@
-"""This module lists the variants of a component's fault: the ways in which it can go, each with its chance.
+"""Lists the variants of a component's fault: the ways in which it can go, each with its probability.
 
 Only a device that is called on can fail. So the variants are found by working out the response, and branching at each
 device that it calls on.
@@ -22,7 +22,7 @@ from pipeline.response.state import NO_TRANSFER, DeviceBehaviour, Inception
 from pipeline.response.switch_failures import switch_failures
 from pipeline.response.trip import trip
 
-LEAST_CHANCE = 1e-9  # a variant that is less likely is not divided further
+LEAST_PROBABILITY = 1e-9  # a variant that is less likely is not divided further
 
 
 class FaultConditions(NamedTuple):
@@ -34,9 +34,9 @@ class FaultConditions(NamedTuple):
 
 
 class Variant(NamedTuple):
-    """One way in which a component's fault can go, with its chance."""
+    """One way in which a component's fault can go, with its probability."""
 
-    chance: float
+    probability: float
     inception: Inception
     timeline: FaultTimeline
 
@@ -74,22 +74,25 @@ class Variants:
         self._levels: dict[tuple[int, ...], LoadLevels | None] = {}
 
     def of(self, conditions: FaultConditions) -> list[Variant]:
-        """Returns the variants of a fault under these conditions. Their chances add up to one."""
+        """Returns the variants of a fault under these conditions. Their probabilities add up to one."""
         if self.rules.network.is_planned[conditions.component]:
             return [self._planned(conditions)]
         found = []
         ways = [(*way, frozenset[int]()) for way in self._inceptions(conditions)]
         # The list grows while it is read. A way that moves a switch which may fail is divided in two: the switch moves,
         # or it never does. `decided` holds the switches on which the way has been divided already.
-        for chance, inception, decided in ways:
+        for probability, inception, decided in ways:
             timeline = self._timeline(conditions.component, inception, self.responses.alone(inception))
             if (
                 called := self._next_to_move(conditions.component, inception, timeline, decided)
-            ) is None or chance < LEAST_CHANCE:
-                found.append(Variant(chance, inception, timeline))
+            ) is None or probability < LEAST_PROBABILITY:
+                found.append(Variant(probability, inception, timeline))
                 continue
             switch, failure = called
-            divided = (chance * (1 - failure), inception), (chance * failure, _with_times(inception, [switch], np.inf))
+            divided = (
+                (probability * (1 - failure), inception),
+                (probability * failure, _with_times(inception, [switch], np.inf)),
+            )
             ways += [(*way, decided | {switch}) for way in divided if way[0]]
         return found
 
@@ -146,14 +149,14 @@ class Variants:
         return moved
 
     def _inceptions(self, conditions: FaultConditions) -> Iterator[tuple[float, Inception]]:
-        """Yields each way in which a fault can begin, with its chance.
+        """Yields each way in which a fault can begin, with its probability.
 
         The ways differ in the devices that fail to trip, the speed of switching by hand, whether fuses are saved, and
         whether the fault's microgrid shuts down.
         """
         site = self._site[conditions.component]
         shutdown = self.rules.controller.internal_shutdown_probability * self.rules.in_microgrid[list(site.zones)].any()
-        for cleared_chance, stuck in self._clearings(site, frozenset(), frozenset(), 1.0):
+        for cleared_probability, stuck in self._clearings(site, frozenset(), frozenset(), 1.0):
             behaviour = DeviceBehaviour()
             if self.automation.matters:
                 behaviour = self.automation.behaviour(
@@ -165,33 +168,33 @@ class Variants:
                 saved = self._with_fuses_saved(
                     Inception(site, conditions.peak_step, scaled), self._temporary[conditions.component]
                 )
-                ways += [(chance / len(factors), way) for chance, way in saved]
-            for (saving, way), (chance, shuts_down) in product(ways, ((1 - shutdown, False), (shutdown, True))):
-                if saving * chance:
+                ways += [(probability / len(factors), way) for probability, way in saved]
+            for (saving, way), (probability, shuts_down) in product(ways, ((1 - shutdown, False), (shutdown, True))):
+                if saving * probability:
                     yield (
-                        cleared_chance * saving * chance,
+                        cleared_probability * saving * probability,
                         way._replace(behaviour=way.behaviour._replace(shuts_down=shuts_down)),
                     )
 
     def _clearings(
-        self, site: Site, stuck: frozenset[int], sound: frozenset[int], chance: float
+        self, site: Site, stuck: frozenset[int], sound: frozenset[int], probability: float
     ) -> Iterator[tuple[float, frozenset[int]]]:
-        """Yields each set of devices that can fail to trip, with its chance.
+        """Yields each set of devices that can fail to trip, with its probability.
 
         It recurses on one device at a time, since a stuck device calls on the next ones. `sound` holds the devices that
         are taken to trip.
         """
         called = self.cleared(site, stuck).opened.tolist() if self.may_stick else []
         device = next((device for device in called if self.failures.to_trip[device] and device not in sound), None)
-        if device is None or chance < LEAST_CHANCE:
-            yield chance, stuck
+        if device is None or probability < LEAST_PROBABILITY:
+            yield probability, stuck
             return
         if (failure := self.failures.to_trip[device]) < 1:
-            yield from self._clearings(site, stuck, sound | {device}, chance * (1 - failure))
-        yield from self._clearings(site, stuck | {device}, sound, chance * failure)
+            yield from self._clearings(site, stuck, sound | {device}, probability * (1 - failure))
+        yield from self._clearings(site, stuck | {device}, sound, probability * failure)
 
     def _with_fuses_saved(self, inception: Inception, is_temporary: bool) -> list[tuple[float, Inception]]:
-        """Returns the ways in which an inception can go under fuse saving, each with its chance.
+        """Returns the ways in which an inception can go under fuse saving, each with its probability.
 
         A recloser opens before the fuse melts, unless it fails to. If the fault outlasts that, the fuse blows.
         """
@@ -208,8 +211,8 @@ class Variants:
             return [(1.0, inception)]
         if not is_temporary:
             saved = _with_times(saved, [*fuses.tolist(), *reclosers.tolist()], self._reclose_h)
-        chance = float(np.prod(1 - self.failures.to_trip[reclosers]))
-        return [(chance, saved), (1 - chance, inception)]
+        probability = float(np.prod(1 - self.failures.to_trip[reclosers]))
+        return [(probability, saved), (1 - probability, inception)]
 
     def _timeline(self, component: int, inception: Inception, stages: list[RestorationStage]) -> FaultTimeline:
         """Returns the timeline of a fault with these stages.
@@ -238,7 +241,7 @@ class Variants:
     def _next_to_move(
         self, component: int, inception: Inception, timeline: FaultTimeline, decided: frozenset[int]
     ) -> tuple[int, float] | None:
-        """Returns the first switch that a timeline moves and that may fail, with its chance of failing, or None.
+        """Returns the first switch that a timeline moves and that may fail, with its probability of failing, or None.
 
         The switches in `decided` are passed over.
         """
@@ -250,9 +253,11 @@ class Variants:
             opened = self.cleared(inception.site, inception.behaviour.stuck).opened
             called = np.union1d(called, opened[~self.rules.network.switches.is_fuse[opened]])
         is_closed = tripped.closed.flags[tripped.region.switch_ids.searchsorted(called)]
-        chances = np.where(is_closed, self.failures.to_open[called], self.failures.to_close[called])
-        pairs = zip(called.tolist(), chances.tolist(), strict=True)
-        return next(((switch, chance) for switch, chance in pairs if chance and switch not in decided), None)
+        probabilities = np.where(is_closed, self.failures.to_open[called], self.failures.to_close[called])
+        pairs = zip(called.tolist(), probabilities.tolist(), strict=True)
+        return next(
+            ((switch, probability) for switch, probability in pairs if probability and switch not in decided), None
+        )
 
 
 def _with_times(inception: Inception, switches: list[int], time_h: float) -> Inception:

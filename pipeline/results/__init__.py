@@ -1,1 +1,1 @@
-"""This package defines the indices, the results of runs and studies with their errors, and a run's files on disk."""
+"""The indices, the results of runs and studies with their errors, and a run's files on disk."""

@@ -1,4 +1,4 @@
-"""This module tallies the limits that keep ties from restoring loads (rule 4), and the energy that each costs."""
+"""Tallies the limits that keep ties from restoring loads (rule 4), and the energy that each costs."""
 
 from collections import defaultdict
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""This module records which component's faults interrupt which load, how often and for how long."""
+"""Records which component's faults interrupt which load, how often and for how long."""
 
 from itertools import pairwise
 from typing import Any, NamedTuple

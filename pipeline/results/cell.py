@@ -1,4 +1,4 @@
-"""This module defines a cell, which is one run of a study."""
+"""A cell, which is one run of a study."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""This module formats numbers for people: thousands are grouped, and an estimate has the digits its error supports."""
+"""Formats numbers for people: thousands are grouped, and an estimate has the digits its error supports."""
 
 import math
 

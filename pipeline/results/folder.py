@@ -1,4 +1,4 @@
-"""This module writes a run's folder and reads it back. run.json is written last, so a folder that has it is whole."""
+"""Writes a run's folder and reads it back. run.json is written last, so a folder that has it is whole."""
 
 import json
 from collections.abc import Iterable

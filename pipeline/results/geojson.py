@@ -1,4 +1,4 @@
-"""This module gives a run's results by load and by line as GeoJSON, for a GIS."""
+"""Gives a run's results by load and by line as GeoJSON, for a GIS."""
 
 import json
 from typing import Any

@@ -1,4 +1,4 @@
-"""This module defines the indices, and computes them for each scope from what the loads suffer.
+"""The indices, and how they follow for each scope from what the loads suffer.
 
 A quantity is what one load suffers in a year, such as its hours off. A sum is an index that is a weighted sum of one
 quantity over a scope's loads, such as SAIDI. The other indices, such as CAIDI, are derived from the sums.

@@ -1,4 +1,4 @@
-"""This module keeps track of which files in a results folder are gridrel's, so that no other is replaced or removed."""
+"""Keeps track of which files in a results folder are gridrel's, so that no other is replaced or removed."""
 
 import json
 from collections.abc import Collection

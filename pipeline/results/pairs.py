@@ -1,4 +1,4 @@
-"""This module builds pairs.csv, which lists the pairs of outages that add the most to SAIDI by overlapping."""
+"""Builds pairs.csv, which lists the pairs of outages that add the most to SAIDI by overlapping."""
 
 import numpy as np
 import pandas as pd

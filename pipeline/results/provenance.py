@@ -1,4 +1,4 @@
-"""This module identifies what a result came from: its inputs, the code and the libraries."""
+"""Identifies what a result came from: its inputs, the code and the libraries."""
 
 import hashlib
 import json

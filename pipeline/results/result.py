@@ -1,4 +1,4 @@
-"""This module defines the Result that every method returns, and builds the tables that all methods share."""
+"""The result that every method returns, and the tables that all methods share."""
 
 import math
 from dataclasses import dataclass, field, replace

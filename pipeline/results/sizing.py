@@ -1,4 +1,4 @@
-"""This module holds what a sizing study found. Each design that was tried is a cell, whose case is its verdict."""
+"""What a sizing study found. Each design that was tried is a cell, whose case is its verdict."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""This module estimates the effects of a study's factors, and the differences between its cells.
+"""Estimates the effects of a study's factors, and the differences between its cells.
 
 It follows Myhre 2023, section 4.2.2. Cells share their random numbers (rule 9), so they are compared year by year,
 which makes the error of a difference smaller than that of independent runs.

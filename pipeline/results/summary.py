@@ -1,4 +1,4 @@
-"""This module defines the Summary of what a study found, from which its files, report and printed answer are made."""
+"""The Summary of what a study found, from which its files, report and printed answer are made."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""This module makes and reads the names of the indices that method=survival gives."""
+"""Makes and reads the names of the indices that method=survival gives."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""This module reads and writes a study's baseline: its accepted results, kept in git to compare later runs with."""
+"""Reads and writes a study's baseline: its accepted results, kept in git to compare later runs with."""
 
 import json
 from collections import defaultdict

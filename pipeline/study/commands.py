@@ -1,4 +1,4 @@
-"""This module carries out a request, whether one run or a study: it solves, stores, shows and tracks the results."""
+"""Carries out a request, whether one run or a study: it solves, stores, shows and tracks the results."""
 
 from functools import partial
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""This module provides the places where work runs: other processes, a Dask cluster, or one of Hydra's launchers."""
+"""The places where work runs: other processes, a Dask cluster, or one of Hydra's launchers."""
 
 import logging
 import multiprocessing

@@ -1,4 +1,4 @@
-"""This module composes and checks the config of every cell.
+"""Composes and checks the config of every cell.
 
 Cells may choose different options, so a key can be valid in only some of them. It is then left out of the others.
 """

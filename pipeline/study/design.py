@@ -1,4 +1,4 @@
-"""This module lays out the cells of a study: its cases, crossed with a full or fractional factorial of its factors."""
+"""Lays out the cells of a study: its cases, crossed with a full or fractional factorial of its factors."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""This module prepares the cells of a request, and runs and stores them. A cell that fails does not stop the rest."""
+"""Prepares the cells of a request, and runs and stores them. A cell that fails does not stop the rest."""
 
 import traceback
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""This module checks a study's expectations against the results of its cells, and words the outcome as JUnit XML."""
+"""Checks a study's expectations against the results of its cells, and words the outcome as JUnit XML."""
 
 from collections.abc import Iterator
 from itertools import pairwise, product

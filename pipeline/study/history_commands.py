@@ -1,4 +1,4 @@
-"""This module has the commands that work on an outage log: `gridrel measure` and `gridrel calibrate`."""
+"""The commands that work on an outage log: `gridrel measure` and `gridrel calibrate`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""This module makes sure, before anything is solved, that the results can be written and will destroy nothing."""
+"""Makes sure, before anything is solved, that the results can be written and will destroy nothing."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""This module turns the command line and the study file into a request, which has a checked config for every cell."""
+"""Turns the command line and the study file into a request, which has a checked config for every cell."""
 
 from dataclasses import dataclass
 from functools import partial

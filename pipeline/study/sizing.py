@@ -1,4 +1,4 @@
-"""This module finds the cheapest design that meets a target, without trying them all.
+"""Finds the cheapest design that meets a target, without trying them all.
 
 A design is one choice for each of the study's sizes, such as a battery's power and its energy.
 If a design misses the target, so does any that is nowhere larger. If it meets the target, no dearer one is needed.

@@ -1,4 +1,4 @@
-"""This module carries out `gridrel init`, which writes a small working project for the user to edit."""
+"""Carries out `gridrel init`, which writes a small working project for the user to edit."""
 
 import shutil
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""This module gathers the results of a study's cells into its summary, and writes the study's files."""
+"""Gathers the results of a study's cells into its summary, and writes the study's files."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""This module tracks a study in MLflow, as one parent run under which each cell is logged as it ends."""
+"""Tracks a study in MLflow, as one parent run under which each cell is logged as it ends."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""This package works out what the network can supply: power flow and its limits, islands, and short circuits."""
+"""Works out what the network can supply: power flow and its limits, islands, and short circuits."""

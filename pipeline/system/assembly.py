@@ -1,4 +1,4 @@
-"""This module assembles the system, which is all that a method needs, from the config, and checks it."""
+"""Assembles the system, which is all that a method needs, from the config, and checks it."""
 
 import math
 from dataclasses import dataclass, replace

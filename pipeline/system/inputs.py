@@ -1,4 +1,4 @@
-"""This module reads all the input files of a run. A problem in one does not keep the others from being checked."""
+"""Reads all the input files of a run. A problem in one does not keep the others from being checked."""
 
 from functools import partial
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""This module turns the spans for which a load is off into what its customers count as interruptions (rule 8).
+"""Turns the spans for which a load is off into what its customers count as interruptions (rule 8).
 
 A load's customers are thought of as lying along a line from 0 to 1, and shedding a share takes those below it. The
 customers between two shares that occur form a band, and all of a band are off at the same times.

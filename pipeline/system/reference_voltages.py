@@ -1,4 +1,4 @@
-"""This module measures how far the balanced power flow is from the voltages that OpenDSS finds for its own circuit."""
+"""Measures how far the balanced power flow is from the voltages that OpenDSS finds for its own circuit."""
 
 from typing import NamedTuple
 

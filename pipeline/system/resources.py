@@ -1,4 +1,4 @@
-"""This module describes the condition in which a fault finds the units: what may be down, and how charged they are."""
+"""Describes the condition in which a fault finds the units: what may be down, and how charged they are."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""This module finds the load that is shed at the substation's limit, with no fault.
+"""Finds the load that is shed at the substation's limit, with no fault.
 
 That shedding is the same in every year, so it is worked out once.
 """

@@ -1,4 +1,4 @@
-"""This module finds the settings that are valid but change nothing, so that none is ignored in silence.
+"""Finds the settings that are valid but change nothing, so that none is ignored in silence.
 
 Before a run, each given key is checked against the `Needs` that the schema gives it, and a need that is not met is the
 reason to report. After the run, any other key that it never read is reported too, so a key whose needs nobody has

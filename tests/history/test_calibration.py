@@ -138,7 +138,7 @@ def test_calibrated_to_mux_energias_year_the_model_moves_toward_it_without_copyi
         assert 1.05 * low < after[index] < high / 1.05
 
 
-def test_the_best_chance_of_survival_under_other_data_is_the_highest(capsys):
+def test_the_best_probability_of_survival_under_other_data_is_the_highest(capsys):
     settings = Feeder().line("S", "M", "CB", rate=1).load("M").settings() | {"der.microgrids.mg.switch": "S-M@S"}
     settings |= {"method": "survival", "method.hours": 2, "method.runs": 1, "power_flow": "none"}
     unit = {"kind": "dispatchable", "bus": "M", "grid_forming": True}

@@ -69,9 +69,9 @@ def test_a_sector_with_no_function_is_named(refused):
 def test_rewards_and_penalties_on_a_poisson_count():
     scheme = {"target": 2, "dead_band_percent": 50, "slope": 10, "cap": 20, "weight": 0.5}
     metrics = result_of(one_load(), years(100_000, False), {"market.regulation.saifi": scheme}).metrics
-    chances, paid = stats.poisson.pmf(range(40), 2), np.array([7.5, 2.5, 0, -2.5, -7.5, *[-10] * 35])
-    assert metrics["payment"] == pytest.approx(chances @ paid, abs=4 * metrics["payment_se"])
-    assert metrics["penalty_chance"] == pytest.approx(chances[3:].sum(), abs=4 * metrics["penalty_chance_se"])
+    probabilities, paid = stats.poisson.pmf(range(40), 2), np.array([7.5, 2.5, 0, -2.5, -7.5, *[-10] * 35])
+    assert metrics["payment"] == pytest.approx(probabilities @ paid, abs=4 * metrics["payment_se"])
+    assert metrics["penalty_chance"] == pytest.approx(probabilities[3:].sum(), abs=4 * metrics["penalty_chance_se"])
     assert metrics["penalty_tail_mean"] == 10
 
 

@@ -65,9 +65,11 @@ def test_major_event_days_by_the_two_and_a_half_beta_method():
     # Days of 0.5 h come 50 times as often as days of 20 h. Two faults on one day are rare enough to leave out.
     grid = Feeder().line("S", "A", "CB", rate=1, repair_h=0.5).line("A", "B", rate=0.02, repair_h=20).load("B")
     result = result_of(grid.settings(), FIXED_REPAIR, years(20_000), {"indices.major_event_days": True})
-    logs, chances = np.log([0.5, 20]), np.array([1, 0.02]) / 1.02
-    beta = np.sqrt(chances.prod()) * (logs[1] - logs[0])
-    assert result.metrics["major_event_threshold_h"] == pytest.approx(np.exp(chances @ logs + 2.5 * beta), rel=0.5)
+    logs, probabilities = np.log([0.5, 20]), np.array([1, 0.02]) / 1.02
+    beta = np.sqrt(probabilities.prod()) * (logs[1] - logs[0])
+    assert result.metrics["major_event_threshold_h"] == pytest.approx(
+        np.exp(probabilities @ logs + 2.5 * beta), rel=0.5
+    )
     assert_within_errors(
         result, {"major_event_days": 0.02, "saidi_h_without_med": 0.5, "saifi_without_med": 1, "saidi_h": 0.9}
     )

@@ -23,7 +23,8 @@ def microgrid(ratio, **controller):
 def test_the_storage_term_gives_the_papers_load_point_6(storage_share, expected):
     """Its step values imply own faults of 0.125 and 0.742 h a year, and upstream ones of 0.21 and 7.19 h.
 
-    Without the term the short steps shed 10, 20 and 30 %, which with their chances is 3.8 % of the upstream faults.
+    Without the term the short steps shed 10, 20 and 30 %, which with their probabilities is 3.8 % of the upstream
+    faults.
     """
     grid = Feeder().line("S", "A", "CB", rate=0.21, repair_h=7.19 / 0.21).line("A", "M", "CB").load("X", 0.5)
     grid.line("M", "X", "fuse", rate=0.125, repair_h=0.742 / 0.125)

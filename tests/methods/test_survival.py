@@ -40,12 +40,12 @@ def test_fuel_energy_and_priorities_on_paper():
 
 
 def test_a_start_up_is_a_break_unless_it_is_bridged_or_tolerated():
-    def chance(units, **more):
+    def probability(units, **more):
         result = result_of(case({"e": engine(1, start_up_h=0.1)} | units, one_bus()), survival(2, **more))
         return result.metrics["mg.survives_2h"], *outcomes(result)
 
-    assert chance({}) == chance({}, tolerated_minutes=5.9) == (0, "a generator was still starting up")
-    assert chance({}, tolerated_minutes=6) == chance({"b": battery(1, 0.11)}) == (1, "held")
+    assert probability({}) == probability({}, tolerated_minutes=5.9) == (0, "a generator was still starting up")
+    assert probability({}, tolerated_minutes=6) == probability({"b": battery(1, 0.11)}) == (1, "held")
 
 
 def test_failures_to_start_and_while_running():

@@ -37,7 +37,7 @@ def communication(**changes):
 
 
 def found_failed(rate):
-    """The chance that a fault meets a hidden failure: both reset each other, and the year starts without one."""
+    """The probability that a fault meets a hidden failure: both reset each other, and the year starts without one."""
     both = rate + RATE
     return rate / both * (1 - (1 - math.exp(-both)) / both)
 

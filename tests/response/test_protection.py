@@ -36,7 +36,7 @@ def test_a_breaker_that_does_not_reclose_waits_for_switching():
 
 
 def test_a_fuse_that_fails_gives_the_conditional_probability_result():
-    # Billinton and Allan's method: the other lateral's faults, times the chance, until that lateral is isolated.
+    # Billinton and Allan's method: the other lateral's faults, times the probability, until that lateral is isolated.
     sustained, _, hours = counts(result_of(fused("CB", (0, 0, 0)), TEXTBOOK, {"reliability.fails_to_trip.fuse": 0.1}))
     assert sustained == pytest.approx({"X": 0.5 + 0.1 * 0.4, "Y": 0.6 + 0.1 * 0.3})
     assert hours == pytest.approx({"X": 1.4 + 0.1 * 0.4 * 1, "Y": 1.6 + 0.1 * 0.3 * 1})

@@ -1,4 +1,4 @@
-"""A switch's own chances of failing, a line's time to find a fault, and ratings with no power flow."""
+"""A switch's own probabilities of failing, a line's time to find a fault, and ratings with no power flow."""
 
 import pytest
 
@@ -63,7 +63,7 @@ def test_a_recloser_that_fails_to_close_makes_a_temporary_fault_last_until_its_r
     assert (by_load(result, "unavailability_h")["B"], by_load(result, "momentary_per_year")["B"]) == (1, 0.75)
 
 
-def test_a_chance_of_failing_at_what_a_switch_never_does_is_named(capsys):
+def test_a_probability_of_failing_at_what_a_switch_never_does_is_named(capsys):
     settings = feeder() | TEXTBOOK
     command(*(f"{key}={value}" for key, value in settings.items()), "network.elements.switch.B-C@B.fails_to_trip=0.1")
     assert "switch B-C@B: fails_to_trip has no effect" in capsys.readouterr().err

@@ -39,6 +39,6 @@ def test_more_cars_carry_more(households, saidi_h):
 
 
 def test_cars_are_there_by_the_hour():
-    # They come for half of the day, and then each with a chance of 0.6.
+    # They come for half of the day, and then each with a probability of 0.6.
     result = result_of(park(charging_by_hour=[1] * 12 + [0] * 12, daily_charging_share=0.6), years(5000, overlap=False))
     assert_within_errors(result, {"ev_demand_mwh": 0.5 * 0.6 * 10 * 0.03})

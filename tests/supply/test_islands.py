@@ -220,8 +220,10 @@ def test_the_event_tree_on_paper():
 @pytest.mark.slow
 def test_monte_carlo_agrees_with_the_event_tree_where_nothing_varies_in_time(islanding):
     grid = feeder().line("M", "N", "fuse", rate=0.5).load("N", 0.2)
-    chances = {"failed_transfer_probability": 0.1, "internal_shutdown_probability": 0.5, "restart_h": 0.3}
-    settings = case({"b": battery(2, 5)}, grid, islanding=islanding, **chances) | {"market.damage.table": "norway_2017"}
+    probabilities = {"failed_transfer_probability": 0.1, "internal_shutdown_probability": 0.5, "restart_h": 0.3}
+    settings = case({"b": battery(2, 5)}, grid, islanding=islanding, **probabilities) | {
+        "market.damage.table": "norway_2017"
+    }
     exact, simulated = (
         result_of(settings, ANALYTICAL).metrics,
         result_of(settings, years(40_000, overlap=False)).metrics,

@@ -43,11 +43,11 @@ def reduced_scenarios(system: System, method: EventTree, loads: Ints, chosen: In
     shapes = demand.shapes[used][:, steps]
     reactive_shapes = demand.reactive_shapes[used][:, steps]
     # Units of one kind meet the same weather, so they share their draws.
-    chances = {kind: rng.permutation(len(hour)) / len(hour) for kind in ("record", *VARIABLE_GENERATION)}
+    probabilities = {kind: rng.permutation(len(hour)) / len(hour) for kind in ("record", *VARIABLE_GENERATION)}
     kinds = units.rows["kind"].to_numpy()[chosen]
     outputs = np.zeros((len(chosen), len(hour)))  # unit × draw: the share of its rating
     for row, (output, kind) in enumerate(zip((system.outputs[unit] for unit in chosen), kinds, strict=True)):
-        column = (chances["record" if output.is_record else kind] * output.values.shape[1]).astype(np.int64)
+        column = (probabilities["record" if output.is_record else kind] * output.values.shape[1]).astype(np.int64)
         outputs[row] = output.values[output.row[(time * len(output.row)).astype(np.int64)], column]
     total_mw = np.bincount(shape, demand.power_mva.real[loads], len(shapes)) @ shapes
     features = np.column_stack([total_mw, (units.rating_mw * ~units.stores)[chosen] @ outputs])
@@ -94,7 +94,7 @@ def _clusters(features: Floats, most: int) -> Ints:
 def hardware_states(system: System, units: Ints, notes: list[str]) -> list[tuple[float, Floats]]:
     """Returns the likeliest combinations of what is down, or fails to start, among these units.
 
-    Each is its chance and, by unit of the whole network, the share that is down. A note is added to `notes` if the
+    Each is its probability and, by unit of the whole network, the share that is down. A note is added to `notes` if the
     combinations leave much out.
     """
     parts = failing_parts(system.network.units)
@@ -106,31 +106,34 @@ def hardware_states(system: System, units: Ints, notes: list[str]) -> list[tuple
     fails_to_start = system.network.units.generators.fails_to_start
     size = len(system.network.units)
     events += [(place, fails_to_start[unit], 1.0) for place, unit in enumerate(units)]
-    return [(chance, floats(np.bincount(units, down, size))) for chance, down in _likeliest(len(units), events, notes)]
+    return [
+        (probability, floats(np.bincount(units, down, size)))
+        for probability, down in _likeliest(len(units), events, notes)
+    ]
 
 
 def _likeliest(size: int, events: Iterable[tuple[int, float, float]], notes: list[str]) -> list[tuple[float, Floats]]:
-    """Returns the likeliest combinations of independent failures, each as its chance and the share down at each place.
+    """Returns the likeliest combinations of independent failures, each as its probability and the shares down.
 
-    A failure in `events` is a place, a chance and the share that it takes down there. Only MOST_HARDWARE_STATES
-    combinations are kept, and their chances are scaled to add up to one.
+    A failure in `events` is a place, a probability and the share that it takes down there. Only MOST_HARDWARE_STATES
+    combinations are kept, and their probabilities are scaled to add up to one.
     """
     states = {(0.0,) * size: 1.0}
-    for place, failure_chance, share in (event for event in events if event[1]):
+    for place, failure_probability, share in (event for event in events if event[1]):
         grown: dict[tuple[float, ...], float] = defaultdict(float)
-        for (down, chance), happens in product(states.items(), (False, True)):
+        for (down, probability), happens in product(states.items(), (False, True)):
             now = (*down[:place], min(1.0, round(down[place] + happens * share, 12)), *down[place + 1 :])
-            grown[now] += chance * (failure_chance if happens else 1 - failure_chance)
+            grown[now] += probability * (failure_probability if happens else 1 - failure_probability)
         states = dict(sorted(grown.items(), key=lambda state: -state[1])[:MOST_HARDWARE_STATES])
     if (covered := sum(states.values())) < 0.999:
         notes.append(f"The {len(states)} likeliest states of the units or transfers cover only {covered:.1%} of all.")
-    return [(chance / covered, floats(down)) for down, chance in states.items() if chance]
+    return [(probability / covered, floats(down)) for down, probability in states.items() if probability]
 
 
 def charge_nodes(system: System, units: Ints, count: int) -> tuple[Floats, Floats]:
     """Returns the charges that a fault may find in the batteries among these units, as `count` weighted nodes.
 
-    The result is each node's chance, and node × unit in MWh. One node is enough if the charge is always the same.
+    The result is each node's probability, and node × unit in MWh. One node is enough if the charge is always the same.
     """
     assert system.areas is not None
     is_battery = system.areas.supply.plant.is_battery
@@ -142,11 +145,11 @@ def charge_nodes(system: System, units: Ints, count: int) -> tuple[Floats, Float
     if not (np.ptp(scheduled_mwh, axis=1).any() or spread_mwh.any()):
         count = 1
     edges = np.sinh(CROWDING * np.linspace(0, 1, count + 1)) / np.sinh(CROWDING)
-    chances = np.diff(edges)
+    probabilities = np.diff(edges)
     middles = (edges[:-1] + edges[1:]) / 2
     draws = np.repeat(middles[:, None], len(rows), axis=1)
     if np.count_nonzero(spread_mwh) > 1:  # each is drawn on its own, and their sum has next to no tail
-        chances = np.full(count, 1 / count)
+        probabilities = np.full(count, 1 / count)
         middles = (np.arange(count) + 0.5) / count
         draws[:, np.argsort(-spread_mwh, kind="stable")] = (
             qmc.Sobol(len(rows), scramble=False).random(count) + 0.5 / count
@@ -155,7 +158,7 @@ def charge_nodes(system: System, units: Ints, count: int) -> tuple[Floats, Float
     hours = np.argsort(scheduled_mwh.sum(axis=0), kind="stable")[(middles * scheduled_mwh.shape[1]).astype(np.int64)]
     nodes = np.zeros((count, len(is_battery)))
     nodes[:, batteries] = scheduled_mwh[:, hours].T + draws * spread_mwh
-    return floats(chances), nodes
+    return floats(probabilities), nodes
 
 
 def equipment_branches(system: System, units: Ints, notes: list[str]) -> EquipmentStates:
@@ -167,26 +170,29 @@ def equipment_branches(system: System, units: Ints, notes: list[str]) -> Equipme
     rows = []
     microgrids = np.setdiff1d(owner[units], -1)
     events = [(place, system.config.controller.failed_transfer_probability, 1.0) for place in range(len(microgrids))]
-    for (chance, down), (transfer_chance, failed) in product(
+    for (probability, down), (transfer_probability, failed) in product(
         hardware_states(system, units, notes), _likeliest(len(microgrids), events, notes)
     ):
-        count = max(2 ** round(np.log2(MOST_CHARGE_NODES * (chance * transfer_chance) ** 0.5)), LEAST_CHARGE_NODES)
+        count = max(
+            2 ** round(np.log2(MOST_CHARGE_NODES * (probability * transfer_probability) ** 0.5)), LEAST_CHARGE_NODES
+        )
         nodes = zip(*charge_nodes(system, units, count), strict=True)
         fails = np.isin(owner, microgrids[failed > 0])
         rows += [
-            (chance * transfer_chance * node_chance, down, battery_mwh, fails) for node_chance, battery_mwh in nodes
+            (probability * transfer_probability * node_probability, down, battery_mwh, fails)
+            for node_probability, battery_mwh in nodes
         ]
-    chance, down, battery_mwh, fails = zip(*rows, strict=True)
-    return EquipmentStates(floats(chance), floats(down), floats(battery_mwh), flags(fails))
+    probability, down, battery_mwh, fails = zip(*rows, strict=True)
+    return EquipmentStates(floats(probability), floats(down), floats(battery_mwh), flags(fails))
 
 
-def ride_through_chances(system: System, method: EventTree) -> Floats:
-    """Returns each microgrid's chance to ride through a sag.
+def ride_through_probabilities(system: System, method: EventTree) -> Floats:
+    """Returns each microgrid's probability of riding through a sag.
 
     It does so if it transfers, a grid-forming unit works, and its units have the power for its load at once.
     """
     network = system.network
-    chances = np.zeros(len(system.network.microgrids.names))
+    probabilities = np.zeros(len(system.network.microgrids.names))
     for microgrid in set(network.microgrids.of_zone[system.responses.rules.forming]) - {-1}:
         assert system.areas is not None
         plant = system.areas.supply.plant
@@ -204,5 +210,5 @@ def ride_through_chances(system: System, method: EventTree) -> Floats:
                 np.minimum(working @ (plant.rating_mw * scenario.output)[units], formed_mw)
                 >= scenario.load_mva.real.sum() - 1e-9
             )
-            chances[microgrid] += scenario.chance * branches.chance @ (is_able & is_enough)
-    return chances
+            probabilities[microgrid] += scenario.probability * branches.probability @ (is_able & is_enough)
+    return probabilities

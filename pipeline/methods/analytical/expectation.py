@@ -32,7 +32,8 @@ class SpansByAge(NamedTuple):
 class ExpectedOutage:
     """The expected values of T, which is a group's whole time off before the repair.
 
-    `chance_beyond` and `mean_beyond` give arrays by group. They are cached, since the same times are asked for often.
+    `probability_beyond` and `mean_beyond` give arrays by group. They are cached, since the same times are asked for
+    often.
     """
 
     def __init__(self, system: System, spans: SpansByAge) -> None:
@@ -44,14 +45,14 @@ class ExpectedOutage:
         for later in (np.flatnonzero(place == turn) for turn in range(1, place.max(initial=0) + 1)):
             self._earlier_h[later] = self._earlier_h[later - 1] + self._length_h[later - 1]
         self._until_end_h = system.law.mean_up_to(spans.fixed_h, spans.mean_h, spans.end_h)
-        self.chance_beyond = cache(self._chance_beyond)
+        self.probability_beyond = cache(self._probability_beyond)
         self.mean_beyond = cache(self._mean_beyond)
 
     def _by_group(self, values: Floats) -> Floats:
         return floats(np.bincount(self.spans.group, values, self._groups))
 
-    def _chance_beyond(self, time_h: float) -> Floats:
-        """Returns P(T > time_h) by group. A negative time gives the chance that the group is off at all."""
+    def _probability_beyond(self, time_h: float) -> Floats:
+        """Returns P(T > time_h) by group. A negative time gives the probability that the group is off at all."""
         spans, into_h = self.spans, time_h - self._earlier_h
         crosses = (into_h + ROUNDING_H < self._length_h) & ((into_h >= 0) | (np.diff(spans.group, prepend=-1) > 0))
         age_h = spans.start_h + np.maximum(into_h, np.where(spans.start_h > 0, 0, into_h))
@@ -70,13 +71,13 @@ class ExpectedOutage:
         """
         from_h = max(beyond_h, 0.0)
         piece = int(np.searchsorted(damage.from_h, from_h, side="right")) - 1
-        cost = damage(from_h) * self.chance_beyond(beyond_h) + damage.slope[piece] * self.mean_beyond(from_h)
+        cost = damage(from_h) * self.probability_beyond(beyond_h) + damage.slope[piece] * self.mean_beyond(from_h)
         for later in range(piece + 1, len(damage.from_h)):
             knot_h, slope = damage.from_h[later], damage.slope[later - 1]
             jump = damage.cost[later] - damage.cost[later - 1] - slope * (knot_h - damage.from_h[later - 1])
-            cost += jump * self.chance_beyond(knot_h - AT_LEAST_H) + (damage.slope[later] - slope) * self.mean_beyond(
-                knot_h
-            )
+            cost += jump * self.probability_beyond(knot_h - AT_LEAST_H) + (
+                damage.slope[later] - slope
+            ) * self.mean_beyond(knot_h)
         return floats(cost)
 
     def quantities(
@@ -90,15 +91,15 @@ class ExpectedOutage:
         counting = self.system.config.indices
         costs = self.system.costs
         sustained_h = counting.sustained_h
-        sustained = self.chance_beyond(sustained_h)[group]
+        sustained = self.probability_beyond(sustained_h)[group]
         hours = self.mean_beyond(sustained_h)[group] + sustained_h * sustained
         rows = np.zeros((len(loads), len(Quantity)))
         rows[:, Quantity.FREQUENCY] = sustained
         rows[:, Quantity.HOURS] = hours
         rows[:, Quantity.ENERGY] = hours * while_off_mw
         rows[:, Quantity.POWER] = sustained * at_start_mw
-        rows[:, Quantity.MOMENTARY] = self.chance_beyond(-AT_LEAST_H)[group] - sustained
-        rows[:, Quantity.LONG] = self.chance_beyond(max(counting.celid_h - AT_LEAST_H, sustained_h))[group]
+        rows[:, Quantity.MOMENTARY] = self.probability_beyond(-AT_LEAST_H)[group] - sustained
+        rows[:, Quantity.LONG] = self.probability_beyond(max(counting.celid_h - AT_LEAST_H, sustained_h))[group]
         if costs:
             whole, long = (
                 (

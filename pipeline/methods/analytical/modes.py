@@ -30,7 +30,7 @@ class FailureMode(NamedTuple):
 
     components: Ints
     rates: Floats  # by component of the group: its faults a year that go this way
-    starts: StartTimes  # the chance that such a fault starts in each step of the year
+    starts: StartTimes  # the probability that such a fault starts in each step of the year
     inception: Inception
     timeline: FaultTimeline
 
@@ -81,9 +81,9 @@ def failure_modes(
     # If runpp overturns a transfer, the timelines may change, so the modes are made again.
     while True:
         modes = [
-            FailureMode(members, rates[members] * share * chance, starts, inception, timeline)
+            FailureMode(members, rates[members] * share * probability, starts, inception, timeline)
             for members, peak_step, share, starts in cases
-            for chance, inception, timeline in system.variants.of(
+            for probability, inception, timeline in system.variants.of(
                 FaultConditions(int(members[0]), peak_step, failed_devices)
             )
         ]
@@ -94,7 +94,7 @@ def failure_modes(
 def starts_by_level(
     system: System, levels: LoadLevels | None, repair_h: float, months: tuple[int, ...] = ()
 ) -> list[tuple[int, float, StartTimes]]:
-    """Returns the peak step, the chance and the start times of each load level that a fault can meet (rule 4).
+    """Returns the peak step, the probability and the start times of each load level that a fault can meet (rule 4).
 
     A fault meets the highest level within `repair_h` of its start. `months` are those of planned work, and are empty
     for a fault. With no `levels` there is no transfer to check, and one entry covers the whole year.

@@ -11,7 +11,7 @@ from scipy import stats
 
 from pipeline.arrays import ROUNDING_H, Floats, ints
 from pipeline.config.methods import EventTree, Margin, Markov, Sags
-from pipeline.methods.analytical.event_tree import equipment_branches, reduced_scenarios, ride_through_chances
+from pipeline.methods.analytical.event_tree import equipment_branches, reduced_scenarios, ride_through_probabilities
 from pipeline.methods.analytical.modes import FailureMode, Ledger, failing_components, failure_modes
 from pipeline.methods.analytical.passive import add_passive
 from pipeline.methods.analytical.second_order.pairs import add_pairs
@@ -72,7 +72,7 @@ class Analysis:
         self._progress = progress
         self.total = total
         self._done = 0
-        self._riding = ride_through_chances(system, self.method) if isinstance(self.method, Sags) else None
+        self._riding = ride_through_probabilities(system, self.method) if isinstance(self.method, Sags) else None
 
     def of(self, components: list[int]) -> Ledger:
         """A ledger with the yearly effects of these components' faults."""

@@ -34,9 +34,9 @@ HORIZON_H = 2 * HOURS_PER_YEAR - 1  # as far as an outage of a whole year reache
 
 
 class OperatingScenario(NamedTuple):
-    """One static condition of load and generation, with the chance that a fault finds it."""
+    """One static condition of load and generation, with the probability that a fault finds it."""
 
-    chance: float
+    probability: float
     load_mva: Complexes  # by load
     output: Floats  # by unit, as a share of its rating
     cost_factor: float = 1.0  # on the interruption cost, for the time of day and of year
@@ -45,7 +45,7 @@ class OperatingScenario(NamedTuple):
 class EquipmentStates(NamedTuple):
     """The branches of the event tree: the states in which a fault may find the units, whatever the scenario."""
 
-    chance: Floats  # by branch
+    probability: Floats  # by branch
     down: Floats  # branch × unit: the share that does not work
     battery_mwh: Floats  # branch × unit: the charge at the inception
     transfer_fails: Flags  # branch × unit: its microgrid fails to transfer to an island
@@ -75,7 +75,7 @@ def add_static_islands(
     an episode whose repair never comes in time to matter.
     """
     assert system.areas is not None
-    count = len(branches.chance)
+    count = len(branches.probability)
     loads = len(system.demand.shape)
     stepped_loads = in_islands(system, modes)[0]
     # Lay out an episode for each pattern in each branch.
@@ -128,9 +128,9 @@ def add_static_islands(
         for (number, _, _), rows in alike.items():
             of_pattern = Interruptions._make(column[first[number] : first[number + 1]] for column in interruptions)
             heads, expected = _expected(system, of_pattern, modes[rows[0]].timeline, scenario)
-            chance = scenario.chance * branches.chance[branch_of[of_pattern.fault[heads]]]
+            probability = scenario.probability * branches.probability[branch_of[of_pattern.fault[heads]]]
             total = np.zeros(per_fault.shape[1:])
-            np.add.at(total, stepped_loads.searchsorted(of_pattern.load[heads]), chance[:, None] * expected)
+            np.add.at(total, stepped_loads.searchsorted(of_pattern.load[heads]), probability[:, None] * expected)
             per_fault[rows] += total
         progress(done, len(scenarios))
     for mode, expected in zip(modes, per_fault, strict=True):

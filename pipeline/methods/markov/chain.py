@@ -34,9 +34,9 @@ class Generation(NamedTuple):
     """The distribution of an island's total generation in each step. Steps with the same distribution share a row."""
 
     row: Ints  # by step
-    first: Ints  # by row: where its entries begin in `mw` and `chance`
+    first: Ints  # by row: where its entries begin in `mw` and `probability`
     mw: Floats
-    chance: Floats
+    probability: Floats
 
 
 class BatteryLevels(NamedTuple):
@@ -58,7 +58,8 @@ class Outlook(NamedTuple):
     weighted by the load's shape. So one outlook serves any law of the duration.
     """
 
-    entries: Floats  # hour of the day × age × group of loads: the chance to start in that hour and be shed at that age
+    # Hour of the day × age × group of loads: the probability of starting in that hour and being shed at that age.
+    entries: Floats
     stays: Floats  # age × stage × load shape: the shape where the stage is left, less that where it is entered
     probability_error: Floats  # one number: how far any state vector's sum was from one
 
@@ -66,7 +67,7 @@ class Outlook(NamedTuple):
 class _Moves(NamedTuple):
     """The transitions from one state over one step, and what happens on the way."""
 
-    to: Floats  # by state: the chance to end there
+    to: Floats  # by state: the probability of ending there
     events: Floats  # row × node. A row for each stage, as in Outlook.stays, and then one for each group that is shed
 
 
@@ -98,7 +99,7 @@ def _move(
     row = generation.row[step]
     for entry in range(generation.first[row], generation.first[row + 1]):
         generation_mw = generation.mw[entry]
-        chance = generation.chance[entry]
+        probability = generation.probability[entry]
         stage, now, left_mwh, from_h = 0, floor, charge_mwh, 0.0
         # For each possible generation there is one pass, and a second if the battery runs out before the end.
         while True:
@@ -112,15 +113,15 @@ def _move(
             position = from_h / length_h * span
             for group in range(ladder.is_shed.shape[1] if ladder.floor[stage] != now else 0):
                 if ladder.is_shed[ladder.floor[stage], group] and not ladder.is_shed[now, group]:
-                    _deposit(events, blackout + 1 + group, position, chance)
+                    _deposit(events, blackout + 1 + group, position, probability)
             now = ladder.floor[stage]
             # Stay in that stage until the battery is empty or the time is up.
             lack_mw = load_mw[stage] - generation_mw
             lasts_h = left_mwh * store.discharge_efficiency / lack_mw if stage < blackout and lack_mw > TINY else np.inf
             until_h = length_h if store.lasts_the_step else min(from_h + lasts_h, length_h)
             if stage:
-                _deposit(events, stage, position, -chance)
-                _deposit(events, stage, until_h / length_h * span, chance)
+                _deposit(events, stage, position, -probability)
+                _deposit(events, stage, until_h / length_h * span, probability)
             gain_mw = (
                 -lack_mw / store.discharge_efficiency
                 if lack_mw > 0
@@ -131,11 +132,11 @@ def _move(
                 break
             stage, left_mwh, from_h = 0, 0.0, until_h
         if stage == blackout:
-            moves.to[-1] += chance
-        else:  # the chance is divided between two levels of charge, so that the mean charge is kept
+            moves.to[-1] += probability
+        else:  # the probability is divided between two levels of charge, so that the mean charge is kept
             level = left_mwh / store.usable_mwh * (levels - 1) if levels > 1 else 0.0
-            moves.to[now * levels + int(level)] += chance * (1 - level + int(level))
-            moves.to[now * levels + min(int(level) + 1, levels - 1)] += chance * (level - int(level))
+            moves.to[now * levels + int(level)] += probability * (1 - level + int(level))
+            moves.to[now * levels + min(int(level) + 1, levels - 1)] += probability * (level - int(level))
 
 
 @in_place
@@ -169,11 +170,11 @@ def _advance(
         )
         source = now[state]
         for other in range(states):
-            chance = moves.to[other]
-            if chance:
+            probability = moves.to[other]
+            if probability:
                 target, moves.to[other] = then[other], 0.0
                 for slot in range(slots):
-                    target[slot] += chance * source[slot]
+                    target[slot] += probability * source[slot]
         for row in range(events.shape[0]):
             for node in range(PARTS + 1):
                 amount = moves.events[row, node]
@@ -206,8 +207,8 @@ def run_chain(
 ) -> Outlook:
     """Follows an island for `horizon` steps from every start in the year, and returns the mean outlook.
 
-    `shapes` is load shape × step. `at_start` is hour × level: the chance that a fault finds that charge. `weights` is
-    each step's chance to be the start.
+    `shapes` is load shape × step. `at_start` is hour × level: the probability that a fault finds that charge. `weights`
+    is each step's probability of being the start.
     """
     steps = len(weights)
     stages = len(ladder.floor)
@@ -249,8 +250,8 @@ def run_chain(
             halves = 2 * (PARTS - part) - 1
             then[:, slot] = 0.0
             for level in range(levels if time < steps else 0):
-                chance = at_start[int(step * step_h) % len(at_start), level]
-                if chance == 0:
+                probability = at_start[int(step * step_h) % len(at_start), level]
+                if probability == 0:
                     continue
                 _move(
                     ladder,
@@ -264,11 +265,11 @@ def run_chain(
                     first,
                 )
                 for state in range(states):
-                    then[state, slot] += chance * first.to[state]
+                    then[state, slot] += probability * first.to[state]
                     first.to[state] = 0.0
                 for row in range(stages + groups):
                     for half in range(halves + 1):  # an even number of half parts lies between two nodes
-                        amount = first.events[row, half] * chance * weights[step] / PARTS / 2
+                        amount = first.events[row, half] * probability * weights[step] / PARTS / 2
                         first.events[row, half] = 0.0
                         if amount:
                             _record(outlook, shapes, step, int(step * step_h) % 24, (half + 1) // 2, row, amount)

@@ -80,27 +80,29 @@ def generation_of(system: System, island: Island, working: Floats, steps: int, s
         for unit, unit_row in zip(generators, chosen, strict=True):
             output_mw = max(units.rating_mw[unit], 0) * working[unit] * system.outputs[unit].values[unit_row]
             by_kind[units.rows["kind"][unit]] = by_kind[units.rows["kind"][unit]] + output_mw
-        mw, chance = np.zeros(1), np.ones(1)
+        mw, probability = np.zeros(1), np.ones(1)
         for values in by_kind.values():
-            mw, chance = _binned(
-                np.add.outer(mw, values).ravel(), np.repeat(chance / len(values), len(values)), step_mw
+            mw, probability = _binned(
+                np.add.outer(mw, values).ravel(), np.repeat(probability / len(values), len(values)), step_mw
             )
-        distributions.append((mw, chance))
-    mw_rows, chance_rows = zip(*distributions, strict=True)
-    return Generation(ints(row), offsets(list(map(len, mw_rows))), np.concatenate(mw_rows), np.concatenate(chance_rows))
+        distributions.append((mw, probability))
+    mw_rows, probability_rows = zip(*distributions, strict=True)
+    return Generation(
+        ints(row), offsets(list(map(len, mw_rows))), np.concatenate(mw_rows), np.concatenate(probability_rows)
+    )
 
 
-def _binned(mw: Floats, chance: Floats, step_mw: float) -> tuple[Floats, Floats]:
+def _binned(mw: Floats, probability: Floats, step_mw: float) -> tuple[Floats, Floats]:
     """Merges a distribution into bins of `step_mw`. Each bin stands at its own mean, so steady output stays exact."""
     _, row = np.unique(mw // step_mw, return_inverse=True)
-    total = np.bincount(row, chance)
-    return floats(np.bincount(row, chance * mw) / total), floats(total)
+    total = np.bincount(row, probability)
+    return floats(np.bincount(row, probability * mw) / total), floats(total)
 
 
 def store_of(
     system: System, plant: Plant, island: Island, working: Floats, step_mwh: float
 ) -> tuple[BatteryLevels, Floats]:
-    """Returns the island's battery, and the chance that a fault finds each level of charge, as hour × level.
+    """Returns the island's battery, and the probability that a fault finds each level of charge, as hour × level.
 
     The levels are about `step_mwh` apart. There is one row for all hours unless the charge follows a schedule.
     """

@@ -63,7 +63,9 @@ def add_markov(system: System, method: Markov, modes: list[FailureMode], ledger:
         loads = system.areas.islands[area].loads
         units = np.sort(system.areas.islands[area].units)
         hardware = [
-            (chance, 1 - down) for chance, down in hardware_states(system, units, ledger.notes) if chance > RARE
+            (probability, 1 - down)
+            for probability, down in hardware_states(system, units, ledger.notes)
+            if probability > RARE
         ]
         if system.config.controller.shedding == "priority" and passing_over(system.areas.islands[area]) is None:
             ledger.notes.append(
@@ -122,7 +124,7 @@ def _resolved(
 ) -> tuple[IslandValue, float]:
     """Returns an island's values at a fine enough resolution, and their relative change from one half as fine.
 
-    `hardware` lists the states of the units, each as its chance and by unit the share that works.
+    `hardware` lists the states of the units, each as its probability and by unit the share that works.
     """
     assert system.areas is not None
     island = system.areas.islands[area]
@@ -161,19 +163,21 @@ def _valued(
     )
     horizon = max(1, math.ceil(horizon_h / policy.step_h) + 1)
 
-    # Run a chain for each state of the units, and mix the outlooks by their chances. With no grid-forming unit working,
-    # the island is dark throughout.
-    chances: dict[tuple[float, ...], float] = defaultdict(float)
-    for chance, working in hardware:
-        chances[tuple(working * np.isin(range(len(working)), island.units))] += chance / sum(one for one, _ in hardware)
-    if not any((floats(key) * plant.forms_grid).any() for key in chances):
-        # No state gives a voltage. One with no chance is run all the same, so that the outlook has its shape.
-        chances[tuple(floats(np.isin(range(len(plant.forms_grid)), island.units)))] = 0.0
+    # Run a chain for each state of the units, and mix the outlooks by their probabilities. With no grid-forming unit
+    # working, the island is dark throughout.
+    probabilities: dict[tuple[float, ...], float] = defaultdict(float)
+    for probability, working in hardware:
+        probabilities[tuple(working * np.isin(range(len(working)), island.units))] += probability / sum(
+            one for one, _ in hardware
+        )
+    if not any((floats(key) * plant.forms_grid).any() for key in probabilities):
+        # No state gives a voltage. One with no probability is run all the same, so that the outlook has its shape.
+        probabilities[tuple(floats(np.isin(range(len(plant.forms_grid)), island.units)))] = 0.0
     mixed, dark, probability_error = None, 0.0, 0.0
-    for key, chance in chances.items():
+    for key, probability in probabilities.items():
         working = floats(key)
         if not (working * plant.forms_grid).any():
-            dark += chance
+            dark += probability
             continue
         store, at_start = store_of(system, plant, island, working, step_mw * policy.step_h)
         outlook = run_chain(
@@ -186,22 +190,24 @@ def _valued(
             horizon,
         )
         probability_error = max(probability_error, float(outlook.probability_error[0]))
-        mixed = Outlook._make(chance * new + (mixed[field] if mixed else 0) for field, new in enumerate(outlook))
+        mixed = Outlook._make(probability * new + (mixed[field] if mixed else 0) for field, new in enumerate(outlook))
     assert mixed is not None
 
     # Integrate the mixed outlook over the duration of each islanding.
     per_fault = np.zeros((len(islandings), len(island.loads), len(Quantity)))
     hours_off = np.zeros(24)
     for row, islanding in enumerate(islandings):
-        for chance, from_h in _starts(system, islanding):
+        for probability, from_h in _starts(system, islanding):
             expected, by_hour = _expected(system, area, loads, mixed, dark, islanding, from_h)
-            per_fault[row] += chance * expected
-            hours_off += chance * islanding.mode.rates.sum() * system.network.loads.customers[island.loads] @ by_hour
+            per_fault[row] += probability * expected
+            hours_off += (
+                probability * islanding.mode.rates.sum() * system.network.loads.customers[island.loads] @ by_hour
+            )
     return IslandValue(per_fault, hours_off, probability_error)
 
 
 def _starts(system: System, islanding: Islanding) -> Iterator[tuple[float, float | None]]:
-    """Yields each way in which the island can start, as its chance and the age from which it has voltage.
+    """Yields each way in which the island can start, as its probability and the age from which it has voltage.
 
     The age is None for a seamless transfer, in which the voltage is never lost.
     """
@@ -232,7 +238,7 @@ def _expected(
     """Returns what the island's loads can expect from one islanding that has voltage from the age `from_h`.
 
     The results are load × Quantity, and the hours off as load × hour of the day at which the fault comes. `dark` is the
-    chance that no grid-forming unit works. A shed load stays off to the island's end.
+    probability that no grid-forming unit works. A shed load stays off to the island's end.
     """
     assert system.areas is not None
     island = system.areas.islands[area]
@@ -247,7 +253,7 @@ def _expected(
     spans += [(group, age_h, islanding.until_h) for group, age_h in enumerate(ages_h) if age_h < islanding.until_h]
     group, start_h, end_h = floats(sorted([*spans, (len(ages_h), 0, from_h or 0)])).T
     expectation = ExpectedOutage(system, SpansByAge(group.astype(np.int64), start_h, end_h, *timeline.law_for(end_h)))
-    # hour of the day × outcome × load: the outcome's chance, given a fault at that hour
+    # hour of the day × outcome × load: the outcome's probability, given a fault at that hour
     by_hour = 24 * np.repeat(outlook.entries[:, :, loads.group], len(SMEAR), axis=1) / len(SMEAR)
     by_hour = np.concatenate(
         [by_hour, np.full_like(by_hour[:, :1], dark), 1 - dark - by_hour.sum(axis=1, keepdims=True)], axis=1
@@ -266,7 +272,8 @@ def _expected(
     shed_mwh = size_mw * (lost_h * (loads.shares == 0)).sum(axis=0) + mean_mw * dark_h
     curtailed_mwh = size_mw * (lost_h * (1 - loads.shares) * (loads.shares > 0)).sum(axis=0)
 
-    # Count each outcome for a load of 1 MW, weight the outcomes by their chances, and scale to the load while off.
+    # Count each outcome for a load of 1 MW, weight the outcomes by their probabilities, and scale to the load while
+    # off.
     outcomes = np.arange(len(ages_h) + 1)
     ones = np.ones(len(ages_h) + 1)
     costs = system.costs

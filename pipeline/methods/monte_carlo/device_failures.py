@@ -106,7 +106,9 @@ class DeviceFailureDraws:
             # Remember the fault, in its likeliest variant, since it may leave a node without power for a later one.
             if self.devices.zone_of_node and overlap:
                 timeline = (
-                    likeliest := max(self._variants_of(with_failed_devices[-1]), key=lambda variant: variant.chance)
+                    likeliest := max(
+                        self._variants_of(with_failed_devices[-1]), key=lambda variant: variant.probability
+                    )
                 ).timeline
                 drawn_h = timeline.fixed_h + timeline.mean_h * random_part[row]
                 state.earlier.append(
@@ -211,7 +213,7 @@ class DeviceFailureDraws:
     def _calls_on(self, conditions: FaultConditions) -> frozenset[int]:
         """Returns the remote switches, as devices, that the controller would move in the fault's likeliest variant."""
         if conditions not in self._called:
-            timeline = max(self._variants_of(conditions), key=lambda variant: variant.chance).timeline
+            timeline = max(self._variants_of(conditions), key=lambda variant: variant.probability).timeline
             moved = set(self.system.variants.moved(timeline).tolist()) - conditions.failed_devices.disobeying
             self._called[conditions] = frozenset(self._remote[list(moved)].tolist()) - {-1}
         return self._called[conditions]

@@ -70,7 +70,7 @@ class SimulatedYears:
 
 
 class Simulator:
-    """Plays faults out in time and counts the interruptions, for Monte Carlo, scenarios and survival alike."""
+    """Simulates faults in time and counts the interruptions, for Monte Carlo, scenarios and survival alike."""
 
     def __init__(self, system: System, overlap: bool, in_cohorts: bool = True) -> None:
         """Without cohorts every load gets spans of its own, which is slower but lets a caller read them."""

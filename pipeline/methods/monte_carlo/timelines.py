@@ -78,9 +78,10 @@ class TimelineDraws:
         variants = [variant for possible in ways for variant in possible]
         variant = row
         if len(variants) > len(all_conditions):
-            # The variants of conditions n divide n to n + 1 by their chances, so one search draws for all faults.
+            # The variants of conditions n divide n to n + 1 by their probabilities, so one search draws for all faults.
             starts = [
-                number + np.cumsum([0, *(one.chance for one in possible[:-1])]) for number, possible in enumerate(ways)
+                number + np.cumsum([0, *(one.probability for one in possible[:-1])])
+                for number, possible in enumerate(ways)
             ]
             variant = np.searchsorted(np.concatenate(starts), row + uniforms(faults.key, DrawPurpose.VARIANT.value)) - 1
         return variants, variant, *self._durations_h(faults, variants, variant, random_part)

@@ -24,7 +24,7 @@ class _Parks(NamedTuple):
     """The EV parks' data, in arrays by unit. A unit that is no EV park has no cars."""
 
     cars: Floats
-    present: Floats  # unit × hour of the day: the chance that a car is charging
+    present: Floats  # unit × hour of the day: the probability that a car is charging
     low_mwh: Floats  # a car's charge is uniform between this and high_mwh
     high_mwh: Floats
     full_mwh: Floats
@@ -126,10 +126,12 @@ def _park(packs: Packs, parks: _Parks, units: Ints, keys: Keys, time_h: Floats) 
         present = parks.present[unit, int(time_h[stay]) % 24]
         low_mwh = parks.low_mwh[unit]
         for car in range(int(np.ceil(parks.cars[unit]))):
-            # One draw gives presence and charge, since a draw below the chance of being there is again uniform.
+            # One draw gives presence and charge, since a draw below the probability of being there is again uniform.
             drawn = uniform(key, car)
-            chance = present * min(1.0, parks.cars[unit] - car)
-            charge_mwh = low_mwh + drawn / chance * (parks.high_mwh[unit] - low_mwh) if drawn < chance else ABSENT
+            probability = present * min(1.0, parks.cars[unit] - car)
+            charge_mwh = (
+                low_mwh + drawn / probability * (parks.high_mwh[unit] - low_mwh) if drawn < probability else ABSENT
+            )
             packs.charge_mwh[packs.first[stay] + car] = charge_mwh
             packs.wanted_mwh[packs.first[stay] + car] = (parks.full_mwh[unit] - charge_mwh) / parks.efficiency[unit]
 

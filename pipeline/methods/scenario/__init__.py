@@ -1,1 +1,1 @@
-"""With method=scenario, plays a given sequence of failures on Monte Carlo's simulator."""
+"""With method=scenario, simulates a given sequence of failures on Monte Carlo's simulator."""

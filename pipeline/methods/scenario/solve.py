@@ -1,4 +1,4 @@
-"""A given sequence of failures, played once or many times (Myhre 2023, section 6.1). Each run stands for a year."""
+"""A given sequence of failures, simulated once or many times (Myhre 2023, section 6.1). Each run stands for a year."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Play every starting hour, and gather the chances of survival with their errors."""
+"""Simulates every starting hour, and gather the probabilities of survival with their errors."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -35,7 +35,7 @@ class LoadGroup(NamedTuple):
 
 
 def solve_survival(system: System, method: Survival, workers: Workers | None, progress: Progress) -> Result:
-    """The chances of survival. The usual indices are those of one outage of the longest length."""
+    """The probabilities of survival. The usual indices are those of one outage of the longest length."""
     losses, counts = GridLosses(system, method), system.counts
     tally = SurvivalTally(system, method, losses.loads)
     estimates = None
@@ -64,10 +64,10 @@ def mean_and_error(values: Floats) -> tuple[float, float]:
     return float(values.mean()), float(np.sqrt(variance / len(values)))
 
 
-def _chance_and_error(survived: Floats) -> tuple[float, float]:
+def _probability_and_error(survived: Floats) -> tuple[float, float]:
     """The share of outages survived, and its error: at least one outage's weight, for rare failures (rule 11)."""
-    chance, error = mean_and_error(survived)
-    return chance, max(error, 1 / len(survived))
+    probability, error = mean_and_error(survived)
+    return probability, max(error, 1 / len(survived))
 
 
 class SurvivalTally:
@@ -100,12 +100,14 @@ class SurvivalTally:
                     self._by_outage[f"{group.prefix}{survival_index(hours, name)}_mwh"].append(energy_mwh[:, length])
 
     def curves(self) -> pd.DataFrame:
-        """survival.csv: for each group, the chance at every whole hour and at each of method.hours."""
+        """survival.csv: for each group, the probability at every whole hour and at each of method.hours."""
         times_h = np.union1d(np.arange(1, self.hours[-1]), self.hours)
         rows = []
         for group, served_h in zip(self.groups, np.concatenate(self._served_h).T.copy(), strict=True):
             name = self.names[group.microgrid]
-            rows += [(name, group.priority, hours, *_chance_and_error(floats(served_h >= hours))) for hours in times_h]
+            rows += [
+                (name, group.priority, hours, *_probability_and_error(floats(served_h >= hours))) for hours in times_h
+            ]
         return pd.DataFrame(rows, columns=["microgrid", "priority", "hours", "survives", "survives_se"])
 
     def added_to(self, result: Result) -> Result:
@@ -121,7 +123,9 @@ class SurvivalTally:
         }
         energies = {name: np.concatenate(parts) for name, parts in self._by_outage.items()}
         for name, values in (survived | energies).items():
-            metrics[name], metrics[f"{name}_se"] = (_chance_and_error if name in survived else mean_and_error)(values)
+            metrics[name], metrics[f"{name}_se"] = (_probability_and_error if name in survived else mean_and_error)(
+                values
+            )
         indices = list(map(survival_index, self.hours))
         points.loc[self.loads, indices] = self._survived_by_load / len(served_h)
         starts = {"start_h": np.arange(len(served_h)) % STARTS}
@@ -135,11 +139,13 @@ class SurvivalTally:
         )
 
     def _by_start(self, survived: dict[str, Floats], indices: list[str]) -> pd.DataFrame:
-        """survival_by_start.csv: each microgrid's chances, by the month and the hour of the day of the start."""
+        """survival_by_start.csv: each microgrid's probabilities, by the month and the hour of the day of the start."""
         tables = {}
         for group in (group for group in self.groups if group.priority == ALL):
-            chances = {index: survived[group.prefix + index].reshape(-1, STARTS).mean(axis=0) for index in indices}
-            starts = pd.DataFrame({"month": MONTH_OF_HOUR + 1, "hour": HOUR_OF_DAY} | chances)
+            probabilities = {
+                index: survived[group.prefix + index].reshape(-1, STARTS).mean(axis=0) for index in indices
+            }
+            starts = pd.DataFrame({"month": MONTH_OF_HOUR + 1, "hour": HOUR_OF_DAY} | probabilities)
             tables[self.names[group.microgrid]] = starts.groupby(["month", "hour"]).mean()
         return pd.concat(tables, names=["microgrid"]).reset_index()
 

@@ -1,1 +1,1 @@
-"""This package checks a net as it was read, and brings it into a form that the rest of gridrel can rely on."""
+"""Checks a net as it was read, and brings it into a form that the rest of gridrel can rely on."""

@@ -1,4 +1,4 @@
-"""This module brings any pandapower net into one form: the known columns, with their types, defaults and ranges."""
+"""Brings any pandapower net into one form: the known columns, with their types, defaults and ranges."""
 
 import json
 from typing import Any

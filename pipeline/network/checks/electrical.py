@@ -1,4 +1,4 @@
-"""This module checks that the data of lines and transformers are fit for a power flow."""
+"""Checks that the data of lines and transformers are fit for a power flow."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""This module translates the words for kinds of switch and line into gridrel's own, whatever file they came from."""
+"""Translates the words for kinds of switch and line into gridrel's own, whatever file they came from."""
 
 from pipeline.errors import Findings, first_few
 from pipeline.files.headings import fold

@@ -1,4 +1,4 @@
-"""This module notes values that are allowed, but that suggest a wrong unit or rest on an assumption."""
+"""Notes values that are allowed, but that suggest a wrong unit or rest on an assumption."""
 
 from pipeline.errors import Findings, first_few
 from pipeline.network.tables.columns import NEVER_H

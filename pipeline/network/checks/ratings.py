@@ -1,4 +1,4 @@
-"""This module puts the ratings of switches and generators into a form in which the power flow can enforce them."""
+"""Puts the ratings of switches and generators into a form in which the power flow can enforce them."""
 
 import numpy as np
 import pandas as pd

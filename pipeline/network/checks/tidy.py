@@ -1,4 +1,4 @@
-"""This module checks what the elements refer to, drops those out of service, and numbers the rest by name."""
+"""Checks what the elements refer to, drops those out of service, and numbers the rest by name."""
 
 from itertools import combinations
 

@@ -1,4 +1,4 @@
-"""This module names the filled columns of a net that gridrel does not read, since one might have mattered."""
+"""Names the filled columns of a net that gridrel does not read, since one might have mattered."""
 
 import pandas as pd
 

@@ -1,1 +1,1 @@
-"""This package lists what can fail or be taken out for work, and the units that generate or store."""
+"""Lists what can fail or be taken out for work, and the units that generate or store."""

@@ -1,4 +1,4 @@
-"""This module lists the components: all in the network that can fail or be taken out for work."""
+"""Lists the components: all in the network that can fail or be taken out for work."""
 
 from typing import NamedTuple
 

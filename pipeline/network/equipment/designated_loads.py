@@ -1,4 +1,4 @@
-"""This module reads which loads a tie or a unit may feed, from its `feeds` entry (Gautam 2018, section 4.5)."""
+"""Reads which loads a tie or a unit may feed, from its `feeds` entry (Gautam 2018, section 4.5)."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""This module gathers how each dispatchable generator starts, runs and is fuelled, from its own columns or `der`."""
+"""Gathers how each dispatchable generator starts, runs and is fuelled, from its own columns or `der`."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""This module works out how often, for how long and in which months each component is taken out for work."""
+"""Works out how often, for how long and in which months each component is taken out for work."""
 
 import re
 

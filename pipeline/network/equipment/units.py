@@ -1,4 +1,4 @@
-"""This module gathers the units, which are all generation and storage that is no source.
+"""Gathers the units, which are all generation and storage that is no source.
 
 They are the rows of `sgen` and `storage`, and the rows of `gen` that are no slack.
 """

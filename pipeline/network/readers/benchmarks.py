@@ -1,4 +1,4 @@
-"""This module reads the benchmark networks that ship with gridrel, as plain tables in network/data."""
+"""Reads the benchmark networks that ship with gridrel, as plain tables in network/data."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""This module fetches grids from the libraries of pandapower and SimBench."""
+"""Fetches grids from the libraries of pandapower and SimBench."""
 
 import copy
 import inspect

@@ -1,4 +1,4 @@
-"""This module interprets the plain MATLAB statements of a MATPOWER case file.
+"""Interprets the plain MATLAB statements of a MATPOWER case file.
 
 The file is never run as code, and a statement that is not understood is refused.
 """

@@ -1,4 +1,4 @@
-"""This module reads MATPOWER cases. A .m file is read as text and never run."""
+"""Reads MATPOWER cases. A .m file is read as text and never run."""
 
 import io
 from pathlib import Path

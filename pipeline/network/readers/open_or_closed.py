@@ -1,4 +1,4 @@
-"""This module finds the columns that say which switches or lines are open, under whatever heading.
+"""Finds the columns that say which switches or lines are open, under whatever heading.
 
 A column that seems to say so but cannot be understood is a problem, so that a tie is not quietly taken as closed.
 """

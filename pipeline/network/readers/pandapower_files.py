@@ -1,4 +1,4 @@
-"""This module reads pandapower's JSON and Excel files as plain data.
+"""Reads pandapower's JSON and Excel files as plain data.
 
 pandapower's own readers import the modules that a file names and follow paths in it, so they are not used.
 """

@@ -1,4 +1,4 @@
-"""This module reads plain tables, whose elements refer to each other by name, as a network or as additions to one."""
+"""Reads plain tables, whose elements refer to each other by name, as a network or as additions to one."""
 
 from pathlib import Path
 from typing import Any, NamedTuple

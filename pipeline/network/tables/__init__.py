@@ -1,1 +1,1 @@
-"""This package treats the net as tables: which columns are read, and how rows are named, added and filled."""
+"""Treats the net as tables: which columns are read, and how rows are named, added and filled."""

@@ -1,4 +1,4 @@
-"""This module puts what the config adds into a network's tables: elements written in YAML, and the units of `der`."""
+"""Puts what the config adds into a network's tables: elements written in YAML, and the units of `der`."""
 
 from collections import defaultdict
 from typing import Any

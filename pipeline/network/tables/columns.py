@@ -1,4 +1,4 @@
-"""This module lists the columns that gridrel reads from each table of a net, with their types, defaults and ranges."""
+"""Lists the columns that gridrel reads from each table of a net, with their types, defaults and ranges."""
 
 from dataclasses import dataclass
 from math import inf, nan
@@ -49,16 +49,16 @@ RATED = Column("number", nan, "power_flow", least=TINY)
 ELEMENT = {"name": TEXT, "in_service": YES}
 FAILING = {"failure_rate": RATE, "repair_h": HOURS, "rates_kv": AMOUNT}
 PLANNED = {"planned_per_year": number(least=0, most=1000), "planned_h": HOURS, "planned_months": TEXT}
-CHANCE = number(least=0, most=1)
+PROBABILITY = number(least=0, most=1)
 INJECTING = {**ELEMENT, "bus": BUS, "p_mw": number(0), "q_mvar": number(0), "scaling": number(1, least=0)}
 GENERATOR = {
-    "fails_to_start": CHANCE,
+    "fails_to_start": PROBABILITY,
     "start_up_h": HOURS,
     "mean_running_h": number(least=TINY, most=inf),
     "fuel_mwh": LIMIT,
     "fuel_delivery_h": number(least=1, most=8760),
     "fuel_delivery_mwh": LIMIT,
-    "no_load_fuel_share": CHANCE,
+    "no_load_fuel_share": PROBABILITY,
 }
 TAPS = {
     **{f"tap_{name}": number() for name in ("neutral", "min", "max", "pos", "step_percent", "step_degree")},
@@ -170,7 +170,7 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "type": TEXT,
         "closed": YES,
         "switching_h": HOURS,
-        **dict.fromkeys(("fails_to_trip", "fails_to_open", "fails_to_close"), CHANCE),
+        **dict.fromkeys(("fails_to_trip", "fails_to_open", "fails_to_close"), PROBABILITY),
         "feeds": TEXT,
         "clearing_ms": number(least=TINY, most=1e6),
         "z_ohm": number(0, least=0),

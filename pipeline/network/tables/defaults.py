@@ -1,4 +1,4 @@
-"""This module fills a net's empty reliability entries from the config's `reliability`, by kind and voltage."""
+"""Fills a net's empty reliability entries from the config's `reliability`, by kind and voltage."""
 
 from collections import Counter
 from typing import NamedTuple

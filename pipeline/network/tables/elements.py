@@ -1,4 +1,4 @@
-"""This module has the helpers that make pandapower nets, add rows to them, and name and find their elements."""
+"""The helpers that make pandapower nets, add rows to them, and name and find their elements."""
 
 import copy
 import logging

@@ -1,4 +1,4 @@
-"""This module lists the words that planners use for tables, columns and kinds of equipment.
+"""Lists the words that planners use for tables, columns and kinds of equipment.
 
 Words with the same meaning stand in one string, parted by spaces.
 """

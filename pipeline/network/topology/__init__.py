@@ -1,1 +1,1 @@
-"""This package works out how the network hangs together: its zones, sections, feeders and microgrids."""
+"""Works out how the network hangs together: its zones, sections, feeders and microgrids."""

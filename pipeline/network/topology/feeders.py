@@ -1,4 +1,4 @@
-"""This module finds and names the feeder of each load, under which its indices are reported."""
+"""Finds and names the feeder of each load, under which its indices are reported."""
 
 from collections.abc import Collection
 

@@ -1,4 +1,4 @@
-"""This module finds the zones of each microgrid, which lies behind one coupling switch or has no grid at all."""
+"""Finds the zones of each microgrid, which lies behind one coupling switch or has no grid at all."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""This module arranges the zones in a tree of sections, which tells how far a fault can be felt (rule 10).
+"""Arranges the zones in a tree of sections, which tells how far a fault can be felt (rule 10).
 
 A section ends at protective devices that are the only way to all that lies behind them, so a mesh is one section.
 A fault stays within its section and those below it. A feeder is a section that starts at a busbar, with those below.

@@ -1,4 +1,4 @@
-"""This module cuts the network into zones, the parts that no switch divides, and searches the graph that they form."""
+"""Cuts the network into zones, the parts that no switch divides, and searches the graph that they form."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,1 +1,1 @@
-"""This package words what a run or a study found, as sentences and tables that the terminal and the reports share."""
+"""Words what a run or a study found, as sentences and tables that the terminal and the reports share."""

@@ -1,4 +1,4 @@
-"""This module words the answer of a study for the terminal and the report: what changes, and what is best.
+"""Words the answer of a study for the terminal and the report: what changes, and what is best.
 
 The base is the study's first cell, and the other cells are its alternatives.
 """
@@ -115,7 +115,7 @@ def change_caption(summary: Summary) -> str:
     return "± is the 95 % interval. All meet the same faults, so a change is surer than the base itself." * is_sampled
 
 
-def _is_chance_of_survival(index: str) -> bool:
+def _is_probability_of_survival(index: str) -> bool:
     return bool((length := kind_and_hours_of(index)) and length[0] == "survives")
 
 
@@ -124,7 +124,7 @@ def _rank(index: str) -> float:
 
     It is infinite for an index that decides nothing.
     """
-    if _is_chance_of_survival(index) and (length := kind_and_hours_of(index)):
+    if _is_probability_of_survival(index) and (length := kind_and_hours_of(index)):
         return -length[1]
     return DECISIVE.index(key) if (key := index.rpartition(".")[2]) in DECISIVE else math.inf
 
@@ -132,14 +132,14 @@ def _rank(index: str) -> float:
 def best_first(sample: Sample) -> list[int]:
     """The places of a decisive sample's cells, from the best to the worst.
 
-    Less is better, except in a chance of survival.
+    Less is better, except in a probability of survival.
     """
     return list(np.argsort(_sign_of_harm(sample) * sample.means, kind="stable"))
 
 
 def _sign_of_harm(sample: Sample) -> int:
     """1 if more of the sample's index is worse, and -1 if it is better."""
-    return -1 if _is_chance_of_survival(sample.index) else 1
+    return -1 if _is_probability_of_survival(sample.index) else 1
 
 
 def _times_best(sample: Sample, by_draw: pd.DataFrame) -> pd.Series:
@@ -197,7 +197,7 @@ def _verdict(sample: Sample, summary: Summary, words: Words, is_further: bool) -
     but the study's first.
     """
     best, *others = best_first(sample)
-    lowest, less = ("highest", "more") if _is_chance_of_survival(sample.index) else ("lowest", "less")
+    lowest, less = ("highest", "more") if _is_probability_of_survival(sample.index) else ("lowest", "less")
     names = [f"“{name_of(cell, summary)}”" for cell in sample.cells]
     name = in_a_sentence(words.name(sample.index))
     unit = words.unit(sample.index)

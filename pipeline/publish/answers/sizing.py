@@ -1,4 +1,4 @@
-"""This module words the answer of a sizing study, so that the terminal and the report say the same."""
+"""Words the answer of a sizing study, so that the terminal and the report say the same."""
 
 import pandas as pd
 

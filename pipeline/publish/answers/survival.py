@@ -1,4 +1,4 @@
-"""This module words the answer of method=survival, so that the terminal and the report say the same."""
+"""Words the answer of method=survival, so that the terminal and the report say the same."""
 
 import math
 
@@ -11,7 +11,7 @@ from pipeline.results.survival import ALL, kind_and_hours_of, survival_index
 from pipeline.supply.islands.outcomes import HELD, OUTCOMES, STARTING, STARTING_UP
 
 MOST_MICROGRIDS = 3
-SURE = 0.95  # the chance of survival at which a microgrid can be counted on
+SURE = 0.95  # the probability of survival at which a microgrid can be counted on
 
 
 def lengths_h(result: Result) -> list[float]:
@@ -19,25 +19,27 @@ def lengths_h(result: Result) -> list[float]:
     return [length[1] for index in result.metrics if "." not in index and (length := kind_and_hours_of(index))]
 
 
-def percent(chance: float) -> str:
-    """A chance as a percentage in text, with more digits from 99 % up, to tell a near certainty from 100 %."""
-    return f"{format_number(100 * chance, digits=3 if chance < 0.99 else 5)} %"
+def percent(probability: float) -> str:
+    """A probability as a percentage in text, with more digits from 99 % up, to tell a near certainty from 100 %."""
+    return f"{format_number(100 * probability, digits=3 if probability < 0.99 else 5)} %"
 
 
 def about_survival(result: Result) -> list[str]:
     """A paragraph for each of the first few microgrids, on how it survives the loss of the grid.
 
-    It gives the chances, how long the microgrid can be counted on, and what most often ends its island.
+    It gives the probabilities, how long the microgrid can be counted on, and what most often ends its island.
     """
     curves = result.tables["survival"]
     islands = result.tables["islands"]
     sentences = []
     for name, curve in list(curves[curves["priority"] == ALL].groupby("microgrid", sort=False))[:MOST_MICROGRIDS]:
-        chance = curve.set_index("hours")["survives"]
-        chances = listed([f"for {_in_hours(hours)} in {percent(chance[hours])}" for hours in lengths_h(result)])
-        sentence = f"The microgrid “{name}” serves all its loads {chances} of the outages."
-        if chance.iloc[-1] < SURE and len(sure := chance[chance >= SURE]):
-            sentence += f" With a chance of {percent(SURE)} it lasts {_in_hours(sure.index[-1])}."
+        probability = curve.set_index("hours")["survives"]
+        probabilities = listed(
+            [f"for {_in_hours(hours)} in {percent(probability[hours])}" for hours in lengths_h(result)]
+        )
+        sentence = f"The microgrid “{name}” serves all its loads {probabilities} of the outages."
+        if probability.iloc[-1] < SURE and len(sure := probability[probability >= SURE]):
+            sentence += f" With a probability of {percent(SURE)} it lasts {_in_hours(sure.index[-1])}."
         failed = islands[(islands["microgrid"] == name) & (islands["outcome"] != OUTCOMES[HELD])]
         for outcome in failed.nlargest(1, "share")["outcome"]:
             sentence += f" The most common end: {outcome}."
@@ -48,7 +50,7 @@ def about_survival(result: Result) -> list[str]:
 
 
 def by_group(result: Result) -> pd.DataFrame:
-    """A table, as text, of the chances of survival for each microgrid and each priority of its loads.
+    """A table, as text, of the probabilities of survival for each microgrid and each priority of its loads.
 
     It also has the energy served and the fuel used in the longest outage.
     """

@@ -1,1 +1,1 @@
-"""This package builds the HTML reports of a run and of a study."""
+"""Builds the HTML reports of a run and of a study."""

@@ -1,4 +1,4 @@
-"""This module draws the reports' charts, each as an inline SVG element."""
+"""Draws the reports' charts, each as an inline SVG element."""
 
 import calendar
 from collections.abc import Mapping, Sequence

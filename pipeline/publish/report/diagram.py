@@ -1,4 +1,4 @@
-"""This module gathers the data of a report's single-line diagram, which templates/diagram.js draws in the browser."""
+"""Gathers the data of a report's single-line diagram, which templates/diagram.js draws in the browser."""
 
 import json
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""This module builds a report's parts on the measured history, on its own or beside a run's prediction."""
+"""Builds a report's parts on the measured history, on its own or beside a run's prediction."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""This module works out where a network's buses and branches are drawn: in a schematic, and on a map."""
+"""Works out where a network's buses and branches are drawn: in a schematic, and on a map."""
 
 import math
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""This module assembles a report from its parts, as one HTML file that needs nothing else."""
+"""Assembles a report from its parts, as one HTML file that needs nothing else."""
 
 import base64
 import hashlib

@@ -1,4 +1,4 @@
-"""This module builds one run's report: the answer first, then who loses supply and why, the spread, and the inputs."""
+"""Builds one run's report: the answer first, then who loses supply and why, the spread, and the inputs."""
 
 from collections.abc import Iterator
 from typing import Any

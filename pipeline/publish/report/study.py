@@ -1,4 +1,4 @@
-"""This module builds a study's report: which alternative is best and for whom, then the statistics and the inputs."""
+"""Builds a study's report: which alternative is best and for whom, then the statistics and the inputs."""
 
 from collections.abc import Iterator, Mapping
 from urllib.parse import quote

@@ -1,4 +1,4 @@
-"""This module builds the statistical parts of a study's report: effects of factors, single years, and tests."""
+"""Builds the statistical parts of a study's report: effects of factors, single years, and tests."""
 
 from collections.abc import Iterator
 from itertools import combinations

@@ -1,4 +1,4 @@
-"""This module builds the reports' parts on method=survival and on sizing studies."""
+"""Builds the reports' parts on method=survival and on sizing studies."""
 
 from collections.abc import Callable, Iterator
 from urllib.parse import quote

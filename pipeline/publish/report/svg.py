@@ -1,4 +1,4 @@
-"""This module is a small SVG canvas with axes. A plotting library would cost each cell of a study seconds."""
+"""A small SVG canvas with axes. A plotting library would cost each cell of a study seconds."""
 
 import math
 from collections.abc import Sequence

@@ -1,1 +1,1 @@
-"""This package tracks runs in MLflow. No other package imports the mlflow library."""
+"""Tracks runs in MLflow. No other package imports the mlflow library."""

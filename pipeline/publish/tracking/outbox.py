@@ -1,4 +1,4 @@
-"""This module keeps runs on disk until MLflow has them, so that none is lost when the store is out of reach."""
+"""Keeps runs on disk until MLflow has them, so that none is lost when the store is out of reach."""
 
 import json
 import os

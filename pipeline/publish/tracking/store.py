@@ -1,4 +1,4 @@
-"""This module writes to an MLflow store, a database or a server, in which each run is logged exactly once."""
+"""Writes to an MLflow store, a database or a server, in which each run is logged exactly once."""
 
 import json
 import logging

@@ -1,4 +1,4 @@
-"""This module tracks runs in MLflow as they end, and opens MLflow's UI.
+"""Tracks runs in MLflow as they end, and opens MLflow's UI.
 
 Whatever goes wrong in the store, the command goes on and no run is lost.
 """

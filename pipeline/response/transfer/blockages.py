@@ -1,4 +1,4 @@
-"""This module explains why a load that a tie could reach stays off, by the limit that feeding it breaks most."""
+"""Explains why a load that a tie could reach stays off, by the limit that feeding it breaks most."""
 
 from typing import NamedTuple
 

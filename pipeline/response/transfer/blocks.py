@@ -1,4 +1,4 @@
-"""This module turns the zones that wait for a tie into a graph of blocks, each of which is fed whole or not at all."""
+"""Turns the zones that wait for a tie into a graph of blocks, each of which is fed whole or not at all."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class WaitingZones(NamedTuple):
     inner: Flags  # by switch: it lies within the waiting area and can be moved
     is_barred: Flags  # switch × end: it must not feed that end
     standing: Flags  # the switch positions with the transfers that stand already
-    value: Ints  # zone × criterion, the weightiest criterion first
+    value: Ints  # zone × criterion, the most important criterion first
     load_mw: Floats  # by zone
     length_km: Floats  # by zone
 

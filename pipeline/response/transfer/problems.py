@@ -1,4 +1,4 @@
-"""This module finds the transfers that a region's state calls for, and has each one decided.
+"""Finds the transfers that a region's state calls for, and has each one decided.
 
 A transfer problem is solved once, on the feeders that it concerns, and then looked up.
 """
@@ -199,7 +199,7 @@ class Transfers:
         return ints(part.switch_ids[closed != check.closed])
 
     def _values(self, part: Subnetwork, area: Flags, kept: Flags, load_mw: Floats) -> Ints:
-        """Returns what feeding each zone is worth, as zone × criterion with the weightiest criterion first.
+        """Returns what feeding each zone is worth, as zone × criterion with the most important criterion first.
 
         The criteria are: having supply already; for each priority the cost and then the power; and last the customers.
         They are whole numbers (millionths of the currency, milliwatts and thousandths of a customer), so that their

@@ -1,4 +1,4 @@
-"""This module is the compiled search for a transfer: branch and bound over radial transfer plans.
+"""The compiled search for a transfer: branch and bound over radial transfer plans.
 
 A plan is a list of arcs, each of which leaves the grid or a block that an earlier arc feeds. The search lays out a plan
 that would feed all that it can still reach, and finds by bisection how much of it keeps the limits. It bars the first

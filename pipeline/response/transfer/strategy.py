@@ -1,4 +1,4 @@
-"""This module steers the search for a transfer plan: in which order it tries ties and loads, and for how long.
+"""Steers the search for a transfer plan: in which order it tries ties and loads, and for how long.
 
 1. Each waiting area is tried whole, through one tie. If that feeds all, it is the plan.
 2. The ties take all that they can, one after the other, in several orders.
@@ -75,7 +75,7 @@ class _Search:
         self._in_any_order = ints(np.tile(self.valued, (len(self.ties), 1)))
 
     def value(self, plan: Ints) -> list[int]:
-        """Returns a plan's worth by criterion, as a list, so that `<` compares the weightiest criterion first."""
+        """Returns a plan's worth by criterion, as a list, so that `<` compares the most important criterion first."""
         return list(self.blocks.value[self.blocks.head[plan]].sum(axis=0).tolist())
 
     def feeds_all(self, plan: Ints) -> bool:
@@ -157,7 +157,7 @@ class _Search:
     def _wanted(self) -> Ints:
         """Returns the valued blocks in the order in which each tie takes them, as tie × place.
 
-        The weightiest loads come first, then those that the other ties are furthest from, then the nearest.
+        The most valuable loads come first, then those that the other ties are furthest from, then the nearest.
         """
         value = self.blocks.value[self.valued]
         km = np.minimum(self.km, 1e6)

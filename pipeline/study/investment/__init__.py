@@ -1,1 +1,1 @@
-"""This package ranks investment options by benefit against cost, and builds an investment plan within a budget."""
+"""Ranks investment options by benefit against cost, and builds an investment plan within a budget."""

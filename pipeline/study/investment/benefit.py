@@ -1,4 +1,4 @@
-"""This module works out what an investment option saves in a year, given the options that are built already."""
+"""Works out what an investment option saves in a year, given the options that are built already."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence

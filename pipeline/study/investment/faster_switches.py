@@ -1,4 +1,4 @@
-"""This module finds what remote control of a switch saves, by looking again only at the faults that wait for it."""
+"""Finds what remote control of a switch saves, by looking again only at the faults that wait for it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence

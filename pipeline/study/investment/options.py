@@ -1,4 +1,4 @@
-"""This module expands a study's candidates into single options, each with the settings that build it."""
+"""Expands a study's candidates into single options, each with the settings that build it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

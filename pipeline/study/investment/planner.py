@@ -1,4 +1,4 @@
-"""This module builds an investment plan step by step.
+"""Builds an investment plan step by step.
 
 Benefits overlap, so after each choice the options that it can affect are appraised again.
 """

@@ -1,4 +1,4 @@
-"""This module decides one dispatch of an area: it uses generation, then storage, and then sheds (rule 5).
+"""Decides one dispatch of an area: it uses generation, then storage, and then sheds (rule 5).
 
 Loads are served in order of merit, each from the units in order, over the lines that have room. On a tree this greedy
 flow is the optimum of Myhre's linear programme (2023, equation 3.13).

@@ -1,4 +1,4 @@
-"""This module follows which grid-forming units carry an island, and when a dark island starts again.
+"""Follows which grid-forming units carry an island, and when a dark island starts again.
 
 `ready_h` is by stay, and `stay` is by unit of the area, as in step.py.
 """

@@ -1,4 +1,4 @@
-"""This module holds an area's dispatch for one step, and the operations that take power from its units."""
+"""An area's dispatch for one step, and the operations that take power from its units."""
 
 import ctypes
 from collections.abc import Callable

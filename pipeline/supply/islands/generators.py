@@ -1,4 +1,4 @@
-"""This module follows standby generators while an area is stepped: their starts, their failures and their fuel.
+"""Follows standby generators while an area is stepped: their starts, their failures and their fuel.
 
 Each stay finds a generator at rest, sound and with a full tank. `stay` and `working` are by unit of the area, as in
 step.py.

@@ -1,4 +1,4 @@
-"""This module lays out one area for stepping, with its own numbering of loads, units and points."""
+"""Lays out one area for stepping, with its own numbering of loads, units and points."""
 
 from typing import NamedTuple
 

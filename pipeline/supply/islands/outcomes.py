@@ -1,4 +1,4 @@
-"""This module names how an islanding went: the island held, or the reason why it first left a load without supply."""
+"""Names how an islanding went: the island held, or the reason why it first left a load without supply."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""This module turns the units and the controller's settings into the arrays and numbers that the stepping reads."""
+"""Turns the units and the controller's settings into the arrays and numbers that the stepping reads."""
 
 import math
 from typing import NamedTuple

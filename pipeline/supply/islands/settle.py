@@ -1,4 +1,4 @@
-"""This module alternates an area's dispatch and its power flow, until the losses are covered and the limits kept."""
+"""Alternates an area's dispatch and its power flow, until the losses are covered and the limits kept."""
 
 import numpy as np
 

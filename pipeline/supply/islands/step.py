@@ -1,4 +1,4 @@
-"""This module takes one step of an area: it finds demand and supply, decides the dispatch and lets time pass.
+"""Takes one step of an area: it finds demand and supply, decides the dispatch and lets time pass.
 
 A step ends with the profiles' step, or sooner when something changes, as when a unit fails or a battery runs out.
 Throughout, `stay` lists the place in Memory of each of the area's units, and then of its loads if shed ones stay off.

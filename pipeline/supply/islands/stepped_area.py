@@ -1,4 +1,4 @@
-"""This module defines the named tuples of arrays that the stepping of an area reads and keeps up to date."""
+"""The named tuples of arrays that the stepping of an area reads and keeps up to date."""
 
 from typing import NamedTuple
 

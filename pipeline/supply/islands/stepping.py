@@ -1,4 +1,4 @@
-"""This module steps an area through its intervals, and records when each load is shed."""
+"""Steps an area through its intervals, and records when each load is shed."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""This module follows the charge of batteries and cars while an area is stepped.
+"""Follows the charge of batteries and cars while an area is stepped.
 
 `stay` and `working` are by unit of the area, as in step.py.
 """

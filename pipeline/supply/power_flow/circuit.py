@@ -1,4 +1,4 @@
-"""This module takes the branch admittances from pandapower, and lays them out as arrays for the compiled solver."""
+"""Takes the branch admittances from pandapower, and lays them out as arrays for the compiled solver."""
 
 from functools import cached_property
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""This module defines the input of a power flow, its result and the limits that it must keep, for either solver."""
+"""The input of a power flow, its result and the limits that it must keep, for either solver."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""This module checks a transfer's limits (rule 4) with a power flow: voltages, loadings and the sources' capacity."""
+"""Checks a transfer's limits (rule 4) with a power flow: voltages, loadings and the sources' capacity."""
 
 from typing import NamedTuple
 

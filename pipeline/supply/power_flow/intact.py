@@ -1,4 +1,4 @@
-"""This module solves the power flow of the intact network, against which transfers and islands are judged.
+"""Solves the power flow of the intact network, against which transfers and islands are judged.
 
 Each *supply system*, which is a root section with all the sections below it, is solved on its own. `systems` here means
 those, not the System of a run.

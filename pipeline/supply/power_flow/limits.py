@@ -1,4 +1,4 @@
-"""This module checks a transfer's limits (rule 4) by power balance, and picks the part of the network to check.
+"""Checks a transfer's limits (rule 4) by power balance, and picks the part of the network to check.
 
 That part is the feeders that give and take the load, with their path to the sources. Any other feeder on that path
 stands in with what it normally draws. flow_limits.py extends these classes with a power flow.

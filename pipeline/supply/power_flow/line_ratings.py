@@ -1,4 +1,4 @@
-"""This module makes the lines' ratings count as limits where there is no power flow.
+"""Makes the lines' ratings count as limits where there is no power flow.
 
 A line then carries just the power that is drawn behind it, at nominal voltage. The compiled solver finds that on a
 circuit whose impedances are next to nothing, so the search for transfers and the islands need nothing of their own.

@@ -1,4 +1,4 @@
-"""This module tells what loads draw and units feed in at the steps of the year at which transfers are checked."""
+"""Tells what loads draw and units feed in at the steps of the year at which transfers are checked."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""This module finds the limits of every node, branch and source (rule 4).
+"""Finds the limits of every node, branch and source (rule 4).
 
 The general limits of the config hold, except where an element's own are stricter.
 """

@@ -1,4 +1,4 @@
-"""This module runs pandapower's power flow for many operating points at once, laid side by side in one net.
+"""Runs pandapower's power flow for many operating points at once, laid side by side in one net.
 
 That spares the overhead of a call for each. An operating point brings only its energised part, with one bus for all the
 nodes that closed switches join.

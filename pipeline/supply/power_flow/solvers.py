@@ -1,4 +1,4 @@
-"""This module puts the two power flow solvers behind one class, and checks the compiled one against runpp."""
+"""Puts the two power flow solvers behind one class, and checks the compiled one against runpp."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""This module is the compiled power flow: backward and forward sweeps over a tree, compensated for any loops.
+"""The compiled power flow: backward and forward sweeps over a tree, compensated for any loops.
 
 Loads are constant power. Loops are handled as by Shirmohammadi et al. 1988, with their ends' voltages solved together.
 """

@@ -1,1 +1,1 @@
-"""This package finds the voltages that remain during a short circuit, from the sequence networks."""
+"""Finds the voltages that remain during a short circuit, from the sequence networks."""

@@ -1,4 +1,4 @@
-"""This module computes fault currents and the voltages that they leave, from a flat 1 pu before the fault."""
+"""Computes fault currents and the voltages that they leave, from a flat 1 pu before the fault."""
 
 from typing import NamedTuple
 

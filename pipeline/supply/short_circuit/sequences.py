@@ -1,4 +1,4 @@
-"""This module builds the sequence networks (symmetrical components) of the intact network, per unit on 1 MVA.
+"""Builds the sequence networks (symmetrical components) of the intact network, per unit on 1 MVA.
 
 Loads, capacitances and taps are left out.
 """

@@ -1,4 +1,4 @@
-"""This module models a transformer in symmetrical components, per unit on 1 MVA.
+"""Models a transformer in symmetrical components, per unit on 1 MVA.
 
 Each winding is a branch to a star point inside the transformer.
 """

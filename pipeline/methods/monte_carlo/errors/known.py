@@ -80,7 +80,7 @@ class KnownVariance:
         return dict(zip(self._sums, least.tolist(), strict=True))
 
     def notes(self, times_met: Ints, years: int) -> list[str]:
-        """Returns notes on a weighty component, and on a weighty pair, that the years met too seldom.
+        """Returns notes on an important component, and on an important pair, that the years met too seldom.
 
         `times_met` is the number of faults that were drawn for each component.
         """

@@ -59,15 +59,15 @@ def lone_faults(system: System, years: int) -> LoneFaults:
     mean, variance = np.zeros((2, len(modes), len(scopes.sums)))
     between_modes = np.zeros((2, len(scopes.sums)))
     in_storms = np.zeros((len(system.demand.shape), ADDITIVE))
-    for chance, quantities in _by_repair_time(system, dark):
-        sizes = events.add(known, chance * dark.rate, quantities)
-        mean = mean + chance * sizes
-        variance = variance + chance * sizes**2
+    for probability, quantities in _by_repair_time(system, dark):
+        sizes = events.add(known, probability * dark.rate, quantities)
+        mean = mean + probability * sizes
+        variance = variance + probability * sizes**2
         usual = np.zeros_like(sizes)
         np.add.at(usual, alike, sizes * (dark.rate / np.bincount(alike, dark.rate)[alike])[:, None])
-        between_modes += [chance * dark.rate @ (sizes - usual[alike]) ** power for power in (2, 4)]
+        between_modes += [probability * dark.rate @ (sizes - usual[alike]) ** power for power in (2, 4)]
         if storm_share.any():
-            np.add.at(in_storms, dark.load, chance * (dark.rate * storm_share)[dark.mode, None] * quantities)
+            np.add.at(in_storms, dark.load, probability * (dark.rate * storm_share)[dark.mode, None] * quantities)
     _add_storms(system, in_storms, known)
 
     # How often an island or the automation fails is not known here, so those outages are sized as if it did.
@@ -79,8 +79,8 @@ def lone_faults(system: System, years: int) -> LoneFaults:
         # Scaled so that each load meets one such fault, or less if the whole run would not.
         scale = np.maximum(np.bincount(outages.load, outages.rate[outages.mode]), 1 / years)[outages.load] ** -0.5
         events = EventSizes(scopes, outages.mode, outages.load, len(outages.rate))
-        for chance, quantities in _by_repair_time(system, outages):
-            events.add(unforeseen, chance * outages.rate, quantities * scale[:, None])
+        for probability, quantities in _by_repair_time(system, outages):
+            events.add(unforeseen, probability * outages.rate, quantities * scale[:, None])
 
     ledger = Ledger(system)
     by_component = np.zeros((2, len(system.network.components), len(scopes.sums)))
@@ -123,22 +123,22 @@ def _without_grid(system: System) -> _Outages:
 
 
 def _by_repair_time(system: System, outages: _Outages) -> Iterator[tuple[float, Floats]]:
-    """Yields, for each node of the repair time, its chance and the outages' effects as row × additive quantity.
+    """Yields, for each node of the repair time, its probability and the outages' effects as row × additive quantity.
 
     The nodes are those of Gauss-Laguerre quadrature, which reach far into the tail.
     """
     load = outages.load
     mean_mw = system.demand.mean_mw[outages.load]
     ones = np.ones(len(outages.load))
-    nodes, chances = np.polynomial.laguerre.laggauss(1 if system.law.name == "fixed" else REPAIR_NODES)
-    for part, chance in zip(system.law.quantile(floats(-np.expm1(-nodes))), chances, strict=True):
+    nodes, probabilities = np.polynomial.laguerre.laggauss(1 if system.law.name == "fixed" else REPAIR_NODES)
+    for part, probability in zip(system.law.quantile(floats(-np.expm1(-nodes))), probabilities, strict=True):
         off_h = np.minimum((outages.fixed_h + outages.mean_h * part)[outages.mode], outages.back_h)
         start_h = outages.mode * SCATTER_H % 8760 + 0.5
         interruptions = Interruptions(
             load, load, outages.mode, 0 * ones, ones, floats(start_h), off_h, off_h * mean_mw, mean_mw
         )
         quantities = quantities_of(interruptions, system.costs, system.config.indices.sustained_h)
-        yield float(chance), counted_apart(quantities, outages.is_planned[outages.mode])
+        yield float(probability), counted_apart(quantities, outages.is_planned[outages.mode])
 
 
 def _storm_shares(system: System, modes: list[FailureMode]) -> Floats:
@@ -158,7 +158,7 @@ def _add_storms(system: System, yearly: Floats, known: Moments) -> None:
     """
     loads = np.arange(len(yearly))
     if per_year := system.config.reliability.storms.per_year:
-        for length, chance in zip(*np.polynomial.laguerre.laggauss(3), strict=True):
+        for length, probability in zip(*np.polynomial.laguerre.laggauss(3), strict=True):
             EventSizes(system.scopes, 0 * loads, loads, 1).add(
-                known, floats([chance * per_year]), yearly * length / per_year
+                known, floats([probability * per_year]), yearly * length / per_year
             )

@@ -132,7 +132,7 @@ def _draw(simulator: Simulator, lone_variance: Floats) -> list[_Drawn]:
         if wanted < 1:
             continue
         draws = qmc.Sobol(7, rng=0).random(2 ** int(np.ceil(np.log2(min(wanted, MOST_PAIRS))))).T
-        pair, chance = _pick(bound[chosen], draws[0])
+        pair, probability = _pick(bound[chosen], draws[0])
         components = []
         for regions, region_draws in zip(
             (meeting.row[chosen[pair]], meeting.col[chosen[pair]]), draws[1:3], strict=True
@@ -141,25 +141,25 @@ def _draw(simulator: Simulator, lone_variance: Floats) -> list[_Drawn]:
             components.append(
                 ints([members.row(region)[place] for region, (place, _) in zip(regions, picks, strict=True)])
             )
-            chance = chance * [pick_chance for _, pick_chance in picks]
-        drawn.append(_timed(simulator, components, chance, draws[3:]))
+            probability = probability * [pick_probability for _, pick_probability in picks]
+        drawn.append(_timed(simulator, components, probability, draws[3:]))
     return drawn
 
 
 def _pick(weights: Floats, draws: Floats) -> tuple[Ints, Floats]:
-    """Returns a place for each uniform draw, chosen in proportion to the weights, and that place's chance."""
+    """Returns a place for each uniform draw, chosen in proportion to the weights, and that place's probability."""
     places = np.minimum(np.searchsorted(np.cumsum(weights), draws * weights.sum(), "right"), len(weights) - 1)
     return places, weights[places] / weights.sum()
 
 
-def _timed(simulator: Simulator, components: list[Ints], chance: Floats, draws: Floats) -> _Drawn:
+def _timed(simulator: Simulator, components: list[Ints], probability: Floats, draws: Floats) -> _Drawn:
     """Gives the drawn pairs their starts and durations, and the rates that undo the bias of the sampling.
 
     The second fault comes at any time during the first, whose long repairs are drawn more often than they come.
     """
     system: System = simulator.system
     rate, repair_h = (floats(system.network.components[key]) for key in ("failure_rate", "repair_h"))
-    (first, second), year = components, np.arange(len(chance))
+    (first, second), year = components, np.arange(len(probability))
     first_h = repair_h[first] * system.law.quantile(floats(1 - draws[0] ** 2))
     second_h = repair_h[second] * system.law.quantile(floats(draws[1]))
     start_h = floats(draws[2] * HOURS_PER_YEAR)
@@ -171,5 +171,5 @@ def _timed(simulator: Simulator, components: list[Ints], chance: Floats, draws: 
     return _Drawn(
         Faults(year, start_h, first, keys[first] ^ subkeys(np.uint64(1), year), first_h),
         Faults(year, start_h + draws[3] * first_h, second, keys[second] ^ subkeys(np.uint64(2), year), second_h),
-        rate[first] * rate[second] * first_h / HOURS_PER_YEAR * 2 * draws[0] / (chance * len(chance)),
+        rate[first] * rate[second] * first_h / HOURS_PER_YEAR * 2 * draws[0] / (probability * len(probability)),
     )

@@ -1,4 +1,4 @@
-"""This module takes from GIS shapes what the columns do not tell: lengths, which ends meet, and where buses are."""
+"""Takes from GIS shapes what the columns do not tell: lengths, which ends meet, and where buses are."""
 
 from collections import Counter, defaultdict
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""This module makes a net from the entries of `network.tables`. Its buses follow from the names that the tables use."""
+"""Makes a net from the entries of `network.tables`. Its buses follow from the names that the tables use."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""This module reads one entry of `network.tables`, and puts its columns under gridrel's headings."""
+"""Reads one entry of `network.tables`, and puts its columns under gridrel's headings."""
 
 from dataclasses import dataclass
 from itertools import compress

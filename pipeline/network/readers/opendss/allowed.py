@@ -1,4 +1,4 @@
-"""This module lists the words of OpenDSS's language that are passed on, skipped or refused.
+"""Lists the words of OpenDSS's language that are passed on, skipped or refused.
 
 A command or a class that is neither listed here nor handled by script.py is refused.
 """

@@ -1,4 +1,4 @@
-"""This module turns an OpenDSS circuit's lines, transformers, capacitors and reactors into rows of a net."""
+"""Turns an OpenDSS circuit's lines, transformers, capacitors and reactors into rows of a net."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""This module runs engine.py to get an OpenDSS circuit as plain data, and keeps it for all the cells of a study."""
+"""Runs engine.py to get an OpenDSS circuit as plain data, and keeps it for all the cells of a study."""
 
 import json
 import os

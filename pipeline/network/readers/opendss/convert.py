@@ -1,4 +1,4 @@
-"""This module converts an OpenDSS circuit into a balanced pandapower net."""
+"""Converts an OpenDSS circuit into a balanced pandapower net."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""This module holds a net while it is converted from OpenDSS, when its rows still refer to buses by name."""
+"""A net while it is converted from OpenDSS, when its rows still refer to buses by name."""
 
 from collections import defaultdict
 from collections.abc import Iterable

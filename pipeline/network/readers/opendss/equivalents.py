@@ -1,4 +1,4 @@
-"""This module works out balanced three-phase equivalents of OpenDSS's branches, which have one, two or three phases.
+"""Works out balanced three-phase equivalents of OpenDSS's branches, which have one, two or three phases.
 
 An equivalent has the same drop in per unit as the mean of the branch's own phases, when they share its load evenly.
 """

@@ -1,4 +1,4 @@
-"""This module follows an OpenDSS script, and passes on only the commands that describe a circuit.
+"""Follows an OpenDSS script, and passes on only the commands that describe a circuit.
 
 A script can run programs and write files. So each line is taken apart here, and what OpenDSS gets is put together anew
 from the parts that are allowed, with every abbreviation spelt out.

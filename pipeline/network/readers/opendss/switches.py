@@ -1,4 +1,4 @@
-"""This module turns the protective devices, switches and ties of an OpenDSS circuit into rows of the switch table."""
+"""Turns the protective devices, switches and ties of an OpenDSS circuit into rows of the switch table."""
 
 from collections import defaultdict
 from typing import Any

@@ -165,7 +165,7 @@ class Diagram {
     return `<path d="${stems}" stroke-width=".8"/>${loads.join("")}${symbols}`;
   }
 
-  // The weightiest first, and none that would cover another.
+  // The most important first, and none that would cover another.
   drawLabels() {
     const boxes = [], shown = [];
     for (const { name, x, y, style } of this.labels.filter(({ x, y }) => this.inView([x, y])).sort((a, b) => a.rank - b.rank)) {
