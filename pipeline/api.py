@@ -18,7 +18,7 @@ from pipeline.results.sizing import DESIGN_COST, design_cost
 from pipeline.run import solve
 from pipeline.study.compute import workers_of
 from pipeline.study.execute import Job, notes_on, prepare_jobs
-from pipeline.study.investment.planner import Planner
+from pipeline.study.planning.planner import Planner
 from pipeline.study.request import Request, make_request, unused_notes
 from pipeline.study.sizing import Sizer
 from pipeline.study.summary import results_table

@@ -10,6 +10,8 @@ from typing import Any
 
 from pipeline.config.reads import Read, recording
 from pipeline.config.schema import Config
+from pipeline.engine.model.build import System, build_system
+from pipeline.engine.model.unused_settings import unread_settings, unused_settings
 from pipeline.errors import Findings, InputError
 from pipeline.history.comparison import with_measured
 from pipeline.history.measured import MEASURED_FILES, MeasuredIndices, measure
@@ -23,8 +25,6 @@ from pipeline.results.folder import EVERY_RUNS_FILES, StoredRun, write_run
 from pipeline.results.geojson import has_coordinates, results_as_geojson
 from pipeline.results.result import Result, sector_table
 from pipeline.supply.power_flow.solvers import POWER_FLOW_COUNTS
-from pipeline.system.assembly import System, build_system
-from pipeline.system.unused_settings import unread_settings, unused_settings
 
 
 @dataclass(frozen=True)

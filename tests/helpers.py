@@ -16,10 +16,10 @@ from pipeline.cli import main
 from pipeline.config.compose import Composer
 from pipeline.config.folders import BUILT_IN
 from pipeline.config.methods import Failure
-from pipeline.methods.monte_carlo.sampler import Failures
-from pipeline.methods.monte_carlo.simulator import Simulator
+from pipeline.engine.sampling.faults import Faults
+from pipeline.engine.sampling.sampler import Failures
+from pipeline.engine.simulate import Simulator
 from pipeline.methods.scenario.solve import given_failures
-from pipeline.outages.faults import Faults
 from pipeline.results.result import Result, load_point_table
 from pipeline.run import prepare, solve
 from pipeline.study.request import make_request

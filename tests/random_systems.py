@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tests.engine.response.test_automation import PERFECT
 from tests.helpers import Feeder, result_of
-from tests.response.test_automation import PERFECT
-from tests.supply.test_ev import CARS
+from tests.resources.test_ev import CARS
 
 SECTORS = ("residential", "commercial", "industrial")
 

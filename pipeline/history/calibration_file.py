@@ -9,8 +9,8 @@ from typing import Any
 import yaml
 
 from pipeline.config.network import Estimate
+from pipeline.engine.model.build import System
 from pipeline.history.fit import Fit
-from pipeline.system.assembly import System
 
 MONTHS = calendar.month_name[1:]
 

@@ -11,14 +11,14 @@ import pandas as pd
 
 from pipeline.arrays import Floats, Ints, floats, ints
 from pipeline.config.schema import Counting
+from pipeline.engine.counting.interruptions import Interruptions, Spans, interruptions_of
+from pipeline.engine.counting.off_grid import Cohorts
+from pipeline.engine.counting.tally import LoadYears, Origins, Thresholds, Totals, tally
+from pipeline.engine.recorders.major_events import Days, days_of
 from pipeline.history.log import HOUR, OutageLog
 from pipeline.history.records import NO_FEEDER
-from pipeline.outages.major_events import Days, days_of
-from pipeline.outages.off_grid import Cohorts
-from pipeline.outages.tally import LoadYears, Origins, Thresholds, Totals, tally
 from pipeline.profiles.demand import make_demand
 from pipeline.results.indices import ADDITIVE, SUMS, Scopes
-from pipeline.system.interruptions import Interruptions, Spans, interruptions_of
 
 OF_ANY_LOG = ("saifi", "saidi_h", "maifi_e")
 OF_NAMED_LOADS = ("customers_interrupted_share", "cemi", "celid")  # these need to know who was off

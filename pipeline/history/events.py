@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import ROUNDING_H
+from pipeline.engine.model.build import System
 from pipeline.files.headings import fold
 from pipeline.history.log import HOUR, OutageLog
 from pipeline.network.tables.words import LINE_TYPES, SWITCH_TYPES
-from pipeline.system.assembly import System
 
 UNKNOWN = ""
 # The kind of component that each word in a log's column `component` stands for.

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pipeline.config.network import Calibration
+from pipeline.engine.failure_modes import Ledger, failing_components, failure_modes
+from pipeline.engine.model.build import System
 from pipeline.errors import Findings
-from pipeline.methods.analytical.modes import Ledger, failing_components, failure_modes
 from pipeline.methods.analytical.passive import add_passive
 from pipeline.network.calibration import calibrated
-from pipeline.system.assembly import System
 
 WAITS_FOR_REPAIR = 0.98  # of the repair time: a load that is off for longer is not restored by switching
 

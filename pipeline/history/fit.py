@@ -11,6 +11,7 @@ import pandas as pd
 
 from pipeline.arrays import Z_95, floats
 from pipeline.config.network import Calibration, Estimate, Kind
+from pipeline.engine.model.build import System
 from pipeline.errors import InputError, first_few
 from pipeline.history.credibility import credibility
 from pipeline.history.events import UNKNOWN, observed_events, upstream_estimates
@@ -18,7 +19,6 @@ from pipeline.history.expected import expected_faults
 from pipeline.history.measured import SYSTEM, MeasuredIndices
 from pipeline.history.records import NO_FEEDER
 from pipeline.history.weather import Seasons, daily_dispersion, fit_seasons
-from pipeline.system.assembly import System
 
 ROUNDS = 4  # a fitted time changes which loads are restored by switching, so the fit is repeated
 TIME_SPREAD = 0.7  # the prior deviation of the logarithm of a time's factor: within four times either way

@@ -8,13 +8,13 @@ import pandas as pd
 
 from pipeline.arrays import HOURS_PER_YEAR, ROUNDING_H
 from pipeline.config.schema import Config, Counting
+from pipeline.engine.recorders.major_events import threshold_h
 from pipeline.errors import Findings
 from pipeline.files.table import Table
 from pipeline.history.counting import OF_ANY_LOG, OF_NAMED_LOADS, CountedLog, count_log
 from pipeline.history.log import OutageLog, read_log
 from pipeline.history.records import NO_FEEDER, CustomersServed, feeders_and_customers, read_records
 from pipeline.network.model import Network
-from pipeline.outages.major_events import threshold_h
 
 SYSTEM = "system"  # in place of a feeder's name
 PREFIX = "measured."

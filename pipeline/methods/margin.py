@@ -10,8 +10,8 @@ from scipy import stats
 
 from pipeline.arrays import Floats, complexes, floats
 from pipeline.config.methods import Margin
+from pipeline.engine.model.build import System
 from pipeline.methods.analytical.static_islands import OperatingScenario
-from pipeline.system.assembly import System
 
 WIDTH = 7.0  # standard deviations that the steps span; the outer ones take the tails too
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from pipeline.engine.model.build import System
 from pipeline.errors import InputError
 from pipeline.methods import scope
 from pipeline.methods.analytical.solve import solve_analytically
@@ -11,7 +12,6 @@ from pipeline.methods.scenario.solve import solve_scenario
 from pipeline.methods.survival.solve import solve_survival
 from pipeline.methods.workers import Progress, Workers
 from pipeline.results.result import Result
-from pipeline.system.assembly import System
 
 
 class MethodEntry(NamedTuple):

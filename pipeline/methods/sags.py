@@ -15,14 +15,14 @@ from scipy import stats
 
 from pipeline.arrays import Floats, complexes, floats, ints
 from pipeline.config.methods import Sags
+from pipeline.engine.failure_modes import FailureMode
+from pipeline.engine.model.build import System
 from pipeline.errors import InputError, suggest
-from pipeline.methods.analytical.modes import FailureMode
 from pipeline.network.equipment.components import COMMON_CAUSE
 from pipeline.network.tables.columns import bus_columns
 from pipeline.results.result import Result
 from pipeline.supply.short_circuit.faults import FAULT_TYPES, places_along, retained_pu
 from pipeline.supply.short_circuit.sequences import Sequences
-from pipeline.system.assembly import System
 
 OTHER_SECTORS = "other"
 MAGNITUDE_EDGES_PU = np.arange(10) / 10  # of the retained voltage; only one below the last edge counts as a sag

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pipeline.config.methods import EventTree, Margin, Markov, MonteCarlo, Scenario, Survival
+from pipeline.engine.model.build import System
+from pipeline.engine.sampling.sampler import Sampler
 from pipeline.errors import InputError, suggest
-from pipeline.methods.monte_carlo.sampler import Sampler
 from pipeline.methods.scenario.solve import find_failing
-from pipeline.system.assembly import System
 
 Features = Iterable[tuple[object, str]]  # for each feature, whether it is in use, and its name in a message
 SIMULATE = "method=monte_carlo"

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.config.base import flatten
+from pipeline.engine.model.build import System
+from pipeline.engine.model.reference_voltages import largest_differences
 from pipeline.errors import first_few
 from pipeline.network.tables.columns import COLUMNS
 from pipeline.profiles.load import hidden_peak_mw
 from pipeline.publish.wording import Words
 from pipeline.supply.power_flow.flow_limits import FlowLimits
-from pipeline.system.assembly import System
-from pipeline.system.reference_voltages import largest_differences
 
 
 def summary_tables(system: System) -> dict[str, pd.DataFrame]:

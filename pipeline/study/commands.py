@@ -21,8 +21,8 @@ from pipeline.run import solve, store
 from pipeline.study.baseline import SOURCE, Baseline, read_baseline, write_baseline
 from pipeline.study.compute import workers_of
 from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
-from pipeline.study.investment.planner import Investments, Planner
 from pipeline.study.output_folder import check_output_folder, here_or_elsewhere, writing_results
+from pipeline.study.planning.planner import Investments, Planner
 from pipeline.study.request import Request, unused_notes
 from pipeline.study.sizing import Sizer
 from pipeline.study.summary import summarise, write_summary

@@ -8,6 +8,7 @@ from pathlib import Path
 from pipeline.config.compose import built_in_option
 from pipeline.config.network import Reliability
 from pipeline.config.schema import Config
+from pipeline.engine.model.build import build_system
 from pipeline.errors import Findings, InputError
 from pipeline.files.write import write_csv, write_json, write_text
 from pipeline.history.calibration_file import calibration_text
@@ -21,7 +22,6 @@ from pipeline.publish.wording import Words
 from pipeline.results.ownership import claim, refuse_to_overwrite
 from pipeline.results.provenance import input_paths
 from pipeline.study.request import OUTPUTS, Request
-from pipeline.system.assembly import build_system
 
 OPTION = "calibrated"
 MOST_ROWS = 20

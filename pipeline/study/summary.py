@@ -16,7 +16,7 @@ from pipeline.results.statistics import Sample
 from pipeline.results.summary import Summary, check_table
 from pipeline.study.baseline import Baseline
 from pipeline.study.expectations import SAFE_MARGIN, check, junit
-from pipeline.study.investment.planner import Investments
+from pipeline.study.planning.planner import Investments
 from pipeline.study.request import Request, unused_notes
 
 LAST_FILES = ("summary.json", "junit.xml", "report.html")  # every study writes these, after its tables

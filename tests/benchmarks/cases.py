@@ -8,7 +8,7 @@ from unittest import mock
 
 import pandas as pd
 
-from pipeline.response.transfer import strategy
+from pipeline.engine.response.transfer import strategy
 from tests.benchmarks.large_grids import OBERRHEIN, remote_control_study
 from tests.benchmarks.measure import beside_relsad, in_imports, seconds, solve_seconds, whole_command
 from tests.helpers import SHARED, TEXTBOOK, command, result_of, system_of, write_option

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.run import prepare, solve
+from tests.engine.test_honest_errors import RARE_CASES
 from tests.helpers import config_of, years
-from tests.methods.test_honest_errors import RARE_CASES
 
 
 def coverage():

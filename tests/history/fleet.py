@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from pipeline.config.network import Estimate
+from pipeline.engine.model.build import build_system
 from pipeline.errors import Findings
 from pipeline.history.fit import fit
 from pipeline.history.measured import measure
-from pipeline.system.assembly import build_system
 from tests.helpers import TEXTBOOK, Feeder, config_of
 
 FEEDERS = 16

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from pipeline.methods.monte_carlo.simulator import Simulator
+from pipeline.engine.simulate import Simulator
 from pipeline.supply.islands.step import _find_working
 from tests.helpers import ANALYTICAL, FIXED_REPAIR, SHARED, Feeder, needs_shared, outages, result_of, system_of, years
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pipeline.methods.monte_carlo.sampler import Sampler
+from pipeline.engine.sampling.sampler import Sampler
 from tests.helpers import FIXED_REPAIR, Feeder, assert_within_errors, outages, result_of, system_of, years
 
 STORMS = {"reliability.storms": {"per_year": 2, "mean_h": 12, "multipliers": {"line": 1000}}}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pipeline.methods.monte_carlo.simulator import Simulator
+from pipeline.engine.simulate import Simulator
 from tests.helpers import (
     ANALYTICAL,
     FIXED_REPAIR,

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pipeline.cli import main
-from pipeline.system.reference_voltages import largest_differences
+from pipeline.engine.model.reference_voltages import largest_differences
 from tests.helpers import ANALYTICAL, SHARED, TEXTBOOK, by_load, command, needs_shared, result_of, system_of, years
 
 pytest.importorskip("opendssdirect")

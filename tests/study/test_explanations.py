@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.methods.monte_carlo.simulator import Simulator
+from pipeline.engine.simulate import Simulator
 from tests.helpers import by_load, result_of, system_of
 
 GAUTAM = {"network": "gautam_quality", "method": "sags", "method.assumed.vector_group": "YNyn", "power_flow": "none"}

@@ -8,11 +8,11 @@ import pytest
 
 from pipeline.config.compose import Composer
 from pipeline.config.folders import BUILT_IN
-from pipeline.methods.analytical.modes import failing_components
+from pipeline.engine.failure_modes import failing_components
 from pipeline.run import prepare, solve
-from pipeline.study.investment import benefit
-from pipeline.study.investment.faster_switches import FasterSwitches, yearly_damage
-from pipeline.study.investment.planner import Planner
+from pipeline.study.planning import benefit
+from pipeline.study.planning.faster_switches import FasterSwitches, yearly_damage
+from pipeline.study.planning.planner import Planner
 from pipeline.study.request import make_request
 from tests.helpers import Feeder, command, system_of, tracked_runs, write_option
 from tests.random_nets import as_settings, random_net

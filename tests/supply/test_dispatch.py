@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from pipeline.methods.monte_carlo.sampler import Sampler
-from pipeline.methods.monte_carlo.units import UnitDraws
-from pipeline.response.variants import FaultConditions
+from pipeline.engine.response.variants import FaultConditions
+from pipeline.engine.sampling.sampler import Sampler
+from pipeline.engine.sampling.units import UnitDraws
+from pipeline.resources.condition import new_memory
 from pipeline.supply.islands.allocation import allocate
 from pipeline.supply.islands.dispatch import blank_dispatch
 from pipeline.supply.islands.step import take_step
 from pipeline.supply.islands.stepped_area import SteppedArea
-from pipeline.system.resources import new_memory
 from tests.helpers import Feeder, result_of, system_of, years
 from tests.random_nets import as_settings, random_net
 

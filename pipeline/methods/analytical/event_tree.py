@@ -15,10 +15,10 @@ from scipy.stats import qmc
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, flags, floats, ints, places_in
 from pipeline.config.methods import EventTree
+from pipeline.engine.model.build import System
 from pipeline.methods.analytical.static_islands import EquipmentStates, OperatingScenario
 from pipeline.profiles.generation import VARIABLE_GENERATION
-from pipeline.system.assembly import System
-from pipeline.system.resources import failing_parts
+from pipeline.resources.condition import failing_parts
 
 DRAWS_PER_HOUR = 4  # of load and weather, from which the scenarios are clustered
 MOST_CHARGE_NODES, LEAST_CHARGE_NODES = 128, 8  # for a state of the equipment that is certain, and for a rare one

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pipeline.arrays import Floats, Ints, floats
-from pipeline.methods.analytical.expectation import ExpectedOutage, SpansByAge
-from pipeline.methods.analytical.modes import FailureMode, Ledger
-from pipeline.methods.analytical.starts import StartTimes
-from pipeline.response.repair import FaultTimeline
-from pipeline.system.assembly import System
+from pipeline.engine.counting.expectation import ExpectedOutage, SpansByAge
+from pipeline.engine.failure_modes import FailureMode, Ledger
+from pipeline.engine.model.build import System
+from pipeline.engine.response.repair import FaultTimeline
+from pipeline.engine.sampling.starts import StartTimes
 
 DURATION_NODES = 64  # the equally likely repair times over which the load during an outage is averaged
 

@@ -11,8 +11,13 @@ from scipy import stats
 
 from pipeline.arrays import ROUNDING_H, Floats, ints
 from pipeline.config.methods import EventTree, Margin, Markov, Sags
+from pipeline.engine.counting.interruptions import quantities_of
+from pipeline.engine.failure_modes import FailureMode, Ledger, failing_components, failure_modes
+from pipeline.engine.model.build import System
+from pipeline.engine.response.islands import islanded, leaving_the_grid
+from pipeline.engine.response.regions import Region
+from pipeline.engine.response.transfer.blockages import blockages_in
 from pipeline.methods.analytical.event_tree import equipment_branches, reduced_scenarios, ride_through_probabilities
-from pipeline.methods.analytical.modes import FailureMode, Ledger, failing_components, failure_modes
 from pipeline.methods.analytical.passive import add_passive
 from pipeline.methods.analytical.second_order.pairs import add_pairs
 from pipeline.methods.analytical.static_islands import add_static_islands, in_islands
@@ -20,13 +25,8 @@ from pipeline.methods.margin import margin_scenarios
 from pipeline.methods.markov.islands import add_markov
 from pipeline.methods.sags import SagTotals, sags_of, with_sags
 from pipeline.methods.workers import Progress, Workers, no_progress, shared_out
-from pipeline.response.islands import islanded, leaving_the_grid
-from pipeline.response.regions import Region
-from pipeline.response.transfer.blockages import blockages_in
 from pipeline.results.indices import ADDITIVE, ISLAND_H, ISLANDINGS, Quantity
 from pipeline.results.result import Result, contribution_table, load_point_table
-from pipeline.system.assembly import System
-from pipeline.system.interruptions import quantities_of
 
 SHARE_SIZE = 250  # components that are worked out together. Regions with islands are never divided
 # These indices need an island to be followed in time, which no sum over failure modes does.

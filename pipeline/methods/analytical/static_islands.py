@@ -9,23 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ids, Ints, flags, floats, ints, offsets, places_in
-from pipeline.methods.analytical.expectation import ExpectedOutage, SpansByAge
-from pipeline.methods.analytical.modes import FailureMode, Ledger
+from pipeline.engine.area_stepping import Stays, distinct_states, step_areas
+from pipeline.engine.counting.expectation import ExpectedOutage, SpansByAge
+from pipeline.engine.counting.interruptions import Interruptions, interruptions_of
+from pipeline.engine.counting.off_grid import OffGrid, OffGridLister
+from pipeline.engine.counting.spans import spans_off
+from pipeline.engine.failure_modes import FailureMode, Ledger
+from pipeline.engine.model.build import System
+from pipeline.engine.response.repair import FaultTimeline
+from pipeline.engine.response.responses import INTACT, RestorationStage
+from pipeline.engine.sampling.events import INCEPTION, REPAIR, SWITCHING, Events
 from pipeline.methods.analytical.passive import at_its_level
 from pipeline.methods.workers import Progress
-from pipeline.outages.area_stepping import Stays, distinct_states, step_areas
-from pipeline.outages.events import INCEPTION, REPAIR, SWITCHING, Events
-from pipeline.outages.off_grid import OffGrid, OffGridLister
-from pipeline.outages.spans import spans_off
 from pipeline.profiles.demand import make_demand
 from pipeline.profiles.generation import STEADY, lay_out_outputs
-from pipeline.response.repair import FaultTimeline
-from pipeline.response.responses import INTACT, RestorationStage
+from pipeline.resources.condition import new_memory
 from pipeline.results.indices import Quantity
 from pipeline.supply.islands.stepped_area import Memory, UnitOutages
-from pipeline.system.assembly import System
-from pipeline.system.interruptions import Interruptions, interruptions_of
-from pipeline.system.resources import new_memory
 
 # Storage that charges while a load is shed may bring that load back.
 # This is followed up to the age that only the share OUTLASTING of faults exceed, and at most for MOST_STEPPED_H.

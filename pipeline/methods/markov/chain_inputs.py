@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, Ints, flags, floats, ints, offsets
+from pipeline.engine.model.build import System
 from pipeline.methods.markov.chain import BatteryLevels, Generation, SheddingStages
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import PRIORITY, STAGED, Plant, Policy
-from pipeline.system.assembly import System
 
 CHARGE_DRAWS = 400  # evenly spaced points that stand for a battery's random charge
 MOST_STAGES = 16  # for loads that are passed over, since the work grows with the square of their number

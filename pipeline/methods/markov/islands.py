@@ -14,17 +14,17 @@ import pandas as pd
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
 from pipeline.config.methods import Markov
+from pipeline.engine.counting.expectation import ExpectedOutage, SpansByAge
+from pipeline.engine.failure_modes import FailureMode, Ledger
+from pipeline.engine.model.build import System
+from pipeline.engine.response.state import Area
 from pipeline.errors import InputError
 from pipeline.methods.analytical.event_tree import hardware_states
-from pipeline.methods.analytical.expectation import ExpectedOutage, SpansByAge
-from pipeline.methods.analytical.modes import FailureMode, Ledger
 from pipeline.methods.analytical.passive import return_times_h
 from pipeline.methods.markov.chain import PARTS, Outlook, run_chain
 from pipeline.methods.markov.chain_inputs import ChainLoads, generation_of, loads_of, passing_over, store_of
 from pipeline.methods.workers import Progress
-from pipeline.response.state import Area
 from pipeline.results.indices import Quantity
-from pipeline.system.assembly import System
 
 FIRST_LEVELS, MOST_HALVINGS = 16, 5  # the first resolution, in levels, and how often its step may be halved
 LEFT_OUT = 1e-5  # the share of islands that outlast the horizon

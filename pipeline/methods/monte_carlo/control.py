@@ -9,13 +9,13 @@ import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
 from pipeline.config.methods import Analytical
-from pipeline.methods.analytical.modes import FailureMode
+from pipeline.engine.failure_modes import FailureMode
+from pipeline.engine.model.build import System
+from pipeline.engine.sampling.events import REPAIR, Events
+from pipeline.engine.sampling.faults import DrawPurpose, Faults
 from pipeline.methods.analytical.solve import solve_analytically
-from pipeline.outages.events import REPAIR, Events
-from pipeline.outages.faults import DrawPurpose, Faults
 from pipeline.profiles.streams import uniforms
 from pipeline.results.indices import MAIN
-from pipeline.system.assembly import System
 
 CONTROLLED = (*MAIN, "ecost")
 ROUGHLY = Analytical(kind="analytical", day_scenarios=3, night_scenarios=2)  # a rough control adds no bias

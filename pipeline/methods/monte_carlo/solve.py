@@ -8,17 +8,17 @@ import numpy as np
 
 from pipeline.arrays import floats
 from pipeline.config.methods import MonteCarlo
+from pipeline.engine.estimates import Estimates
+from pipeline.engine.model.build import System
+from pipeline.engine.recorders.errors.known import KnownVariance
+from pipeline.engine.recorders.major_events import threshold_h
+from pipeline.engine.response.regions import Region
+from pipeline.engine.sampling.faults import BLOCK_YEARS
+from pipeline.engine.simulate import Simulator
 from pipeline.methods.monte_carlo.control import Controls
-from pipeline.methods.monte_carlo.errors.known import KnownVariance
-from pipeline.methods.monte_carlo.estimates import Estimates
-from pipeline.methods.monte_carlo.simulator import Simulator
 from pipeline.methods.workers import Progress, Workers, shared_out
-from pipeline.outages.faults import BLOCK_YEARS
-from pipeline.outages.major_events import threshold_h
-from pipeline.response.regions import Region
 from pipeline.results.result import Result
 from pipeline.supply.islands.stepped_area import Supply
-from pipeline.system.assembly import System
 
 FAULTS_PER_BATCH = 100_000
 SMALL_ZONES = 100  # a network with more zones gets fewer faults in a batch

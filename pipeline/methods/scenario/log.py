@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pipeline.config.methods import Scenario
-from pipeline.methods.monte_carlo.simulator import SimulatedYears, Simulator
-from pipeline.outages.events import INCEPTION, REPAIR
-from pipeline.response.responses import INTACT
+from pipeline.engine.model.build import System
+from pipeline.engine.response.responses import INTACT
+from pipeline.engine.sampling.events import INCEPTION, REPAIR
+from pipeline.engine.simulate import SimulatedYears, Simulator
 from pipeline.supply.islands.stepping import END_H, LOAD, SHARE, START_H
-from pipeline.system.assembly import System
 
 Line = tuple[float, str, str]  # the time, what happened, and the name of the element to which it happened
 

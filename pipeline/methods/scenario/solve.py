@@ -8,16 +8,16 @@ import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.config.methods import Failure, Scenario
+from pipeline.engine.counting.interruptions import Spans
+from pipeline.engine.estimates import Estimates
+from pipeline.engine.model.build import System
+from pipeline.engine.sampling.faults import Faults, merge_faults, yearly_faults
+from pipeline.engine.sampling.sampler import Failures, Sampler
+from pipeline.engine.simulate import SimulatedYears, Simulator
 from pipeline.errors import InputError, first_few, suggest
-from pipeline.methods.monte_carlo.estimates import Estimates
-from pipeline.methods.monte_carlo.sampler import Failures, Sampler
-from pipeline.methods.monte_carlo.simulator import SimulatedYears, Simulator
 from pipeline.methods.scenario.log import scenario_log
 from pipeline.methods.workers import Progress, Workers
-from pipeline.outages.faults import Faults, merge_faults, yearly_faults
 from pipeline.results.result import Result
-from pipeline.system.assembly import System
-from pipeline.system.interruptions import Spans
 
 RUNS_AT_ONCE = 1000
 SUPPLY_POINTS = 288

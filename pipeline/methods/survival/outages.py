@@ -7,15 +7,15 @@ import numpy as np
 from pipeline.arrays import Floats, Ints, floats, ints, places_in
 from pipeline.compiling.decorators import compiled
 from pipeline.config.methods import Survival
-from pipeline.methods.monte_carlo.sampler import Failures
-from pipeline.methods.monte_carlo.simulator import Batch, SimulatedYears, Simulator
+from pipeline.engine.model.build import System
+from pipeline.engine.sampling.faults import Faults, sample_faults
+from pipeline.engine.sampling.sampler import Failures
+from pipeline.engine.simulate import Batch, SimulatedYears, Simulator
 from pipeline.network.equipment.components import GRID_LOSS
-from pipeline.outages.faults import Faults, sample_faults
 from pipeline.profiles.demand import Demand, full_load_hours
 from pipeline.profiles.streams import subkeys
 from pipeline.supply.islands.outcomes import HELD, NO_ISLAND
 from pipeline.supply.islands.stepping import END_H, INTERVAL, LOAD, REASON, SHARE, START_H
-from pipeline.system.assembly import System
 
 STARTS = 8760  # outage n starts at hour n of the year, and is drawn as Monte Carlo's year n is
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from pipeline.arrays import Floats, Ints, floats
 from pipeline.config.methods import Survival
-from pipeline.methods.monte_carlo.estimates import Estimates
+from pipeline.engine.estimates import Estimates
+from pipeline.engine.model.build import System
 from pipeline.methods.scenario.solve import of_single_runs
 from pipeline.methods.survival.outages import STARTS, Endurance, GridLosses
 from pipeline.methods.workers import Progress, Workers, shared_out
@@ -17,7 +18,6 @@ from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR
 from pipeline.results.result import Result
 from pipeline.results.survival import ALL, OUTAGE, survival_index
 from pipeline.supply.islands.outcomes import HELD, OUTCOMES, outcome_tables
-from pipeline.system.assembly import System
 
 OUTAGES_AT_ONCE = STARTS // 12
 HOURS_PER_START = 240  # unless method.runs is set, each start is tried until it has had about so many

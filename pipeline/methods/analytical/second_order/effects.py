@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, Ints, floats
-from pipeline.methods.analytical.modes import FailureMode, Ledger
+from pipeline.engine.failure_modes import FailureMode, Ledger
+from pipeline.engine.model.build import System
+from pipeline.engine.sampling.starts import StartTimes
 from pipeline.methods.analytical.second_order.overlap import (
     COSTS,
     FREQUENCY,
@@ -18,9 +20,7 @@ from pipeline.methods.analytical.second_order.overlap import (
     Overlap,
     Overlaps,
 )
-from pipeline.methods.analytical.starts import StartTimes
 from pipeline.results.indices import Quantity
-from pipeline.system.assembly import System
 
 MOST_ENTRIES = 1_000_000  # that may wait to be added to the ledger, which bounds the memory
 MIXER = np.uint64(0x9E3779B97F4A7C15)  # an odd multiplier, for hashing the fields of a pattern into one number

@@ -14,11 +14,11 @@ import numpy as np
 
 from pipeline.arrays import Flags, Ints, Rows, flags, ints, mask
 from pipeline.compiling.decorators import compiled
+from pipeline.engine.response.regions import Region
+from pipeline.engine.response.responses import Responses
+from pipeline.engine.response.state import Event, Inception, Repair, State, SwitchingDue
+from pipeline.engine.response.trip import trip
 from pipeline.network.topology.zones import Zones, label
-from pipeline.response.regions import Region
-from pipeline.response.responses import Responses
-from pipeline.response.state import Event, Inception, Repair, State, SwitchingDue
-from pipeline.response.trip import trip
 
 Ages = tuple[float, ...]  # at which an outage's stages begin, from 0
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from pipeline.arrays import HOURS_PER_YEAR, ROUNDING_H, Floats, floats
-from pipeline.system.assembly import System
+from pipeline.engine.model.build import System
 
 NODES = 4096  # they give the closed form for two parallel feeds to 0.1 %
 NOT_OFF = -1.0  # in place of the age at which a load is back, for one that is not off

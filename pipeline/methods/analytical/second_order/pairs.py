@@ -10,17 +10,17 @@ import pandas as pd
 from scipy import sparse
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, Rows, floats, ints
-from pipeline.methods.analytical.modes import FailureMode, Ledger, failing_components, failure_modes
+from pipeline.engine.failure_modes import FailureMode, Ledger, failing_components, failure_modes
+from pipeline.engine.model.build import System
+from pipeline.engine.response.regions import Region
+from pipeline.engine.response.responses import Responses
+from pipeline.engine.response.state import SwitchingDue
 from pipeline.methods.analytical.passive import add_passive, return_times_h
 from pipeline.methods.analytical.second_order.effects import Effects
 from pipeline.methods.analytical.second_order.joint_supply import Ages, SecondOutages, by_connectivity, by_states
 from pipeline.methods.analytical.second_order.overlap import NOT_OFF, Overlap, StageTimes
 from pipeline.methods.workers import Progress, Workers, shared_out
-from pipeline.response.regions import Region
-from pipeline.response.responses import Responses
-from pipeline.response.state import SwitchingDue
 from pipeline.results.pairs import pair_table
-from pipeline.system.assembly import System
 
 SHARE_SIZE = 50  # first modes that are worked out together
 

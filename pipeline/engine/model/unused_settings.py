@@ -1,0 +1,191 @@
+"""Finds the settings that are valid but change nothing, so that none is ignored in silence.
+
+Before a run, each given key is checked against the `Needs` that the schema gives it, and a need that is not met is the
+reason to report. After the run, any other key that it never read is reported too, so a key whose needs nobody has
+declared cannot slip through.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pipeline.config.base import Section, flatten
+from pipeline.config.der import EvModel, PvModel, WindModel
+from pipeline.config.methods import MonteCarlo, Scenario, Survival
+from pipeline.config.needs import Needs
+from pipeline.config.network import WIDEST_CV, ElementData, LineData, LoadData, PlannedWork
+from pipeline.config.reads import Read, as_read
+from pipeline.engine.model.build import System
+from pipeline.engine.response.regions import AUTOMATIC_H
+from pipeline.network.model import Network
+from pipeline.profiles.generation import weather_needed
+from pipeline.profiles.weather_files import SUN, TEMPERATURE, WIND
+
+OF_THE_COMMAND = ("tracking", "compute", "output_dir")
+OF_NETWORK_FAULTS = (
+    *(f"reliability.{key}" for key in ("line", "cable", "trafo", "bus", "ext_grid", "storms", "planned", "repair")),
+    *(f"reliability.{key}" for key in ("common_causes", "monthly_factors", "fails_to_trip", "calibration")),
+    *(f"controller.{key}" for key in ("crews", "inspection", "fuse_saving", "reclose_s", "internal_shutdown")),
+)
+NOT_TAKEN = "no element of the network takes its value from there"
+NEVER_READ = "the method does not use it on this system"
+
+
+class _Step(NamedTuple):
+    """One level of a dotted key, with the section of the config that defines it."""
+
+    key: str  # the dotted key up to this level
+    section: Section
+    name: str  # the section's field
+
+
+def unused_settings(system: System, given: Mapping[str, Any]) -> dict[str, str]:
+    """Returns the keys of the given settings that can have no effect on this system, each with the reason."""
+    needs_met, unused = _needs_met(system), dict[str, str]()
+    for given_key, value in given.items():
+        for key in flatten({given_key: value}):
+            reasons = (
+                (level.key, why)
+                for level in _steps(system.config, key)
+                for why in _reasons(system, level, key, needs_met)
+            )
+            if found := next(reasons, None):
+                unused.setdefault(max(given_key, found[0], key=len), found[1])
+    return unused
+
+
+def unread_settings(system: System, given: Mapping[str, Any], reads: set[Read]) -> dict[str, str]:
+    """Returns the keys of the given settings that are not among the `reads` of a run, each with the reason."""
+    unread: dict[str, str] = {}
+    for key in flatten(given):
+        levels = list(_steps(system.config, key))
+        if levels and levels[0].name not in OF_THE_COMMAND and levels[-1].name != "kind":  # a kind is read as a type
+            _, section, name = levels[-1]
+            unread |= {} if as_read(name, getattr(section, name)) in reads else {key: NEVER_READ}
+    return unread
+
+
+def _steps(config: Section, key: str) -> Iterator[_Step]:
+    """Yields the levels of a dotted key that are fields of a section, or nothing if the config has no such key."""
+    holder: Any = config
+    parts, levels = key.split("."), []
+    for depth, part in enumerate(parts, 1):
+        if isinstance(holder, Section):
+            if part.lower() not in type(holder).model_fields:
+                return
+            levels.append(_Step(".".join(parts[:depth]), holder, part.lower()))
+            holder = getattr(holder, part.lower())
+        else:
+            holder = holder.get(part) if isinstance(holder, dict) else None
+    yield from levels
+
+
+def _reasons(system: System, level: _Step, key: str, needs_met: dict[Needs, object]) -> Iterator[str]:
+    """Yields each reason why the setting `key` has no effect, as far as this level of it tells."""
+    section = level.section
+    is_scenario = isinstance(system.config.method, Scenario)
+    if isinstance(system.config.method, Survival) and key.startswith(OF_NETWORK_FAULTS):
+        yield "method=survival has no fault in the network but the loss of the grid"
+    is_met = needs_met | {Needs.FAILURES: is_scenario or getattr(section, "failure_rate", None)}
+    yield from (
+        need.value
+        for need in type(section).model_fields[level.name].metadata
+        if isinstance(need, Needs) and not is_met[need]
+    )
+    if isinstance(section, PlannedWork) and key != level.key and not _takes_planned(system.network, level.name, key):
+        yield NOT_TAKEN
+    is_default = isinstance(section, LineData | ElementData | LoadData) or (
+        level.name == "by_voltage" != key.rpartition(".")[2]
+    )
+    if is_default and key not in system.network.defaults_used.entries:
+        yield NOT_TAKEN
+    elif is_default and not is_scenario and key not in system.network.defaults_used.in_effect:
+        yield "nothing that takes its repair time from there ever fails"
+
+
+def _takes_planned(network: Network, name: str, key: str) -> bool:
+    """Returns whether any element has an empty entry that a key such as reliability.planned.per_year.line fills."""
+    table = network.components
+    column = "planned_per_year" if name == "per_year" else "planned_h"
+    table = table if name == "per_year" else table.loc[table["equipment"][network.is_planned]]
+    of_kind = table[table["kind"] == key.rpartition(".")[2]].groupby("table")["index"]
+    return any(network.net[table_name][column][rows].isna().any() for table_name, rows in of_kind)
+
+
+def _needs_met(system: System) -> dict[Needs, object]:
+    """Returns, for each need that a setting can have, a value that is true if this system meets it."""
+    config = system.config
+    network = system.network
+    rules = system.responses.rules
+    controller = config.controller
+    reliability = config.reliability
+    method = config.method
+    models = network.units.models
+    devices = set(network.net.switch["type"].str.lower())
+    kinds = set(network.units.rows["kind"])
+    has_tie = not network.switches.closed.all()
+    islands = rules.forming.any()
+    is_temporary = network.components["temporary"].any()
+    scenario = method if isinstance(method, Scenario) else None
+    at_substation = config.market.substation_limit_mw is not None
+    is_simulated = isinstance(method, MonteCarlo | Scenario | Survival)
+    has_pairs = getattr(method, "order", 1) == 2
+    weather = weather_needed(network.units.rows["kind"], models)
+    return {
+        Needs.TIE: has_tie,
+        Needs.TRANSFERS: has_tie and controller.use_ties,
+        Needs.LIMITS: system.checks_limits,
+        Needs.LOAD_LEVELS: system.demand.steps > 1 and system.checks_limits and has_tie and controller.use_ties,
+        Needs.BREAKER: "cb" in devices,
+        Needs.RECLOSER: "recloser" in devices,
+        Needs.FUSE: "fuse" in devices,
+        Needs.MANUAL_SWITCH: (network.switches.switching_h > AUTOMATIC_H).any(),
+        Needs.TEMPORARY_FAULTS: is_temporary,
+        Needs.PLANNED_WORK: network.is_planned.any(),
+        Needs.LINE_RATINGS: np.isfinite(network.net.line["max_i_ka"]).any(),
+        Needs.RECLOSING: is_temporary or controller.fuse_saving,
+        Needs.RANDOM_FAULTS: not scenario or scenario.background,
+        Needs.RANDOM_REPAIRS: not scenario or scenario.runs > 1,
+        Needs.REPAIR_SPREAD: reliability.repair_distribution in WIDEST_CV,
+        Needs.SEASONS: is_simulated or system.demand.steps > 1 or has_pairs or config.market.damage.month_factors,
+        Needs.STORMS: reliability.storms.per_year,
+        Needs.DRAWS: is_simulated,
+        Needs.REMOTE_SWITCHES: rules.remote.any(),
+        Needs.SEARCH: rules.remote.any()
+        or controller.inspection_h_per_km
+        or controller.inspection_h_per_line
+        or network.net.line["locating_h"].any(),
+        Needs.UNITS_OR_MICROGRIDS: network.units.forms_grid.any() or config.der.microgrids,
+        Needs.ISLANDS: islands,
+        Needs.MICROGRIDS: rules.in_microgrid.any(),
+        Needs.MICROGRID_ISLANDS: (rules.in_microgrid & rules.forming).any(),
+        Needs.RESTART: (islands and controller.black_start)
+        or (rules.in_microgrid.any() and controller.internal_shutdown_probability),
+        Needs.SHEDDING: islands or (at_substation and controller.shedding in ("priority", "least_cost")),
+        Needs.STAGED: controller.shedding == "staged",
+        Needs.NOT_STAGED: controller.shedding != "staged",
+        Needs.LIMITED_SUPPORT: controller.islanding == "limited_support",
+        Needs.ACTIVE_UNITS: system.areas or system.checks_limits or at_substation or system.market.metrics or not kinds,
+        Needs.GENERATOR: "dispatchable" in kinds,
+        Needs.FUEL: np.isfinite(network.units.generators.fuel_mwh).any() or isinstance(method, Survival),
+        Needs.TILT: any(isinstance(model, PvModel) and model.tilt_degree for model in models),
+        Needs.BATTERY: "battery" in kinds,
+        Needs.STORED_ENERGY: islands or system.market.schedule is not None,
+        Needs.EV_PARK: "ev_park" in kinds,
+        Needs.VEHICLE_TO_GRID: islands
+        and any(isinstance(model, EvModel) and model.vehicle_to_grid for model in models),
+        Needs.WIND: "wind" in kinds,
+        Needs.FORMULA: any(isinstance(model, WindModel) and isinstance(model.curve, str) for model in models),
+        Needs.HUB_HEIGHT: any(isinstance(model, WindModel) and model.hub_height_m for model in models),
+        Needs.PV: "pv" in kinds,
+        Needs.PV_TEMPERATURE: TEMPERATURE in weather,
+        Needs.WIND_SPEED: WIND in weather,
+        Needs.SUN: SUN in weather,
+        Needs.WEATHER: weather or config.load.kind == "temperature",
+        Needs.SERIES: system.clock.has_met_a_zone or config.history.path,
+        Needs.HISTORY: config.history.path,
+        Needs.COSTS: system.costs,
+        Needs.LATER_YEAR: config.load.year or "deferred_years" in system.market.metrics,
+        Needs.GROWTH: config.load.growth_percent,
+    }

@@ -1,0 +1,76 @@
+"""Finds major event days by the 2.5 beta method of IEEE 1366, and the indices without them.
+
+An interruption belongs to the day on which it began.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, ints
+from pipeline.engine.counting.interruptions import Interruptions
+from pipeline.engine.counting.off_grid import Cohorts
+from pipeline.results.indices import Scopes
+
+BETAS = 2.5
+DAYS = 366
+
+
+class Days(NamedTuple):
+    """The days on which an interruption began, with the system's indices for each."""
+
+    year: Ints
+    day: Ints  # of its year, from 0
+    indices: Floats  # day × (SAIFI, SAIDI, ENS)
+
+
+def days_of(
+    scopes: Scopes, sustained_h: float, interruptions: Interruptions, cohorts: Cohorts, year: Ints, last_day: int = 364
+) -> Days:
+    """Adds interruptions up into the system's SAIFI, SAIDI and ENS of each day.
+
+    `year` is by fault. What begins after a year's `last_day`, counted from 0, goes to that day.
+    """
+    weights = dict(zip(scopes.sums, cohorts.weight.T, strict=True))
+    customers = weights["saifi"][interruptions.cohort] / scopes.customers[0]
+    sustained = np.maximum(interruptions.high - interruptions.low, 0) * (
+        interruptions.duration_h > sustained_h + ROUNDING_H
+    )
+    # Year and day are packed into one number, so that one call finds the distinct days.
+    days, row = np.unique(
+        year[interruptions.fault] * DAYS + np.minimum(interruptions.start_h // 24, last_day), return_inverse=True
+    )
+    parts = (
+        customers * sustained,
+        customers * sustained * interruptions.duration_h,
+        (sustained + np.maximum(-interruptions.high, 0))
+        * interruptions.energy_mwh
+        * weights["ens_mwh"][interruptions.cohort],
+    )
+    return Days(
+        ints(days // DAYS),
+        ints(days % DAYS),
+        floats(np.column_stack([np.bincount(row, part, len(days)) for part in parts])),
+    )
+
+
+def threshold_h(days: list[Days]) -> float:
+    """Returns the daily SAIDI above which a day is a major event.
+
+    It is zero if too few days had an interruption to tell, and no day is then a major event.
+    """
+    saidi_h = np.concatenate([part.indices[:, 1] for part in days])
+    logs = np.log(saidi_h[saidi_h > 0])
+    return float(np.exp(logs.mean() + BETAS * logs.std(ddof=1))) if len(logs) > 1 else 0.0
+
+
+def without_major_events(days: list[Days], most_h: float, years: int) -> Floats:
+    """Returns each year's indices without its major event days, and their number, as year × MAJOR_EVENT_SUMS.
+
+    `most_h` is the threshold that `threshold_h` gives.
+    """
+    yearly = np.zeros((years, 4))
+    for year, _, indices in days:
+        is_major = indices[:, 1] > (most_h + ROUNDING_H if most_h else np.inf)
+        np.add.at(yearly, year, np.column_stack([indices * ~is_major[:, None], is_major]))
+    return yearly

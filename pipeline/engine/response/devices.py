@@ -1,0 +1,111 @@
+"""Lists the devices of the automation that can fail, and finds which ones the controller can reach."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import ints, mask
+from pipeline.config.controller import Communication, Failing
+from pipeline.engine.response.automation import FaultLocation
+from pipeline.errors import Findings, first_few, suggest
+from pipeline.network.tables.elements import Names
+from pipeline.network.topology.zones import connected
+
+
+class DeviceKind(Enum):
+    HARDWARE = auto()
+    SOFTWARE = auto()
+    SENSOR = auto()
+    SWITCH = auto()
+    NODE = auto()
+    LINK = auto()
+
+
+class Device(NamedTuple):
+    """One part of the automation that can fail, with its failure data."""
+
+    name: str
+    kind: DeviceKind
+    element: int  # its line, switch, node or link
+    data: Failing
+
+
+class Devices:
+    """The devices of the automation, each known by its place in `listed`. The controller's hardware is number 0."""
+
+    def __init__(self, automation: FaultLocation, findings: Findings) -> None:
+        settings = automation.settings
+        net = automation.rules.network.net
+        assert settings is not None
+        self.automation = automation
+        self.communication = settings.communication
+        self.listed = [
+            Device("controller hardware", DeviceKind.HARDWARE, 0, settings.hardware),
+            Device("controller software", DeviceKind.SOFTWARE, 0, settings.software),
+            *(
+                Device(f"sensor {name}", DeviceKind.SENSOR, line, settings.sensor)
+                for line, name in net.line["name"][automation.sensed].items()
+            ),
+            *(
+                Device(f"remote {name}", DeviceKind.SWITCH, switch, settings.switch)
+                for switch, name in net.switch["name"][automation.rules.remote].items()
+            ),
+        ]
+        self.zone_of_node: dict[int, int] = {}  # by device number: the zone that powers a communication node
+        self._cut_off: dict[frozenset[int], frozenset[int]] = {}
+        if self.communication:
+            self._add_communication(self.communication, findings)
+
+    def _add_communication(self, settings: Communication, findings: Findings) -> None:
+        """Checks the communication network, and adds its nodes and then its links to the list of devices."""
+        network = self.automation.rules.network
+        key = "controller.automation.communication"
+        nodes = {
+            node: number
+            for number, node in enumerate(dict.fromkeys(node for ends in settings.links.values() for node in ends))
+        }
+        placed = [device for device in self.listed if device.kind is not DeviceKind.SOFTWARE]
+        names = ["controller" if device.kind is DeviceKind.HARDWARE else device.name for device in placed]
+        if without := [name for name in names if name not in settings.nodes_of]:
+            findings.problem(f"{key}.nodes_of gives no node for {first_few((repr(name) for name in without), 10)}.")
+        for name in settings.nodes_of.keys() - set(names):
+            findings.problem(f"{key}.nodes_of: there is no device '{name}'. {suggest(name, names)}")
+        for node in sorted({*settings.nodes_of.values(), *settings.powered_from} - nodes.keys()):
+            findings.problem(f"{key}: no link reaches the node '{node}'. {suggest(node, nodes)}")
+        buses = Names(network.net.bus)
+        for name in settings.powered_from.values():
+            buses.find_or_report(name, "bus", f"{key}.powered_from", findings)
+        findings.stop_on_problems()
+
+        self._node_of = {
+            self.listed.index(device): nodes[settings.nodes_of[name]]
+            for device, name in zip(placed, names, strict=True)
+        }
+        self._ends, self._first_node = (
+            ints([[nodes[node] for node in ends] for ends in settings.links.values()]),
+            len(self.listed),
+        )
+        self.listed += [Device(name, DeviceKind.NODE, number, settings.node) for name, number in nodes.items()]
+        self.listed += [
+            Device(name, DeviceKind.LINK, number, settings.link) for number, name in enumerate(settings.links)
+        ]
+        self.zone_of_node = {
+            self._first_node + nodes[node]: int(network.zone_of_node[buses.find(bus)])
+            for node, bus in settings.powered_from.items()
+        }
+        if apart := self.cut_off(frozenset()):
+            cut_off = first_few(self.listed[lost].name for lost in sorted(apart))
+            findings.problem(f"{key}: no path leads from the controller to {cut_off}.")
+
+    def cut_off(self, down: frozenset[int]) -> frozenset[int]:
+        """Returns the devices that have no path to the controller while the nodes and links in `down` are out."""
+        if not self.communication:
+            return frozenset()
+        if down not in self._cut_off:
+            is_down = mask(len(self.listed), list(down))[self._first_node :]
+            nodes_down, links_down = np.split(is_down, [len(is_down) - len(self._ends)])
+            part = connected(len(nodes_down), self._ends[~links_down & ~nodes_down[self._ends].any(axis=1)])
+            is_reached = (part == part[self._node_of[0]]) & ~nodes_down
+            self._cut_off[down] = frozenset(device for device, node in self._node_of.items() if not is_reached[node])
+        return self._cut_off[down]

@@ -1,0 +1,166 @@
+"""Gives the state that follows each event. Each is worked out once, and looked up from then on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Ints
+from pipeline.engine.response.islands import form_areas
+from pipeline.engine.response.regions import Region, Regions
+from pipeline.engine.response.restore import IsolatedRegion, isolate
+from pipeline.engine.response.rules import Rules
+from pipeline.engine.response.state import (
+    Area,
+    Bits,
+    Event,
+    Fault,
+    HoldReason,
+    Inception,
+    Repair,
+    State,
+    SwitchingDue,
+    held,
+)
+from pipeline.engine.response.transfer.problems import Transfers
+from pipeline.engine.response.trip import switch_out, trip
+from pipeline.network.topology.zones import flood
+
+INTACT = 0  # the state of no region at all: nothing is wrong anywhere
+MOST_STATES = 100_000
+
+
+class RestorationStage(NamedTuple):
+    """A state of a fault that is met alone, with the age at which it begins."""
+
+    age_h: float
+    state: int  # its number in Responses.states
+    is_switching: bool = True  # if not, only areas have begun or changed
+
+
+class Responses:
+    """A state machine of the network, which grows as it is asked for the state after an event.
+
+    A state is known by its place in `states`. These numbers depend on the order of asking, but the states do not.
+    """
+
+    def __init__(self, rules: Rules, transfers: Transfers) -> None:
+        self.rules = rules
+        self.network = rules.network
+        self.transfers = transfers
+        self.forget()
+
+    def forget(self) -> None:
+        """Drops all regions and states, and starts again with INTACT alone."""
+        self.regions = Regions(self.rules)
+        self.states: list[State] = []
+        self.dark_loads: list[Ints] = []  # by state: its dark loads, by the network's numbers
+        self.area_loads: list[Ints] = []  # by state: its loads that are off the grid but in an area
+        self._numbers: dict[State, int] = {}
+        self._intact: dict[Region, int] = {}
+        self._following: dict[tuple[int, Event], int] = {}
+        self.intact(self.regions.around(()))
+
+    def forget_if_full(self) -> bool:
+        """Forgets all states if there are too many, and returns whether it did. Their numbers are then void."""
+        if is_full := len(self.states) > MOST_STATES:
+            self.forget()
+            self.transfers.forget()
+        return is_full
+
+    def region_of(self, inception: Inception) -> Region:
+        """Returns the region of a fault, which is wider if protective devices fail to trip."""
+        return self.regions.around(self.regions.home(inception.site, inception.behaviour.stuck))
+
+    def intact(self, region: Region) -> int:
+        """Returns the number of a region's state before any fault."""
+        if region not in self._intact:
+            isolated = isolate(region, (), region.normally_closed, np.zeros(region.zones.size, dtype=np.bool_))
+            self._intact[region] = self._number(isolated, isolated.closed)
+        return self._intact[region]
+
+    def follow(self, state: int, event: Event) -> int:
+        """Returns the number of the state after an event. Its transfers are provisional until `confirm` agrees."""
+        if (following := self._following.get((state, event))) is None:
+            isolated = self._isolate(self.states[state], event)
+            following = self._number(isolated, self.transfers.positions(isolated)) if isolated else state
+            self._following[state, event] = following
+        return following
+
+    def confirm(self) -> bool:
+        """Returns whether runpp agrees with the transfers made since the last call.
+
+        If it does not, the caller must ask for its states again.
+        """
+        if not (agrees := self.transfers.confirm()):
+            self._following.clear()
+        return agrees
+
+    def alone(self, inception: Inception) -> list[RestorationStage]:
+        """Returns the restoration stages of a fault that is met alone and never repaired."""
+        now = self.follow(self.intact(self.region_of(inception)), inception)
+        stages = [RestorationStage(0.0, now)]
+        while (age_h := self._next_age_h(self.states[now])) < np.inf:
+            before, now = now, self.follow(now, SwitchingDue(0, age_h))
+            old, new = self.states[before], self.states[now]
+            is_switching = (old.closed, old.dead, old.supplied) != (new.closed, new.dead, new.supplied)
+            if is_switching or old.areas != new.areas:
+                stages.append(RestorationStage(age_h, now, is_switching))
+        return stages
+
+    def ages_h(self, region: Region, inception: Inception) -> list[float]:
+        """Returns every age at which a fault could free a switch or end a hold, whatever else has failed."""
+        if inception.is_planned:
+            return []
+        behaviour = inception.behaviour
+        controller = self.rules.controller
+        holds_h = region.times_h(behaviour.timing.by_hand()).tolist() if behaviour.suspects else []
+        holds_h += [controller.restart_h] if behaviour.shuts_down else []
+        holds_h += [self.rules.switching_h] * region.has_islands
+        return sorted({*region.times_h(behaviour.timing).tolist(), *holds_h} - {np.inf})
+
+    @staticmethod
+    def _next_age_h(state: State) -> float:
+        """Returns the age at which a lone fault next frees a switch or ends a hold, or infinity if it never does."""
+        [fault] = state.faults
+        times_h = state.region.times_h(fault.inception.behaviour.timing)[fault.locked.flags]
+        return min([float(times_h.min(initial=np.inf)), *(hold.until_h for hold in fault.holds)])
+
+    def _isolate(self, state: State, event: Event) -> IsolatedRegion | None:
+        """Applies an event and returns the region before any new transfer, or None if the event changes nothing."""
+        faults, closed = list(state.faults), state.closed.flags
+        if isinstance(event, Inception) and event.is_planned:
+            faults.append(switch_out(state, event))
+        elif isinstance(event, Inception):
+            fault, closed, *_ = trip(state, event)
+            faults.append(fault)
+        elif isinstance(event, Repair):
+            del faults[event.slot]
+        else:
+            faults[event.slot] = self._aged(state.region, faults[event.slot], event.age_h)
+            if faults[event.slot] == state.faults[event.slot]:
+                return None
+        return isolate(state.region, tuple(faults), closed, state.supplied.flags)
+
+    @staticmethod
+    def _aged(region: Region, fault: Fault, age_h: float) -> Fault:
+        """Returns a fault as it is at this age, without the locks and holds that have run out."""
+        locked = Bits.of(fault.locked.flags & (region.times_h(fault.inception.behaviour.timing) > age_h))
+        return fault._replace(locked=locked, holds=tuple(hold for hold in fault.holds if hold.until_h > age_h))
+
+    def _number(self, isolated: IsolatedRegion, closed: np.ndarray) -> int:
+        """Completes a state with these switch positions and its areas, stores it if new, and returns its number."""
+        region, supplied = isolated.region, isolated.supplied
+        if closed is not isolated.closed:
+            supplied = flood(region.zones, isolated.direct, closed)
+        areas: tuple[Area, ...] = ()
+        if region.has_islands or region.has_microgrids:
+            closed, areas = form_areas(isolated, closed, supplied, self.transfers)
+            supplied = supplied & ~held(isolated.faults, HoldReason.SHUT_DOWN, region.zones.size)
+        state = State(region, isolated.faults, Bits.of(closed), Bits.of(isolated.dead), Bits.of(supplied), areas)
+        if (number := self._numbers.setdefault(state, len(self.states))) == len(self.states):
+            self.states.append(state)
+            is_off = ~supplied[region.load_zone]
+            in_area = state.in_areas()[region.load_zone] if areas else False
+            self.dark_loads.append(region.load_ids[is_off > in_area])  # on flags, > means "and not"
+            self.area_loads.append(region.load_ids[is_off & in_area])
+        return number

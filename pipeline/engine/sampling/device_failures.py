@@ -1,0 +1,219 @@
+"""Works out what is wrong with the automation when each fault needs it (Myhre 2023, sections 3.2.4 and 3.3.2).
+
+Hardware, nodes and links fail openly and are repaired. Software, sensors and switches fail unseen, and are found when
+they are called on. Every device starts the year working.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pipeline.arrays import Rows, floats, ints
+from pipeline.engine.model.build import System
+from pipeline.engine.response.automation import FailedDevices
+from pipeline.engine.response.devices import DeviceKind, Devices
+from pipeline.engine.response.variants import FaultConditions, Variant
+from pipeline.engine.sampling.faults import DrawPurpose, Faults
+from pipeline.profiles.streams import uniforms
+
+HIDDEN = (DeviceKind.SOFTWARE, DeviceKind.SENSOR, DeviceKind.SWITCH)
+SOFTWARE = 1  # the place of the controller's software among the devices; its hardware has place 0
+
+
+@dataclass
+class DeviceYear:
+    """The state of the automation so far in one simulated year."""
+
+    # By device that has failed unseen: its draw for the ladder in `_revive`, and its repair time.
+    hidden: dict[int, tuple[float, float]] = field(default_factory=dict)
+    down_until_h: dict[int, float] = field(default_factory=dict)  # by device that is known to have failed
+    earlier: list[tuple[float, float, Variant]] = field(default_factory=list)  # the year's faults: start, end, variant
+    visited: set[int] = field(default_factory=set)  # the zones on a crew's present round
+    round_ends_h: float = 0.0
+
+
+class DeviceFailureDraws:
+    """Follows the automation's devices through each year, and tells each fault which of them fail it."""
+
+    def __init__(
+        self, system: System, devices: Devices, variants_of: Callable[[FaultConditions], list[Variant]]
+    ) -> None:
+        assert devices.automation.settings is not None
+        self.system = system
+        self.devices = devices
+        self.settings = devices.automation.settings
+        self._variants_of = variants_of
+        self._is_hidden = [device.kind in HIDDEN for device in devices.listed]
+        self._repair_h = floats([device.data.repair_h for device in devices.listed])
+        self._sites = system.network.components["site"].to_list()
+        number = {(device.kind, device.element): number for number, device in enumerate(devices.listed)}
+        network = system.network
+        # By line and by switch: the number of its sensor or its remote control among the devices, or -1.
+        self._sensor = ints([number.get((DeviceKind.SENSOR, line), -1) for line in range(len(network.net.line))])
+        self._remote = ints([number.get((DeviceKind.SWITCH, switch), -1) for switch in range(len(network.net.switch))])
+        self._lines = Rows.by_key(network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]], network.zones.size)
+        lines = network.components.query("table == 'line' and failure_rate > 0 and not planned")
+        self._suspect_zone = dict(zip(lines["index"], network.zone_of_node[lines["node"]].tolist(), strict=True))
+        self._called: dict[FaultConditions, frozenset[int]] = {}
+        self._around: dict[int, tuple[frozenset[int], frozenset[int]]] = {}
+
+    def of(
+        self,
+        faults: Faults,
+        all_conditions: list[FaultConditions],
+        failures: Faults,
+        random_part: list[float],
+        overlap: bool,
+    ) -> list[FaultConditions]:
+        """Returns each fault's conditions, with the devices that have failed by then filled in.
+
+        `failures` are those of the devices. `all_conditions` and `random_part` are by fault, and the latter is the
+        drawn multiple of its mean repair time.
+        """
+        repair_h = self._repair_h[failures.component] * self.system.law.quantile(
+            uniforms(failures.key, DrawPurpose.REPAIR.value)
+        )
+        columns = failures.year, failures.start_h, failures.component, uniforms(failures.key, DrawPurpose.VARIANT.value)
+        coming = zip(
+            *(column.tolist() for column in columns),
+            np.where(np.isnan(failures.given_h), repair_h, failures.given_h).tolist(),
+            strict=True,
+        )
+        network = self.system.network
+        failure = next(coming, None)
+        year = -1
+        state = DeviceYear()
+        with_failed_devices = []
+        for row, (fault_year, time_h) in enumerate(zip(faults.year.tolist(), faults.start_h.tolist(), strict=True)):
+            if fault_year != year:
+                year, state = fault_year, DeviceYear()
+            # Take in the devices' failures up to this fault. A device that is down cannot fail again.
+            while failure and failure[:2] <= (year, time_h):
+                failure_year, start_h, device, draw, lasts_h = failure
+                if failure_year == year and state.down_until_h.get(device, 0) <= start_h:
+                    if self._is_hidden[device]:
+                        state.hidden.setdefault(device, (draw, lasts_h))
+                    else:
+                        state.down_until_h[device] = start_h + lasts_h
+                failure = next(coming, None)
+            state.round_ends_h *= overlap  # a fault that is met alone has a round of its own
+            component = all_conditions[row].component
+            is_fault = component < network.without_grid.start and not network.is_planned[component]
+            with_failed_devices.append(
+                self._meet(state, all_conditions[row], time_h) if is_fault else all_conditions[row]
+            )
+            # Remember the fault, in its likeliest variant, since it may leave a node without power for a later one.
+            if self.devices.zone_of_node and overlap:
+                timeline = (
+                    likeliest := max(
+                        self._variants_of(with_failed_devices[-1]), key=lambda variant: variant.probability
+                    )
+                ).timeline
+                drawn_h = timeline.fixed_h + timeline.mean_h * random_part[row]
+                state.earlier.append(
+                    (time_h, time_h + (drawn_h if np.isnan(faults.given_h[row]) else faults.given_h[row]), likeliest)
+                )
+        return with_failed_devices
+
+    def _meet(self, state: DeviceYear, conditions: FaultConditions, time_h: float) -> FaultConditions:
+        """Returns one fault's conditions with its failed devices, and notes in `state` what it brings to light.
+
+        The controller is called on first, then the communication, the sensors, and last the remote switches.
+        """
+        sensors, nearby = self._devices_around(conditions.component)
+        delay_h = self._revive(state, SOFTWARE, time_h)
+        down = {device for device, until_h in state.down_until_h.items() if until_h > time_h}
+        if down & {0, SOFTWARE}:
+            return conditions._replace(failed_devices=FailedDevices(is_manual=True))
+        if self.devices.communication:
+            down |= self.devices.cut_off(
+                frozenset(down | self._unpowered(state, conditions.component, time_h, delay_h))
+            )
+            if 0 in down:
+                return conditions._replace(failed_devices=FailedDevices(is_manual=True))
+        if asked := (state.hidden.keys() & sensors) - down:
+            delay_h += max(self._revive(state, sensor, time_h) for sensor in asked)
+            down |= {sensor for sensor in asked if state.down_until_h.get(sensor, 0) > time_h}
+        if down:
+            conditions = conditions._replace(failed_devices=self._failed_devices(down & nearby))
+        # A switch that does not obey changes the switching, which may call on further switches that have failed.
+        while found := state.hidden.keys() & self._calls_on(conditions):
+            state.down_until_h |= {switch: time_h + state.hidden.pop(switch)[1] for switch in found}
+            down |= found
+            conditions = conditions._replace(failed_devices=self._failed_devices(down & nearby))
+        if not (delay_h or conditions.failed_devices.blind):
+            return conditions
+        visits_h = self._visit(state, conditions.failed_devices.blind, time_h)
+        return conditions._replace(
+            failed_devices=conditions.failed_devices._replace(delay_h=delay_h, visits_h=visits_h)
+        )
+
+    def _visit(self, state: DeviceYear, blind: frozenset[int], time_h: float) -> float:
+        """Returns the time until a crew has been to the sections of the `blind` lines (Myhre 2023, section 6.3.3).
+
+        It goes to one after the other. A later fault adds only those that are not on its round yet.
+        """
+        zones = {self._suspect_zone[line] for line in blind if line in self._suspect_zone}
+        if not (zones and self.settings.unreachable_section_h):
+            return 0.0
+        if time_h >= state.round_ends_h:
+            state.visited, state.round_ends_h = set(), time_h
+        state.round_ends_h += self.settings.unreachable_section_h * len(zones - state.visited)
+        state.visited |= zones
+        return round(state.round_ends_h - time_h, 6)
+
+    def _revive(self, state: DeviceYear, device: int, time_h: float) -> float:
+        """Tries to bring back a device that may have failed unseen, and returns the hours that the attempts took.
+
+        The ladder is a new signal and then a reboot. If both fail, the device is down until it is repaired by hand.
+        """
+        if device not in state.hidden:
+            return 0.0
+        draw, repair_h = state.hidden.pop(device)
+        ladder = self.settings.ladder
+        if draw < ladder.new_signal_success:
+            return ladder.new_signal_s / 3600
+        if 1 - draw <= (1 - ladder.new_signal_success) * (1 - ladder.reboot_success):
+            state.down_until_h[device] = time_h + max(repair_h, 1e-9)
+        return (ladder.new_signal_s + ladder.reboot_s) / 3600
+
+    def _unpowered(self, state: DeviceYear, component: int, time_h: float, delay_h: float) -> set[int]:
+        """Returns the communication nodes whose backup is spent by the time that the controller acts."""
+        assert self.devices.communication is not None
+        if not self.devices.zone_of_node:
+            return set()
+        states = self.system.responses.states
+        wait_h = self.settings.remote_switching_h + delay_h
+        backup_h = self.devices.communication.backup_h
+        dark = set(self.system.variants.cleared(self._sites[component]).reach.tolist() if wait_h >= backup_h else [])
+        for start_h, end_h, variant in state.earlier:
+            if start_h + backup_h <= time_h + wait_h and time_h < end_h:
+                now = states[[stage.state for stage in variant.timeline.stages if start_h + stage.age_h <= time_h][-1]]
+                dark.update(now.region.zone_ids[~now.supplied.flags & ~now.in_areas()].tolist())
+        return {node for node, zone in self.devices.zone_of_node.items() if zone in dark}
+
+    def _failed_devices(self, down: set[int]) -> FailedDevices:
+        """Turns the devices that are down into the lines that are blind and the switches that do not obey."""
+        listed = self.devices.listed
+        blind, disobeying = (
+            frozenset(listed[device].element for device in down if listed[device].kind is kind)
+            for kind in (DeviceKind.SENSOR, DeviceKind.SWITCH)
+        )
+        return FailedDevices(blind=blind, disobeying=disobeying)
+
+    def _devices_around(self, component: int) -> tuple[frozenset[int], frozenset[int]]:
+        """Returns the sensors that are asked about this fault, and those together with the switches that can matter."""
+        if component not in self._around:
+            cleared = self.system.variants.cleared(self._sites[component])
+            sensors = frozenset(self._sensor[self._lines.gather(cleared.killed)].tolist()) - {-1}
+            self._around[component] = sensors, sensors.union(self._remote[cleared.locked].tolist()) - {-1}
+        return self._around[component]
+
+    def _calls_on(self, conditions: FaultConditions) -> frozenset[int]:
+        """Returns the remote switches, as devices, that the controller would move in the fault's likeliest variant."""
+        if conditions not in self._called:
+            timeline = max(self._variants_of(conditions), key=lambda variant: variant.probability).timeline
+            moved = set(self.system.variants.moved(timeline).tolist()) - conditions.failed_devices.disobeying
+            self._called[conditions] = frozenset(self._remote[list(moved)].tolist()) - {-1}
+        return self._called[conditions]

@@ -1,0 +1,100 @@
+"""Draws all that fails in some years: in the network, in the units and in the automation."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Keys, floats
+from pipeline.config.methods import MonteCarlo
+from pipeline.engine.model.build import System
+from pipeline.engine.sampling.faults import DrawPurpose, Faults, merge_faults, sample_faults, yearly_faults
+from pipeline.engine.sampling.storms import storm_faults
+from pipeline.profiles.streams import stream_keys, uniforms
+from pipeline.resources.condition import failing_parts
+
+
+class Failures(NamedTuple):
+    """The failures of some years, apart for the network's components, the units' parts and the automation's devices."""
+
+    of_network: Faults
+    of_units: Faults
+    of_devices: Faults
+
+
+class Failable(NamedTuple):
+    """The things of one kind that can fail, each with its name, the key of its random stream and its yearly rate."""
+
+    names: list[str]
+    keys: Keys
+    rates: Floats
+
+
+class Sampler:
+    """Draws a system's failures. `kinds` has a Failable for each field of Failures, in the same order."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        seed = system.config.seed
+        components = system.network.components
+        parts = failing_parts(system.network.units)
+        devices = system.devices.listed if system.devices else []
+        names = (components["table"] + ":" + components["name"]).to_list()
+        device_names = [device.name for device in devices]
+        self.kinds = (
+            Failable(names, stream_keys(seed, "faults", names), floats(components["failure_rate"])),
+            Failable(parts.name, stream_keys(seed, "unit faults", parts.name), parts.failure_rate * bool(system.areas)),
+            Failable(
+                device_names,
+                stream_keys(seed, "devices", device_names),
+                floats([one.data.failure_rate for one in devices]),
+            ),
+        )
+
+    def sample(self, years: range) -> Failures:
+        """Returns all failures that begin in these years. They depend on the seed, but not on the batches (rule 9)."""
+        faults, keys = self._of_network(years), self.kinds[0].keys
+        if without_grid := self.system.network.without_grid:  # a microgrid with no grid is stepped as a fault of a year
+            faults = merge_faults(
+                *(yearly_faults(keys, component, years, 0.0, HOURS_PER_YEAR) for component in without_grid), faults
+            )
+        failures = Failures(faults, *(sample_faults(kind.keys, kind.rates, years) for kind in self.kinds[1:]))
+        if isinstance(method := self.system.config.method, MonteCarlo) and method.whole_hours:
+            return Failures._make(of_kind._replace(start_h=np.floor(of_kind.start_h)) for of_kind in failures)
+        return failures
+
+    def _of_network(self, years: range) -> Faults:
+        """Returns the faults and the planned work of the network's components, with seasons and storms allowed for."""
+        system, (_, keys, rates) = self.system, self.kinds[0]
+        storms = system.config.reliability.storms
+        by_hour = system.start_weights()
+        multiplier = floats(system.network.components["kind"].map(dict(storms.multipliers)).fillna(1))
+        adverse = storms.per_year * storms.mean_h / HOURS_PER_YEAR  # the share of the time that is stormy
+        calm_rates = rates / (1 + adverse * (multiplier - 1))  # so that the yearly mean is kept
+        faults = self._in_their_seasons(sample_faults(keys, calm_rates, years))
+        if not adverse:
+            return faults
+        calm_h = HOURS_PER_YEAR / storms.per_year - storms.mean_h
+        weather_key = stream_keys(system.config.seed, "storms", [""])[0]
+        # Thinning: the storms' faults are drawn at the highest seasonal rate, and each is kept with its hour's share of
+        # that rate.
+        added_rates = calm_rates * (multiplier - 1) * by_hour.max()
+        year, start_h, component, key = storm_faults(
+            weather_key, keys, added_rates, years.start, years.stop, calm_h, storms.mean_h
+        )
+        is_kept = uniforms(key, DrawPurpose.SEASON.value) * by_hour.max() < by_hour[start_h.astype(np.int64) % 8760]
+        added = Faults(year, start_h, component, key, np.full(len(year), np.nan))
+        return merge_faults(faults, Faults._make(column[is_kept] for column in added))
+
+    def _in_their_seasons(self, faults: Faults) -> Faults:
+        """Moves outages that are spread evenly over the year to where their season's weights put them."""
+        season, seasons = pd.factorize(self.system.network.components["months"])
+        start_h = faults.start_h.copy()
+        for number, months in enumerate(seasons):
+            if np.ptp(by_hour := self.system.start_weights(months)):
+                is_in_season = season[faults.component] == number
+                start_h[is_in_season] = np.interp(
+                    start_h[is_in_season], np.append(0, np.cumsum(by_hour)), np.arange(8761)
+                )
+        faults = faults._replace(start_h=start_h)
+        return merge_faults(faults) if len(seasons) > 1 else faults
