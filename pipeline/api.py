@@ -2,25 +2,23 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from pipeline.arrays import Floats
 from pipeline.config.compose import Composer
 from pipeline.config.folders import search_path
 from pipeline.errors import InputError
 from pipeline.methods.workers import no_progress
-from pipeline.results.folder import load_point_metrics
 from pipeline.results.result import Result
-from pipeline.results.sizing import DESIGN_COST, design_cost
-from pipeline.run import solve
-from pipeline.study.compute import workers_of
-from pipeline.study.execute import Job, notes_on, prepare_jobs
-from pipeline.study.planning.planner import Planner
+from pipeline.study.appraise import observed, results_of
+from pipeline.study.execute import notes_on, prepare_jobs
 from pipeline.study.request import Request, make_request, unused_notes
-from pipeline.study.sizing import Sizer
+from pipeline.study.search import with_its_cells
 from pipeline.study.summary import results_table
 
 __all__ = ["InputError", "Result", "run", "run_study"]
@@ -69,6 +67,14 @@ def _solve(
         raise InputError(f"config_dir: {config_dir} is not a folder.")
     if idle := [key for key in single if key.startswith(("output_dir", "tracking.", "hydra"))]:
         raise InputError(f"{idle[0]} is for the command. From Python, nothing is written, tracked or launched.")
+    designs: dict[str, Result] = {}  # by fingerprint, so that none is solved twice
+
+    def run_design(design: Request, index: str) -> tuple[dict[str, float], Floats | None]:
+        [job] = prepare_jobs(design)
+        [result] = results_of(design, [job], no_progress)
+        designs[job.prepared.fingerprint] = replace(result, years=None)
+        return result.metrics, observed(result, index).years if index in result.metrics else None
+
     with tempfile.TemporaryDirectory() as folder:
         if net is not None:
             import pandapower
@@ -81,34 +87,10 @@ def _solve(
         request = make_request(composer, single, {key: list(levels) for key, levels in factors.items()}, is_study)
         if request.study and not is_study:
             raise InputError("These settings describe a study. Use run_study.")
-        if request.study and request.study.investment:
-            planner = Planner(composer, request, request.study.investment)
-            request = planner.as_study(planner.invest(no_progress))
-        solved: dict[str, Result] = {}  # by fingerprint, so that a design is not solved twice
-        if request.study and request.study.sizing:
-            request = Sizer(composer, request, request.study.sizing).search(
-                lambda of_design: _results(of_design, prepare_jobs(of_design), solved)[0].metrics, no_progress
-            )
+        request, _ = with_its_cells(request, run_design, lambda _: nullcontext(no_progress))
         jobs = prepare_jobs(request)
-    results = _results(request, jobs, solved)
+    waiting = [job for job in jobs if job.prepared.fingerprint not in designs]
+    found = iter(results_of(request, waiting, no_progress))
+    results = [designs.get(job.prepared.fingerprint) or next(found) for job in jobs]
     notes = notes_on(request, jobs) + unused_notes(request, [result.unused for result in results])
     return request, [replace(result, notes=list(dict.fromkeys(notes + result.notes))) for result in results]
-
-
-def _results(request: Request, jobs: list[Job], solved: dict[str, Result]) -> list[Result]:
-    """Solves the jobs and returns their results. A sizing study's are kept in `solved`, and get the design's cost."""
-    if not (request.study and (sizing := request.study.sizing)):
-        with workers_of(request.configs[0].compute) as workers:
-            return [_with_load_points(request, solve(job.prepared, workers)) for job in jobs]
-    for job in (job for job in jobs if job.prepared.fingerprint not in solved):
-        with workers_of(request.configs[0].compute) as workers:
-            result = _with_load_points(request, solve(job.prepared, workers))
-        metrics = result.metrics | {DESIGN_COST: design_cost(sizing, job.cell)}
-        solved[job.prepared.fingerprint] = replace(result, metrics=metrics, years=None)
-    return [solved[job.prepared.fingerprint] for job in jobs]
-
-
-def _with_load_points(request: Request, result: Result) -> Result:
-    """Returns the result with the load points' indices that the study names among its metrics."""
-    named = request.study.named_indices if request.study else []
-    return replace(result, metrics=result.metrics | load_point_metrics(result.load_points, named))

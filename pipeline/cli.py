@@ -128,7 +128,7 @@ def _with_request(command: str, settings: list[str], given: argparse.Namespace) 
     elif command == "calibrate":
         history_commands.calibrate(request, given.config_dir or Path("conf"))
     elif command == "check":
-        commands.check(request, composer)
-    elif not commands.carry_out(request, composer, (given.config_dir or Path("conf")) if command == "accept" else None):
+        commands.check(request)
+    elif not commands.carry_out(request, (given.config_dir or Path("conf")) if command == "accept" else None):
         return MISSED
     return DONE

@@ -48,6 +48,13 @@ class Findings:
         if message not in self.notes:
             self.notes.append(message)
 
+    def take_over(self, other: "Findings") -> None:
+        """Adds the problems, notes and files of another step of reading."""
+        self.problems += other.problems
+        self.files += other.files
+        for message in other.notes:
+            self.note(message)
+
     def stop_on_problems(self) -> None:
         """Raises an InputError with all the problems recorded so far, if there are any."""
         if self.problems:

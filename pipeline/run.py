@@ -8,14 +8,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pipeline.config.reads import Read, recording
 from pipeline.config.schema import Config
-from pipeline.engine.model.build import System, build_system
-from pipeline.engine.model.unused_settings import unread_settings, unused_settings
+from pipeline.engine.cache import Cache, Engine
+from pipeline.engine.model.build import build_system
+from pipeline.engine.model.system import System
+from pipeline.engine.model.unused_settings import unused_settings
 from pipeline.errors import Findings, InputError
 from pipeline.history.comparison import with_measured
 from pipeline.history.measured import MEASURED_FILES, MeasuredIndices, measure
 from pipeline.market.regulation import with_regulation
+from pipeline.memo import Memo
 from pipeline.methods.registry import check_method, method_of
 from pipeline.methods.workers import Progress, Workers, no_progress
 from pipeline.publish.report.run import run_report
@@ -33,36 +35,33 @@ class PreparedRun:
 
     system: System
     notes: list[str]
-    given: Mapping[str, Any]  # the settings that the user chose
-    unused: dict[str, str]  # the given keys that are known to have no effect, each with the reason
-    reads: set[Read]  # the settings that were read while it was prepared
+    unused: dict[str, str]  # the given keys that have no effect, each with the reason
     inputs: dict[str, str]  # the hash of each input file, by its path
     fingerprint: str  # a hash of all that decides the result
     seconds: float  # that it took to prepare
     measured: MeasuredIndices | None = None  # from the outage log, if there is one
 
 
-def prepare(config: Config, given: Mapping[str, Any] | None = None) -> PreparedRun:
+def prepare(config: Config, given: Mapping[str, Any] | None = None, cache: Cache | None = None) -> PreparedRun:
     """Reads and checks all that a run needs, and assembles its system. Bad input raises an InputError.
 
-    `given` are the settings that the user chose. Only those are reported if they have no effect.
+    `given` are the settings that the user chose. Only those are reported if they have no effect. With a
+    `cache`, the system shares all that it can with those that were built before it.
     """
     start = time.perf_counter()
     findings = Findings()
-    given = given or {}
-    public = config.public()
+    public, memo = config.public(), cache.memo if cache else Memo()
     try:
-        with recording() as reads:
-            system = build_system(public, findings)
-            measured = _measured(public, system, findings)
+        system = build_system(public, memo, findings)
+        measured = _measured(public, system, findings)
         check_method(system)
     except InputError as error:
         raise InputError(*findings.problems, *error.problems, notes=findings.notes) from None
-    inputs = provenance.input_hashes(config, findings.files)
+    inputs = memo.of(provenance.input_hashes, [*provenance.input_paths(config), *findings.files])
     fingerprint = provenance.fingerprint(config, inputs)
-    unused = unused_settings(system, given)
+    unused = unused_settings(system, given or {})
     spent_s = time.perf_counter() - start
-    return PreparedRun(system, findings.notes, given, unused, reads, inputs, fingerprint, spent_s, measured)
+    return PreparedRun(system, findings.notes, unused, inputs, fingerprint, spent_s, measured)
 
 
 def _measured(config: Config, system: System, findings: Findings) -> MeasuredIndices | None:
@@ -73,23 +72,18 @@ def _measured(config: Config, system: System, findings: Findings) -> MeasuredInd
     return replace(measure(config, system.network, findings), log=None) if config.history.path else None
 
 
-def solve(prepared: PreparedRun, workers: Workers | None = None, progress: Progress = no_progress) -> Result:
-    """Runs the method and returns its result, which also says which of the given settings had no effect."""
-    with recording() as reads:
-        result = _solve(prepared, workers, progress)
-    unread = unread_settings(prepared.system, prepared.given, prepared.reads | reads)
-    return replace(result, unused=unread | prepared.unused)
-
-
-def _solve(prepared: PreparedRun, workers: Workers | None, progress: Progress) -> Result:
+def solve(
+    prepared: PreparedRun, workers: Workers | None = None, progress: Progress = no_progress, cache: Cache | None = None
+) -> Result:
     """Runs the method, and adds what all methods share: regulation, measured indices, market figures and tables."""
     start = time.perf_counter()
     system = prepared.system
     gc.freeze()  # otherwise the collector goes through all of the libraries' objects again and again
     try:
-        result = method_of(system).solve(system, system.config.method, workers, progress)
+        result = method_of(system).solve(Engine(system, cache), system.config.method, workers, progress)
     finally:
         gc.unfreeze()
+    result = replace(result, period=system.config.method.terms.period, unused=prepared.unused)
     result = with_regulation(result, system.config.market.regulation, system.config.indices.tail_share)
     result = with_measured(result, prepared.measured) if prepared.measured else result
     tables = {"schedule": system.market.schedule, "sectors": sector_table(result.load_points) if system.costs else None}
@@ -110,7 +104,7 @@ def files_of(system: System) -> list[str]:
     """Returns the names of the files that a run will write, so that one in the way is found before solving."""
     optional = {"sectors.csv": system.costs is not None, "schedule.csv": system.market.schedule is not None}
     optional |= {"limits.csv": system.checks_limits, "results.geojson": has_coordinates(system.network)}
-    optional["pairs.csv"] = getattr(system.config.method, "order", 1) == 2
+    optional["pairs.csv"] = system.config.method.terms.has_pairs
     optional |= dict.fromkeys(MEASURED_FILES, system.config.history.path is not None)
     return [*EVERY_RUNS_FILES, *method_of(system).files, *(name for name, is_written in optional.items() if is_written)]
 

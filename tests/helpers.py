@@ -16,6 +16,8 @@ from pipeline.cli import main
 from pipeline.config.compose import Composer
 from pipeline.config.folders import BUILT_IN
 from pipeline.config.methods import Failure
+from pipeline.engine.cache import Engine
+from pipeline.engine.estimates import RECORDERS
 from pipeline.engine.sampling.faults import Faults
 from pipeline.engine.sampling.sampler import Failures
 from pipeline.engine.simulate import Simulator
@@ -46,6 +48,10 @@ def config_of(*settings):
 
 def system_of(*settings):
     return prepare(config_of(*settings)).system
+
+
+def engine_of(*settings):
+    return Engine(system_of(*settings))
 
 
 def result_of(*settings):
@@ -132,12 +138,18 @@ class Feeder:
 
 
 def replay(system, *failures):
-    """The metrics and load points of a year with just these failures, each as (component, at_h, duration_h)."""
-    simulator, year = Simulator(system, overlap=True), range(1)
+    """The metrics and load points of a year with just these failures, each as (component, at_h, duration_h).
+
+    `system` may be an engine too.
+    """
+    simulator, year = Simulator(system if isinstance(system, Engine) else Engine(system), True, RECORDERS), range(1)
     nothing = Failures._make(Faults._make(column[:0] for column in faults) for faults in simulator.sampler.sample(year))
     given = tuple(Failure(component=name, at_h=at_h, duration_h=duration_h) for name, at_h, duration_h in failures)
-    batch = simulator.count(simulator.simulate(given_failures(simulator.sampler, given, 0.0, year, nothing), year))
-    load_points = load_point_table(system.network, system.scopes, batch.totals.by_load.T)
+    batch, system = (
+        simulator.run(year, given_failures(simulator.sampler, given, 0.0, year, nothing)),
+        simulator.engine.system,
+    )
+    load_points = load_point_table(system.network, system.scopes, batch.records["by_load"].T)
     return Result(system.scopes.metrics(batch.yearly[0]), load_points, None)
 
 

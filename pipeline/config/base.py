@@ -3,11 +3,9 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
-
-from pipeline.config.reads import note_read
 
 
 def _typed_number(value: Any) -> Any:
@@ -31,7 +29,7 @@ Elements = dict[str, dict[str, dict[str, Any]]]  # by table, element and column:
 
 
 class Section(BaseModel):
-    """A part of the config. It cannot be changed, refuses unknown keys, and records which of its keys are read.
+    """A part of the config. It cannot be changed, and refuses unknown keys.
 
     Defaults live in conf/. The text under each key is its meaning, which `make generated` puts in docs/config.md.
     """
@@ -40,16 +38,25 @@ class Section(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True
     )
 
-    if not TYPE_CHECKING:  # mypy would accept any misspelt key if it saw __getattribute__
+    def only(self, *keys: str) -> Self:
+        """Returns a copy that has only these dotted keys. To read any other raises an AttributeError."""
+        kept: dict[str, Any] = {}
+        for name in dict.fromkeys(key.partition(".")[0] for key in keys):
+            below = [key.partition(".")[2] for key in keys if key.startswith(f"{name}.")]
+            kept[name] = getattr(self, name) if name in keys else getattr(self, name).only(*below)
+        return self._with_just(kept)
 
-        def __getattribute__(self, name):
-            value = super().__getattribute__(name)
-            if name in type(self).__pydantic_fields__:
-                note_read(name, value)
-            return value
+    def without(self, *keys: str) -> Self:
+        """Returns a copy that lacks these dotted keys. To read one raises an AttributeError."""
+        kept = {name: value for name, value in vars(self).items() if name not in keys}
+        for name in kept.keys() & {key.partition(".")[0] for key in keys}:
+            kept[name] = kept[name].without(*(key.partition(".")[2] for key in keys if key.startswith(f"{name}.")))
+        return self._with_just(kept)
 
-        def __iter__(self):
-            return ((name, getattr(self, name)) for name in type(self).__pydantic_fields__)
+    def _with_just(self, settings: dict[str, Any]) -> Self:
+        part = self.model_copy()
+        object.__setattr__(part, "__dict__", settings)
+        return part
 
     @model_validator(mode="before")
     @classmethod

@@ -1,6 +1,6 @@
 """Composes the chosen options with Hydra, and lays single settings over them."""
 
-import copy
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -38,6 +38,8 @@ BASES = {
 }
 # In these groups the base follows from the option's `kind`. So a file keeps working when a release adds a key.
 BASES_BY_KIND = {"power_flow": {"none": "none", "pandapower": "pandapower", "pandapower_only": "pandapower"}}
+PLAIN_TYPES = {str, int, float, bool, type(None)}
+FAR_REFERENCE = re.compile(r"\$\{(?!oc\.env:|now:)")  # an interpolation that may read any other key
 
 
 class Composer:
@@ -57,6 +59,7 @@ class Composer:
         self.folders = folders
         self._loader = ConfigLoaderImpl(search_path)
         self._composed: dict[tuple[str, ...], Tree] = {}
+        self._names: dict[str, list[str]] = {}  # by group: its options
         self._options: dict[tuple[str, ...], dict[str, str | None]] = {}
 
     def choices(self, settings: Settings) -> Tree:
@@ -80,11 +83,12 @@ class Composer:
                     merged = OmegaConf.merge(self._read(f"{group}/{base}"), tree[group])
                 tree[group] = OmegaConf.to_container(merged)
             self._composed[chosen] = tree
-        return copy.deepcopy(self._composed[chosen])
+        return dict(copy_of(self._composed[chosen]))
 
     def options_in_use(self, settings: Settings) -> dict[str, str | None]:
         """Returns the name of each group's option, whether `settings` choose it or it is the default."""
-        self.choices(settings)
+        if self._chosen(settings) not in self._options:
+            self.choices(settings)
         return self._options[self._chosen(settings)]
 
     def _chosen(self, settings: Settings) -> tuple[str, ...]:
@@ -98,7 +102,7 @@ class Composer:
 
     def _option(self, group: str, value: Any) -> str:
         """Returns the name of the group's option that `value` means, whatever its letter case."""
-        known = options(self.folders, group)
+        known = self._names[group] = self._names.get(group) or options(self.folders, group)
         name = "none" if value is None else str(value).strip()
         for option in known:
             if option == name or (name not in known and option.lower() == name.lower()):
@@ -121,14 +125,60 @@ def overlay(tree: Tree, settings: Settings, resolve: bool = True) -> Tree:
 
     With `resolve`, interpolations are resolved, and a value that is still `???` is an error.
     """
+    single = {key: value for key, value in settings.items() if key not in GROUPS}
+    # OmegaConf takes 0.2 ms for each key that it holds, so it is given only the groups that need it.
+    plain: Tree = copy_of(tree)
+    left: dict[str, Any] = {}
+    for key, value in single.items():
+        if _group(key) in map(_group, left) or not _set_plainly(plain, key, value):
+            left[key] = value
+    texts = [(group, text) for group in plain for text in _special_texts(plain[group])] if resolve else []
+    needed = {*map(_group, left), *(group for group, _ in texts)}
+    if any(FAR_REFERENCE.search(text) for text in (*(text for _, text in texts), *_special_texts(left))):
+        needed = set(plain)
+    part = {group: plain[group] for group in plain if group in needed}
+    return plain | _by_omegaconf(part, left, resolve) if part or left else plain
+
+
+def copy_of(tree: Any) -> Any:
+    """Returns a copy of nested dictionaries and lists, far sooner than `copy.deepcopy`."""
+    if isinstance(tree, dict):
+        return {key: copy_of(value) for key, value in tree.items()}
+    return [copy_of(value) for value in tree] if isinstance(tree, list) else tree
+
+
+def _group(key: str) -> str:
+    return re.split(r"[.\[]", key)[0]
+
+
+def _set_plainly(tree: Tree, key: str, value: Any) -> bool:
+    """Puts a number, a flag or a text in place of another that the tree has, and returns whether that was the case."""
+    *path, last = key.split(".")
+    holder: Any = tree
+    for part in path:
+        holder = holder.get(part) if isinstance(holder, dict) else None
+    if is_plain := isinstance(holder, dict) and last in holder and {type(holder[last]), type(value)} <= PLAIN_TYPES:
+        holder[last] = value
+    return is_plain
+
+
+def _special_texts(tree: Any) -> Iterator[str]:
+    """Yields the tree's interpolations and missing values."""
+    if isinstance(tree, dict | list | tuple):
+        for value in tree.values() if isinstance(tree, dict) else tree:
+            yield from _special_texts(value)
+    elif isinstance(tree, str) and ("${" in tree or "???" in tree):
+        yield tree
+
+
+def _by_omegaconf(tree: Tree, settings: Settings, resolve: bool) -> Tree:
     with _as_input_error():
         config = OmegaConf.create(tree)
         for key, value in settings.items():
-            if key not in GROUPS:
-                try:
-                    OmegaConf.update(config, key, value, force_add=True)
-                except (IndexError, TypeError, ValueError) as error:
-                    raise InputError(f"{key} cannot be set: {str(error).splitlines()[0]}") from None
+            try:
+                OmegaConf.update(config, key, value, force_add=True)
+            except (IndexError, TypeError, ValueError) as error:
+                raise InputError(f"{key} cannot be set: {str(error).splitlines()[0]}") from None
         if resolve and (missing := sorted(OmegaConf.missing_keys(config))):
             raise InputError(*(f"{key} has no value yet. Give one: {key}=..." for key in missing))
         resolved: Any = OmegaConf.to_container(config, resolve=resolve)

@@ -90,15 +90,15 @@ class Controller(Section):
 
     use_ties: Annotated[bool, Needs.TIE]
     """Whether normally open switches are closed to restore supply."""
-    inspection_h_per_km: Hours
+    inspection_h_per_km: Annotated[Hours, Needs.NETWORK_FAULTS]
     """The time to find a fault, per km of the lines that it may be on. Switching and repair wait for it."""
-    inspection_h_per_line: Hours
+    inspection_h_per_line: Annotated[Hours, Needs.NETWORK_FAULTS]
     """The time to find a fault, per line that it may be on. It adds to the time per km."""
-    reclose_s: Annotated[NonNegative, Field(le=3600), Needs.RECLOSER, Needs.RECLOSING]
+    reclose_s: Annotated[NonNegative, Field(le=3600), Needs.NETWORK_FAULTS, Needs.RECLOSER, Needs.RECLOSING]
     """A recloser's dead time."""
-    fuse_saving: Annotated[bool, Needs.RECLOSER, Needs.FUSE]
+    fuse_saving: Annotated[bool, Needs.NETWORK_FAULTS, Needs.RECLOSER, Needs.FUSE]
     """Whether a recloser trips before a fuse behind it melts."""
-    crews: Annotated[Count, Field(ge=1, le=100_000)] | None
+    crews: Annotated[Annotated[Count, Field(ge=1, le=100000)] | None, Needs.NETWORK_FAULTS]
     """The number of repair crews. With null, there are as many as are needed."""
     automation: Automation | None
     """Sensors, remote control and a central controller, as in `controller=smart`. With null, there are none."""
@@ -112,7 +112,7 @@ class Controller(Section):
     """Whether a microgrid rejoins when the grid reaches its switch, or only when the fault is repaired."""
     failed_transfer_probability: Annotated[Share, Needs.MICROGRID_ISLANDS]
     """The probability that a microgrid goes dark as it loses the grid."""
-    internal_shutdown_probability: Annotated[Share, Needs.MICROGRIDS]
+    internal_shutdown_probability: Annotated[Share, Needs.NETWORK_FAULTS, Needs.MICROGRIDS]
     """The probability that a fault inside a microgrid shuts all of it down for `restart_h`."""
     most_load_multiple: Annotated[Positive, Needs.ISLANDS]
     """An island serves at most so many times the rating of its grid-forming units."""

@@ -1,17 +1,50 @@
 """The schema of the `method` group. It has a class for each method, which the key `kind` chooses."""
 
 import datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from pipeline.config.base import Count, Hours, NonNegative, Positive, Section, Share
+from pipeline.config.features import OF_GENERATION, OF_LONE_FAULTS, OF_SIMULATION, OF_STATIC_ISLANDS, Feature
 from pipeline.config.needs import Needs
 
 MOST_YEARS = 100_000_000
 
 
-class MonteCarlo(Section):
+YEAR, RUN, OUTAGE = "year", "run", "grid outage"  # the periods that a method's indices can be counted per
+
+
+class Terms(NamedTuple):
+    """What a method declares about itself. The rest of gridrel goes by this, and never by which method it is."""
+
+    supports: Feature
+    period: str = YEAR
+    most_periods: int = 1
+    simulates: bool = False
+    adds_lone_faults: bool = False  # its indices are a sum over faults that are met alone
+    has_pairs: bool = False  # it adds up pairs of overlapping outages
+    has_network_faults: bool = True
+    has_random_faults: bool = True
+    has_given_faults: bool = False
+    has_random_times: bool = True  # of repair and of switching
+    on_the_hour: bool = False  # faults and their repairs come on the hour
+    grid_loss_h: float = 0.0  # it takes the grid away for so long
+    survival_h: tuple[float, ...] = ()  # the lengths of outage for which survival and fuel are counted
+    short_circuit_data: "SequenceData | None" = None  # what it assumes, if it works out short circuits
+
+
+class AnyMethod(Section):
+    """What the settings of every method have."""
+
+    widest: ClassVar[dict[str, Any]] = {}  # the settings with which it supports the most
+
+    @property
+    def terms(self) -> Terms:
+        raise NotImplementedError
+
+
+class MonteCarlo(AnyMethod):
     kind: Literal["monte_carlo"]
     """`monte_carlo` simulates years."""
     years: Annotated[Count, Field(ge=2, le=MOST_YEARS)]
@@ -25,8 +58,17 @@ class MonteCarlo(Section):
     whole_hours: bool = False
     """Whether faults and their repairs come on the hour, as in Enevoldsen and Johansen 2021."""
 
+    widest = {"overlap": True}
 
-class EventTree(Section):
+    @property
+    def terms(self) -> Terms:
+        supports = OF_SIMULATION | Feature.SUBSTATION_LIMIT | Feature.WHOLE_YEARS
+        if self.overlap:
+            supports |= Feature.CREWS | Feature.NO_GRID
+        return Terms(supports, most_periods=self.years, simulates=True, on_the_hour=self.whole_hours)
+
+
+class EventTree(AnyMethod):
     """The keys that the methods `analytical` and `sags` share."""
 
     day_scenarios: Annotated[Count, Field(ge=1, le=200), Needs.ISLANDS]
@@ -36,13 +78,24 @@ class EventTree(Section):
     order: Annotated[Count, Field(ge=1, le=2)] = 1
     """With 2, pairs of faults and faults during planned work count too. That is for networks with no islands."""
 
+    widest = {"order": 1}
+
+    @property
+    def terms(self) -> Terms:
+        supports = OF_LONE_FAULTS | Feature.SUBSTATION_LIMIT
+        return (
+            Terms(supports, has_pairs=True)
+            if self.order == 2
+            else Terms(supports | OF_STATIC_ISLANDS, adds_lone_faults=True)
+        )
+
 
 class Analytical(EventTree):
     kind: Literal["analytical"]
     """`analytical` adds up the failure modes."""
 
 
-class Markov(Section):
+class Markov(AnyMethod):
     kind: Literal["markov"]
     """`markov` follows islands with a Markov chain."""
     step_mw: Annotated[Positive | None, Needs.ISLANDS]
@@ -50,8 +103,13 @@ class Markov(Section):
     resolution_error: Annotated[Share, Field(gt=0), Needs.ISLANDS]
     """The step is halved until the islands' indices change by less than this share."""
 
+    @property
+    def terms(self) -> Terms:
+        of_islands = Feature.ISLANDS | Feature.BATTERIES | Feature.STORAGE_LASTS_THE_STEP
+        return Terms(OF_LONE_FAULTS | Feature.SUBSTATION_LIMIT | of_islands, adds_lone_faults=True)
 
-class Margin(Section):
+
+class Margin(AnyMethod):
     kind: Literal["margin"]
     """`margin` weights islands over a normal margin of generation."""
     generation_to_load: Annotated[NonNegative | None, Needs.MICROGRID_ISLANDS]
@@ -64,6 +122,10 @@ class Margin(Section):
     """A microgrid that is short sheds this share of its load more than is lacking. The paper has 0.1."""
     steps: Annotated[Count, Field(ge=7, le=1001), Needs.MICROGRID_ISLANDS]
     """The number of steps into which the normal distribution of the margin is cut."""
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(OF_LONE_FAULTS | Feature.SUBSTATION_LIMIT | OF_GENERATION, adds_lone_faults=True)
 
 
 class FaultShares(Section):
@@ -128,6 +190,10 @@ class Sags(EventTree):
     """For each sector, corners of `[ms, pu]`. A sag that is longer and deeper than any of them disrupts."""
     assumed: SequenceData
 
+    @property
+    def terms(self) -> Terms:
+        return super().terms._replace(short_circuit_data=self.assumed)
+
 
 class Failure(Section):
     """One given failure of a scenario. `at_h` counts from the scenario's start."""
@@ -137,7 +203,7 @@ class Failure(Section):
     duration_h: Hours | None = None
 
 
-class Scenario(Section):
+class Scenario(AnyMethod):
     kind: Literal["scenario"]
     """`scenario` simulates given failures."""
     start: datetime.datetime
@@ -152,6 +218,18 @@ class Scenario(Section):
     """Whether all other components go on failing at their usual rates."""
 
     @property
+    def terms(self) -> Terms:
+        return Terms(
+            OF_SIMULATION | Feature.CREWS,
+            RUN,
+            self.runs,
+            simulates=True,
+            has_random_faults=self.background,
+            has_given_faults=True,
+            has_random_times=self.runs > 1,
+        )
+
+    @property
     def start_h(self) -> float:
         """The scenario's start in hours from the beginning of a year of 365 days. 29 February counts as 1 March."""
         day = self.start.replace(year=2024).timetuple().tm_yday - 1 - (self.start.month > 2)
@@ -164,7 +242,7 @@ class Scenario(Section):
         return self
 
 
-class Survival(Section):
+class Survival(AnyMethod):
     kind: Literal["survival"]
     """`survival` takes the grid away at every hour of the year."""
     hours: Annotated[tuple[Annotated[Positive, Field(le=4000)], ...], Field(min_length=1, max_length=20)]
@@ -185,9 +263,17 @@ class Survival(Section):
         return tuple(sorted(set(hours)))
 
     @property
-    def outage_h(self) -> float:
-        """How long the grid is taken away: long enough to tell whether a break at the very end is tolerated."""
-        return self.hours[-1] + 2 * self.tolerated_minutes / 60
+    def terms(self) -> Terms:
+        # The grid stays away for long enough to tell whether a break at the very end is tolerated.
+        outage_h = self.hours[-1] + 2 * self.tolerated_minutes / 60
+        return Terms(
+            OF_SIMULATION | Feature.CREWS,
+            OUTAGE,
+            simulates=True,
+            has_network_faults=False,
+            grid_loss_h=outage_h,
+            survival_h=self.hours,
+        )
 
 
 Method = Annotated[MonteCarlo | Analytical | Markov | Margin | Sags | Scenario | Survival, Field(discriminator="kind")]

@@ -1,6 +1,6 @@
 """Lists what a setting can need in order to have an effect.
 
-A key of the schema names its needs in its annotation. `system.unused_settings` finds which of them are not met.
+A key of the schema names its needs in its annotation. `engine.model.unused_settings` finds which of them are not met.
 """
 
 from enum import Enum
@@ -22,6 +22,8 @@ class Needs(Enum):
     LINE_RATINGS = "no line has a max_i_ka"
     RECLOSING = "there are no temporary faults, and controller.fuse_saving is off"
     RANDOM_FAULTS = "the scenario has no other faults than the given ones (method.background)"
+    NETWORK_FAULTS = "the method has no fault in the network but the loss of the grid"
+    REPAIRS = "the loss of the grid has a given length, and no unit or device fails"
     RANDOM_REPAIRS = "a single run of a scenario takes the mean times"
     REPAIR_SPREAD = "the repair time is fixed or exponential"
     SEASONS = "with a constant load, the means are the same whenever the faults come"

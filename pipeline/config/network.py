@@ -106,6 +106,10 @@ class TrafoData(ElementData):
 
 
 class SwitchData(ElementData):
+    failure_rate: Annotated[NonNegative, Needs.NETWORK_FAULTS, Needs.RANDOM_FAULTS]
+    """Failures a year of each such element."""
+    repair_h: Annotated[Hours, Needs.NETWORK_FAULTS]
+    """The mean time to repair it."""
     switching_h: Hours
     """The time from a fault until the switch can be opened or closed."""
 
@@ -201,17 +205,17 @@ Kind = Literal["line", "cable", "trafo", "switch", "bus", "ext_grid"]
 class Calibration(Section):
     """The corrections to the failure data that `gridrel calibrate` fits to an outage log."""
 
-    rate_factors: dict[Kind, Estimate]
+    rate_factors: Annotated[dict[Kind, Estimate], Needs.NETWORK_FAULTS]
     """Factors on the failure rates, by kind of component."""
-    feeder_factors: dict[str, Estimate]
+    feeder_factors: Annotated[dict[str, Estimate], Needs.NETWORK_FAULTS]
     """Further factors on the failure rates, by feeder."""
-    repair_factors: dict[Kind, Estimate]
+    repair_factors: Annotated[dict[Kind, Estimate], Needs.NETWORK_FAULTS]
     """Factors on the repair times, by kind of component."""
     switching_factor: Estimate
     """A factor on the times of switching by hand."""
-    upstream_rate: Estimate | None
+    upstream_rate: Annotated[Estimate | None, Needs.NETWORK_FAULTS]
     """Outages a year of each `ext_grid`. With null, its own rate holds."""
-    upstream_repair_h: Estimate | None
+    upstream_repair_h: Annotated[Estimate | None, Needs.NETWORK_FAULTS]
     """The mean duration of those outages. With null, its own holds."""
     draw: Count
     """With 0 the values are taken as they are. Any other number is one random draw from their intervals."""
@@ -245,17 +249,17 @@ class CommonCause(Section):
 class Reliability(Section):
     """The `reliability` group: the failure data that hold where the network has none, and the laws of repair."""
 
-    line: LineData
+    line: Annotated[LineData, Needs.NETWORK_FAULTS]
     """The data of overhead lines."""
-    cable: LineData
+    cable: Annotated[LineData, Needs.NETWORK_FAULTS]
     """The data of cables, which are lines of type `cs`."""
-    trafo: TrafoData
+    trafo: Annotated[TrafoData, Needs.NETWORK_FAULTS]
     """The data of transformers."""
-    bus: ElementData
+    bus: Annotated[ElementData, Needs.NETWORK_FAULTS]
     """The data of buses."""
     switch: SwitchData
     """The data of switches."""
-    ext_grid: ElementData
+    ext_grid: Annotated[ElementData, Needs.NETWORK_FAULTS]
     """The data of the upstream grid."""
     sgen: Annotated[ElementData, Needs.ISLANDS]
     """The data of generators in the table `sgen`, such as PV and wind."""
@@ -268,30 +272,33 @@ class Reliability(Section):
     """Exceptions for a voltage, such as `{33kv: {line: {repair_h: 8}}}`. Write 0.4 kV as `0_4kv`."""
     calibration: Calibration
     """What `gridrel calibrate` has fitted. It applies to filled entries too."""
-    fuse_replacement_h: Annotated[Hours, Needs.FUSE, Needs.TEMPORARY_FAULTS]
+    fuse_replacement_h: Annotated[Hours, Needs.NETWORK_FAULTS, Needs.FUSE, Needs.TEMPORARY_FAULTS]
     """The time to replace a fuse that a temporary fault has melted."""
-    fails_to_trip: FailsToTrip
+    fails_to_trip: Annotated[FailsToTrip, Needs.NETWORK_FAULTS]
     tie_fails_to_close: Annotated[Share, Needs.TRANSFERS]
     """The probability that a tie fails to close. Another tie is then tried."""
     fails_to_open: Share
     """The probability that a switch fails to open and isolate a fault. The next switch is then used."""
-    planned: PlannedWork
-    common_causes: dict[str, CommonCause]
+    planned: Annotated[PlannedWork, Needs.NETWORK_FAULTS]
+    common_causes: Annotated[dict[str, CommonCause], Needs.NETWORK_FAULTS]
     """Groups of components that fail together, by name, such as two circuits in one trench."""
-    storms: Annotated[Storms, Needs.RANDOM_FAULTS]
+    storms: Annotated[Storms, Needs.NETWORK_FAULTS, Needs.RANDOM_FAULTS]
     monthly_factors: Annotated[
         Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)] | None,
+        Needs.NETWORK_FAULTS,
         Needs.RANDOM_FAULTS,
         Needs.SEASONS,
     ]
     """Twelve weights of the failure rates, from January. The yearly mean is kept."""
     switching_distribution: Annotated[Literal["fixed", "exponential"], Needs.MANUAL_SWITCH, Needs.RANDOM_REPAIRS]
     """With `exponential`, one draw for each fault scales all its times of switching by hand."""
-    repair_starts: Literal["at_fault", "after_isolation"]
+    repair_starts: Annotated[Literal["at_fault", "after_isolation"], Needs.NETWORK_FAULTS]
     """Whether `repair_h` counts from the fault, or from when the fault is isolated."""
-    repair_distribution: Annotated[Distribution, Needs.RANDOM_REPAIRS]
+    repair_distribution: Annotated[Distribution, Needs.REPAIRS, Needs.RANDOM_REPAIRS]
     """The distribution of the random part of a repair time."""
-    repair_cv: Annotated[Annotated[Positive, Field(ge=0.01)] | None, Needs.RANDOM_REPAIRS, Needs.REPAIR_SPREAD]
+    repair_cv: Annotated[
+        Annotated[Positive, Field(ge=0.01)] | None, Needs.REPAIRS, Needs.RANDOM_REPAIRS, Needs.REPAIR_SPREAD
+    ]
     """That distribution's standard deviation over its mean. All but `fixed` and `exponential` need it."""
 
     @model_validator(mode="after")

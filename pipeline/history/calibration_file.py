@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from pipeline.config.network import Estimate
-from pipeline.engine.model.build import System
+from pipeline.engine.model.system import System
 from pipeline.history.fit import Fit
 
 MONTHS = calendar.month_name[1:]

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import ROUNDING_H
-from pipeline.engine.model.build import System
+from pipeline.engine.counting.sustained import is_sustained
+from pipeline.engine.model.system import System
 from pipeline.files.headings import fold
 from pipeline.history.log import HOUR, OutageLog
 from pipeline.network.tables.words import LINE_TYPES, SWITCH_TYPES
@@ -30,7 +30,7 @@ def observed_events(log: OutageLog, system: System) -> pd.DataFrame:
     components = system.network.components
     since_h = (rows["start"] - rows["start"].groupby(rows["fault"]).transform("min")) / HOUR
     rows = rows.assign(off_h=since_h + rows["duration_h"], customers=rows["customers"] * (since_h == 0))
-    rows = rows[rows["off_h"] > system.config.indices.sustained_h + ROUNDING_H]
+    rows = rows[is_sustained(rows["off_h"], system.config.indices.sustained_h)]
     how = {name: (name, "first") for name in ("feeder", "component", "upstream")}
     events = rows.groupby("fault").agg(
         start=("start", "min"),

@@ -3,36 +3,36 @@
 It uses the analytical method, without islands.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from pipeline.config.network import Calibration
-from pipeline.engine.failure_modes import Ledger, failing_components, failure_modes
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Cache, Engine
+from pipeline.engine.failure_modes import failing_components, failure_modes
+from pipeline.engine.model.system import System
 from pipeline.errors import Findings
-from pipeline.methods.analytical.passive import add_passive
+from pipeline.methods.analytical.ledger import Ledger
+from pipeline.methods.analytical.passive import passive_entries
 from pipeline.network.calibration import calibrated
 
 WAITS_FOR_REPAIR = 0.98  # of the repair time: a load that is off for longer is not restored by switching
 
 
-def expected_faults(system: System, calibration: Calibration) -> pd.DataFrame:
+def expected_faults(system: System, calibration: Calibration, cache: Cache) -> pd.DataFrame:
     """Returns a row for each component and each feeder on which it interrupts customers, under this calibration.
 
     `per_year` is the rate of such faults, and `customers` and `customer_h` are for one of them. `longest_h` and
     `shortest_h` are the greatest and the least of the loads' mean times off. `repair_customer_h` and `repair_longest_h`
     are like their namesakes, but count only the loads that wait for the repair.
     """
-    system = system.with_data(calibrated(system.network, calibration, Findings()))
-    ledger, network = Ledger(system), system.network
-    for mode in failure_modes(system, failing_components(system)):
-        add_passive(system, mode, ledger)
-    # The matrix is component × load. Its complex values carry two reals: interruptions a year + j hours off a year.
-    entries = ledger.causes().matrix.tocoo()
+    network = calibrated(system.network, calibration, Findings())
+    system = replace(system, network=network).with_switching_times(network.switching_h)
+    ledger = Ledger(system)
+    ledger.add(system, passive_entries(system, failure_modes(Engine(system, cache), failing_components(system))))
     components = network.components
-    pairs = pd.DataFrame(
-        {"component": entries.row, "load": entries.col, "per_year": entries.data.real, "hours": entries.data.imag}
-    )
+    pairs = pd.DataFrame(dict(zip(("component", "load", "per_year", "hours"), ledger.causes().entries, strict=True)))
     pairs = pairs[(pairs["per_year"] > 1e-12) & (network.loads.customers[pairs["load"]] > 0)]
     customers = network.loads.customers[pairs["load"]]
     off_h = pairs["hours"] / pairs["per_year"]

@@ -11,7 +11,8 @@ import pandas as pd
 
 from pipeline.arrays import Z_95, floats
 from pipeline.config.network import Calibration, Estimate, Kind
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Cache
+from pipeline.engine.model.system import System
 from pipeline.errors import InputError, first_few
 from pipeline.history.credibility import credibility
 from pipeline.history.events import UNKNOWN, observed_events, upstream_estimates
@@ -68,10 +69,11 @@ def fit(system: System, measured: MeasuredIndices) -> Fit:
         if upstream := upstream_estimates(log, events):
             found.set(upstream_rate=around(*upstream[0]), upstream_repair_h=around(*upstream[1]))
         events = events[~events["upstream"]]
+    cache = Cache()  # the transfers stay the same in every round
     for _ in range(ROUNDS):
         # Each round fits the rates afresh, with the times that the round before found.
         rate_free = found.calibration.model_copy(update={"rate_factors": {}, "feeder_factors": {}})
-        expected = expected_faults(system, rate_free)
+        expected = expected_faults(system, rate_free, cache)
         if log and "upstream" in log.columns:
             expected = expected[expected["kind"] != "ext_grid"]
         expected = expected[expected["kind"].isin(get_args(Kind))]

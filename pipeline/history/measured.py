@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.arrays import HOURS_PER_YEAR, ROUNDING_H
 from pipeline.config.schema import Config, Counting
+from pipeline.engine.counting.sustained import is_sustained
 from pipeline.engine.recorders.major_events import threshold_h
 from pipeline.errors import Findings
 from pipeline.files.table import Table
@@ -159,7 +160,7 @@ def _note_what_is_apart(log: OutageLog, counting: Counting, findings: Findings) 
     rows = log.rows
     if planned := int(rows["planned"].sum()):
         findings.note(f"{planned:,} rows of the outage log are planned work, which is counted apart from faults.")
-    if brief := int((~rows["planned"] & (rows["duration_h"] <= counting.sustained_h + ROUNDING_H)).sum()):
+    if brief := int((~rows["planned"] & ~is_sustained(rows["duration_h"], counting.sustained_h)).sum()):
         findings.note(
             f"{brief:,} rows of the outage log last at most {counting.sustained_minutes:g} minutes. "
             "On their own they are momentary, and count in MAIFI-E only."

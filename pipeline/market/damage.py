@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import yaml
 
 from pipeline.arrays import Floats, Ints, floats
@@ -15,7 +16,6 @@ from pipeline.errors import Findings, InputError, suggest
 from pipeline.files.headings import fold
 from pipeline.files.table import read_table
 from pipeline.market.sectors import sector_shares
-from pipeline.network.tables.elements import Net
 from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR
 
 KW_PER_MW = 1000.0
@@ -83,14 +83,16 @@ class Costs:
         return floats(cost * self.size_of(load, mean_mw) * self.factors[start_h.astype(np.int64) % 8760])
 
 
-def build_costs(choice: Damage, net: Net, growth: float, first_weekday: int, findings: Findings) -> Costs | None:
+def build_costs(
+    choice: Damage, loads: pd.DataFrame, growth: float, first_weekday: int, findings: Findings
+) -> Costs | None:
     """Builds the loads' costs from the settings of market.damage, or returns None if interruptions have no cost.
 
     `growth` is the factor on the loads' power. `first_weekday` is that of 1 January, with Monday as 0.
     """
     if not choice.is_on:
         return None
-    shares = sector_shares(net, findings)
+    shares = sector_shares(loads, findings)
     table: Any = _shipped()[choice.table] if choice.table else {"per": "demand"}
     if choice.price_per_kwh is not None:
         table = table | {"pieces": {sector: [[0, 0, choice.price_per_kwh]] for sector in shares}}
@@ -102,8 +104,8 @@ def build_costs(choice: Damage, net: Net, growth: float, first_weekday: int, fin
     mix = shares.T.groupby(_sectors_in_table(shares.columns, choice, table, list(pieces), findings)).sum().T
     unit = 1.0 if table["per"] == "customer" else KW_PER_MW
     per = choice.per_kw_of or table["per"]
-    peak_mw = floats(net.load["p_mw"] * net.load["scaling"] * growth)
-    customers = floats(net.load["customers"])
+    peak_mw = floats(loads["p_mw"] * loads["scaling"] * growth)
+    customers = floats(loads["customers"])
     weekday = (np.arange(8760) // 24 + first_weekday) % 7
     return Costs(
         choice.currency or table["currency"],

@@ -12,7 +12,8 @@ from pipeline.errors import Findings
 from pipeline.market.charge import Charge, unscheduled_charge
 from pipeline.market.operation import Operation
 from pipeline.market.schedule import MOST_SECONDS_A_DAY, Fleet, Schedule
-from pipeline.network.model import Network
+from pipeline.memo import Memo
+from pipeline.network.model import Topology
 from pipeline.profiles.calendar import HOUR_OF_DAY
 from pipeline.profiles.demand import Demand
 from pipeline.profiles.weather import HourlyValues
@@ -30,11 +31,12 @@ class MarketOutcome:
 
 def market_outcome(
     config: Config,
-    network: Network,
+    network: Topology,
     fleet: Fleet,
     demand: Demand,
     outputs: list[HourlyValues],
     price: Floats,
+    memo: Memo,
     findings: Findings,
 ) -> MarketOutcome:
     """Schedules the batteries if the settings ask for it, and returns their charge with the market's figures.
@@ -68,8 +70,8 @@ def market_outcome(
         return MarketOutcome(unscheduled, generation_mw, metrics, None)
 
     fleet = Fleet._make(field[trades] for field in fleet)
-    operation = Operation(market, storage, fleet, price, _hourly(load_mw).max(axis=1), generation_mw)
-    schedule = operation.schedule()
+    operation = memo.of(Operation, market, storage, fleet, price, _hourly(load_mw).max(axis=1), generation_mw)
+    schedule = memo.of(Operation.schedule, operation)
     if schedule.days_cut_short:
         findings.note(
             f"On {schedule.days_cut_short} days the search for the best storage schedule was stopped after "

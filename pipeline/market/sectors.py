@@ -6,22 +6,23 @@ import pandas as pd
 
 from pipeline.errors import Findings
 from pipeline.files.headings import fold
-from pipeline.network.tables.elements import Net, describe
+from pipeline.network.tables.elements import describe
 
 SECTOR_AND_WEIGHT = re.compile(r"\s*([^\d:=;,\s][^:=;,]*?)\s*[:= ]\s*(\d+(?:[.,]\d+)?)\s*%?\s*(?:[;,]|$)")
 
 
-def sector_shares(net: Net, findings: Findings) -> pd.DataFrame:
+def sector_shares(loads: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """Returns a table of load × sector, with each sector's share of the load, so that each row adds up to one.
 
     A load belongs wholly to its `sector`, unless it has a `sector_mix`.
     """
     rows = []
-    for index, sector, entry in net.load[["sector", "sector_mix"]].itertuples():
+    for index, sector, entry in loads[["sector", "sector_mix"]].itertuples():
         weights = _weights(entry) if entry else {fold(sector): 1.0}
         if not any(weights.values()):
+            load = describe({"load": loads}, "load", index)
             findings.problem(
-                f"{describe(net, 'load', index)}: sector_mix is '{entry}', but must be sectors with their weights, "
+                f"{load}: sector_mix is '{entry}', but must be sectors with their weights, "
                 "such as 'residential 70; commercial 30'."
             )
         rows.append(weights)

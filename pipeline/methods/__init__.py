@@ -1,1 +1,1 @@
-"""The methods that turn a system into a result. `registry` lists them, and `scope` says what each refuses."""
+"""The methods that turn a system into a result. `registry` lists them."""

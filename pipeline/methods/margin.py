@@ -4,16 +4,28 @@ In each step of the margin, the dispatch gives the equations of Costa and Matos 
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import stats
 
-from pipeline.arrays import Floats, complexes, floats
+from pipeline.arrays import Floats, Ints, complexes, floats
 from pipeline.config.methods import Margin
-from pipeline.engine.model.build import System
-from pipeline.methods.analytical.static_islands import OperatingScenario
+from pipeline.engine.cache import Engine
+from pipeline.engine.model.system import System
+from pipeline.methods.analytical.event_tree import OperatingScenario
+from pipeline.methods.analytical.lone_faults import add_lone_faults
+from pipeline.methods.analytical.static_islands import add_static_islands
+from pipeline.methods.workers import Progress, Workers
+from pipeline.results.result import Result
 
 WIDTH = 7.0  # standard deviations that the steps span; the outer ones take the tails too
+
+
+def solve_by_margin(engine: Engine, method: Margin, workers: Workers | None, progress: Progress) -> Result:
+    """The expected indices of a year."""
+    value_islands = partial(add_static_islands, partial(margin_scenarios, method))
+    return add_lone_faults(engine, value_islands, workers, progress).result(engine.system)
 
 
 def margin_steps(count: int) -> tuple[Floats, Floats]:
@@ -22,7 +34,7 @@ def margin_steps(count: int) -> tuple[Floats, Floats]:
     return floats((edges[:-1] + edges[1:]) / 2), floats(np.diff([0, *stats.norm.cdf(edges[1:-1]), 1]))
 
 
-def margin_scenarios(system: System, method: Margin) -> list[OperatingScenario]:
+def margin_scenarios(method: Margin, system: System, *_: Ints) -> list[OperatingScenario]:
     """Returns an operating scenario for each step of the margin, with every load at its mean.
 
     All microgrids are at the same step. A microgrid's units share its generation in proportion to their mean output.

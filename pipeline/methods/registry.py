@@ -1,44 +1,49 @@
-"""The methods that `method.kind` can name. A run knows a method only through its entry here."""
+"""The methods that `method.kind` can name. A run knows a method only through its entry here and its `Terms`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pipeline.engine.model.build import System
-from pipeline.errors import InputError
-from pipeline.methods import scope
+from pipeline.config.features import OF_STATIC_ISLANDS, Feature
+from pipeline.config.methods import Analytical, AnyMethod, Markov, MonteCarlo
+from pipeline.engine.cache import Engine
+from pipeline.engine.model.features import features_in_words
+from pipeline.engine.model.system import System
+from pipeline.errors import InputError, suggest
 from pipeline.methods.analytical.solve import solve_analytically
+from pipeline.methods.margin import solve_by_margin
+from pipeline.methods.markov.islands import solve_by_markov
 from pipeline.methods.monte_carlo.solve import solve_monte_carlo
-from pipeline.methods.scenario.solve import solve_scenario
+from pipeline.methods.sags import solve_with_sags
+from pipeline.methods.scenario.solve import check_failures, solve_scenario
 from pipeline.methods.survival.solve import solve_survival
 from pipeline.methods.workers import Progress, Workers
 from pipeline.results.result import Result
 
 
 class MethodEntry(NamedTuple):
-    """All that a run needs to know about one method. Both functions take the system and the method's own section."""
+    """How one method is run. Both functions take the method's own section of the config second."""
 
-    solve: Callable[[System, Any, Workers | None, Progress], Result]
-    problems: Callable[[System, Any], Iterator[str]]  # why it cannot solve this system; nothing if it can
+    solve: Callable[[Engine, Any, Workers | None, Progress], Result]
     progress_unit: str  # what the progress bar counts
     files: tuple[str, ...] = ()  # that it may write, besides those of every run
+    check: Callable[[System, Any], None] | None = None  # raises an InputError if its settings do not fit the system
 
 
 SIMULATED_FILES = ("years.parquet", "islands.csv")
 METHODS = {
-    "monte_carlo": MethodEntry(solve_monte_carlo, scope.monte_carlo_problems, "years", SIMULATED_FILES),
-    "scenario": MethodEntry(
-        solve_scenario, scope.scenario_problems, "runs", (*SIMULATED_FILES, "supply.csv", "log.csv")
-    ),
-    "survival": MethodEntry(
-        solve_survival,
-        scope.single_run_problems,
-        "outages",
-        (*SIMULATED_FILES, "survival.csv", "survival_by_start.csv"),
-    ),
-    "analytical": MethodEntry(solve_analytically, scope.event_tree_problems, "components"),
-    "sags": MethodEntry(solve_analytically, scope.event_tree_problems, "components", ("sags.csv",)),
-    "markov": MethodEntry(solve_analytically, scope.markov_problems, "components", ("by_hour.csv", "islandings.csv")),
-    "margin": MethodEntry(solve_analytically, scope.margin_problems, "components"),
+    "monte_carlo": MethodEntry(solve_monte_carlo, "years", SIMULATED_FILES),
+    "scenario": MethodEntry(solve_scenario, "runs", (*SIMULATED_FILES, "supply.csv", "log.csv"), check_failures),
+    "survival": MethodEntry(solve_survival, "outages", (*SIMULATED_FILES, "survival.csv", "survival_by_start.csv")),
+    "analytical": MethodEntry(solve_analytically, "components"),
+    "sags": MethodEntry(solve_with_sags, "components", ("sags.csv",)),
+    "markov": MethodEntry(solve_by_markov, "components", ("by_hour.csv", "islandings.csv")),
+    "margin": MethodEntry(solve_by_margin, "components"),
+}
+# The methods that a refusal may point to, each with the settings with which it supports the most.
+GENERAL: dict[str, AnyMethod] = {
+    "analytical": Analytical.model_construct(**Analytical.widest),
+    "markov": Markov.model_construct(),
+    "monte_carlo": MonteCarlo.model_construct(**MonteCarlo.widest, years=0),
 }
 
 
@@ -48,7 +53,26 @@ def method_of(system: System) -> MethodEntry:
 
 
 def check_method(system: System) -> None:
-    """Raises an InputError that names each setting which the chosen method cannot represent."""
-    scope.check_regulated_indices(system)
-    if problems := list(method_of(system).problems(system, system.config.method)):
-        raise InputError(*problems)
+    """Raises an InputError that names each feature which the method does not support, and what would."""
+    method = system.config.method
+    for index in system.config.market.regulation:
+        if index not in (yearly := system.scopes.yearly_columns()):
+            raise InputError(f"market.regulation: {index} is not an index of each year. {suggest(index, yearly)}")
+    if check := method_of(system).check:
+        check(system, method)
+    lacking = [(feature, words) for feature, words in features_in_words(system) if feature not in method.terms.supports]
+    if any(feature is Feature.ISLANDS for feature, _ in lacking):  # it is then no use to name all that is in them
+        lacking = [(feature, words) for feature, words in lacking if feature not in OF_STATIC_ISLANDS ^ Feature.ISLANDS]
+    if lacking:
+        raise InputError(*(_refusal(system, feature, words) for feature, words in lacking))
+
+
+def _refusal(system: System, feature: Feature, words: str) -> str:
+    """The message for a feature that the method lacks. It points to a setting of its own, if that would do."""
+    method, name = system.config.method, f"method={system.config.method.kind}"
+    remedies = [f"method={kind}" for kind, other in GENERAL.items() if feature in other.terms.supports]
+    for key, value in method.widest.items():
+        if feature in method.model_copy(update={key: value}).terms.supports:
+            remedies = [f"method.{key}={str(value).lower()}", *(other for other in remedies[-1:] if other != name)]
+            name += f" with method.{key}={str(getattr(method, key)).lower()}"
+    return f"{name} cannot represent {words}. Use {' or '.join(remedies)}."

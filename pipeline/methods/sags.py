@@ -5,9 +5,9 @@ A customer counts the worst event of a fault, so only those who keep their suppl
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,14 @@ from scipy import stats
 
 from pipeline.arrays import Floats, complexes, floats, ints
 from pipeline.config.methods import Sags
-from pipeline.engine.failure_modes import FailureMode
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
+from pipeline.engine.failure_modes import FailureMode, failing_components, failure_modes
+from pipeline.engine.model.system import System
 from pipeline.errors import InputError, suggest
+from pipeline.methods.analytical.event_tree import ride_through_probabilities
+from pipeline.methods.analytical.lone_faults import SHARE_SIZE
+from pipeline.methods.analytical.solve import solve_analytically
+from pipeline.methods.workers import Progress, Workers, shared_out
 from pipeline.network.equipment.components import COMMON_CAUSE
 from pipeline.network.tables.columns import bus_columns
 from pipeline.results.result import Result
@@ -39,8 +44,20 @@ class SagTotals(NamedTuple):
     table: Floats  # magnitude × duration: sags per customer
 
 
-def sags_of(system: System, method: Sags, modes: list[FailureMode], riding: Floats) -> SagTotals:
-    """Returns the yearly sags from the faults of these modes. `riding` is what `ride_through_probabilities` gives."""
+def solve_with_sags(engine: Engine, method: Sags, workers: Workers | None, progress: Progress) -> Result:
+    """The analytical method's result, with the sags added."""
+    system, components = engine.system, failing_components(engine.system)
+    result = solve_analytically(engine, method, workers, progress)
+    shares = [components[first : first + SHARE_SIZE] for first in range(0, len(components) or 1, SHARE_SIZE)]
+    work, totals = partial(_sags_of, engine, method, ride_through_probabilities(system, method)), list[Any]()
+    for share in shared_out(work, shares, workers if len(shares) > 1 else None):
+        totals = [sum(pair) for pair in zip(totals, share, strict=False)] or list(share)
+    return _with_sags(system, SagTotals(*totals), result)
+
+
+def _sags_of(engine: Engine, method: Sags, riding: Floats, components: list[int]) -> SagTotals:
+    """Returns the yearly sags from these components' faults. `riding` is what `ride_through_probabilities` gives."""
+    system, modes = engine.system, failure_modes(engine, components)
     assert system.sequences is not None
     network = system.network
     costs = system.costs
@@ -54,8 +71,8 @@ def sags_of(system: System, method: Sags, modes: list[FailureMode], riding: Floa
     if costs:  # as much as the shortest interruption
         each_cost = costs.at(0.0) * costs.size_of(slice(None), system.demand.mean_mw) * costs.factors.mean()
     for mode in (mode for mode in modes if mode.inception.site.zones and not mode.inception.is_planned):
-        exposed = _exposed(system, mode, riding)
-        duration_ms = _clearing_ms(system, method, mode)
+        exposed = _exposed(engine, mode, riding)
+        duration_ms = _clearing_ms(engine, method, mode)
         by_duration = np.diff([0, *duration_ms.cdf(DURATION_EDGES_MS[1:])])
         # By tolerance curve and corner: the probability that the fault is cleared later than the corner's time.
         outlasts = [duration_ms.sf(corners[:, 0]) for corners in curves]
@@ -87,24 +104,24 @@ def _tolerance_curves(system: System, method: Sags) -> tuple[list[Floats], np.nd
     return [floats(corners).reshape(-1, 2) for corners in method.tolerance.values()], curve
 
 
-def _exposed(system: System, mode: FailureMode, riding: Floats) -> Floats:
+def _exposed(engine: Engine, mode: FailureMode, riding: Floats) -> Floats:
     """Returns the probability that each load meets the sag. One in an island rides through or is interrupted."""
-    network = system.network
-    of_zone = system.network.microgrids.of_zone
+    network = engine.system.network
+    of_zone = network.microgrids.of_zone
     keeps_supply = network.is_on_grid(network.loads.zone)
-    keeps_supply[system.responses.states[mode.timeline.stages[0].state].loads_off_grid()] = False
+    keeps_supply[engine.responses.states[mode.timeline.stages[0].state].loads_off_grid()] = False
     probabilities = np.append(riding, 0.0)  # a zone in no microgrid has -1, which lands on the trailing entry
     probabilities[of_zone[list(mode.inception.site.zones)]] = 0.0
     return floats(keeps_supply * (1 - probabilities[of_zone[network.loads.zone]]))
 
 
-def _clearing_ms(system: System, method: Sags, mode: FailureMode) -> stats.rv_continuous:
+def _clearing_ms(engine: Engine, method: Sags, mode: FailureMode) -> stats.rv_continuous:
     """Returns the distribution of the clearing time, which is that of the slowest device that opens.
 
     A source that trips counts as a breaker.
     """
-    opened = system.network.net.switch.loc[
-        system.variants.cleared(mode.inception.site, mode.inception.behaviour.stuck).opened
+    opened = engine.system.network.net.switch.loc[
+        engine.responses.cleared(mode.inception.site, mode.inception.behaviour.stuck).opened
     ]
     times_ms = [
         getattr(method.clearing_ms, kind.lower()) if np.isnan(given_ms) else given_ms
@@ -149,7 +166,7 @@ def _retained(
         )
 
 
-def with_sags(system: System, totals: SagTotals, result: Result) -> Result:
+def _with_sags(system: System, totals: SagTotals, result: Result) -> Result:
     """Returns the result with the sags added to its indices, load points and contributions, and with a table `sags`."""
     sags, disruptive, cost, by_component, table = totals
     loads, metrics = system.network.loads, dict(result.metrics)

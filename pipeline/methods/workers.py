@@ -9,8 +9,6 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from pipeline.config.reads import Read, note_read, recording
-
 Progress = Callable[[float, int], None]  # takes how much is done, and how much there is in all
 Share = TypeVar("Share")
 Outcome = TypeVar("Outcome")
@@ -38,36 +36,28 @@ def shared_out(work: Callable[[Share], Outcome], shares: Iterable[Share], worker
         yield from map(work, shares)
         return
     token, parcel = uuid.uuid4().hex, pickle.dumps(work)
-    running: deque[Future[tuple[Outcome, set[Read]]]] = deque()
+    running: deque[Future[Outcome]] = deque()
     try:
         for share in shares:
             running.append(workers.executor.submit(_work_there, token, parcel, share))
             if len(running) > 2 * workers.count:
-                yield _taken_over(*running.popleft().result())
+                yield running.popleft().result()
         while running:
-            yield _taken_over(*running.popleft().result())
+            yield running.popleft().result()
     finally:
         for future in running:
             future.cancel()
-
-
-def _taken_over(outcome: Outcome, reads: set[Read]) -> Outcome:
-    """Returns a worker's outcome, after noting in this process which settings the worker has read."""
-    for read in reads:
-        note_read(*read)
-    return outcome
 
 
 _at_hand = threading.local()
 
 
 def _work_there(token: str, parcel: bytes, share: Any) -> Any:
-    """Does one share in a worker, and returns its outcome with the settings that were read.
+    """Does one share in a worker, and returns its outcome.
 
     The work is unpickled only when the token is new. So a worker keeps its copy of the system between shares, with all
     the states that it has solved.
     """
     if getattr(_at_hand, "token", None) != token:
         _at_hand.token, _at_hand.work = token, pickle.loads(parcel)
-    with recording() as reads:
-        return _at_hand.work(share), reads
+    return _at_hand.work(share)

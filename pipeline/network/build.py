@@ -1,71 +1,111 @@
-"""Builds a run's network from its config: it reads a net, adds to it, checks it and models it."""
+"""Builds a run's network from its config: it reads a net, adds to it, checks it, and models it.
+
+Each of these is a step of a `Memo`. So other failure data leave the topology as it is, and no file is read twice.
+"""
 
 from pipeline.config.network import Benchmark, NetworkChoice, PandapowerNetwork, Rbts, SimbenchNetwork
-from pipeline.config.schema import Balance, Config
+from pipeline.config.schema import Config
 from pipeline.errors import Findings
+from pipeline.memo import Memo
+from pipeline.network.calibration import calibrated
 from pipeline.network.checks.conform import check_shape, conform
 from pipeline.network.checks.electrical import check_electrical_data
 from pipeline.network.checks.plausible import note_suspect_values
 from pipeline.network.checks.ratings import prepare_ratings
+from pipeline.network.checks.supply import check_rates, check_supply
 from pipeline.network.checks.tidy import tidy
-from pipeline.network.model import Network, model_network
+from pipeline.network.equipment.components import list_components, sites_of
+from pipeline.network.equipment.designated_loads import check_feeds
+from pipeline.network.model import Network, Topology, model_topology
 from pipeline.network.readers.benchmarks import benchmark, rbts
 from pipeline.network.readers.files import read_network_file
 from pipeline.network.readers.libraries import pandapower_grid, simbench_grid
 from pipeline.network.readers.mapped.net import net_from_mapped_tables
 from pipeline.network.readers.tables import add_tables, read_sheets
 from pipeline.network.tables.additions import add_elements, place_parks, place_units
-from pipeline.network.tables.defaults import fill_defaults
-from pipeline.network.tables.elements import Net, name_elements
+from pipeline.network.tables.columns import COMPONENT_TABLES, RELIABILITY_COLUMNS
+from pipeline.network.tables.defaults import DefaultsUsed, with_defaults
+from pipeline.network.tables.elements import ORIGIN, Net, copy_of, name_elements, shallow_copy
+
+OF_TOPOLOGY = ("sgen", "gen", "storage", "load")  # the tables whose defaults belong to the topology
 
 
-def checked_net(config: Config, findings: Findings) -> Net:
-    """Returns the config's net with all its additions, and with every entry converted to its type and checked.
+def checked_net(config: Config, memo: Memo, findings: Findings) -> Net:
+    """Returns the config's net with all its additions, with every entry checked and every table numbered by name.
 
     Problems with entries go to `findings` and the net is still returned, so that later checks can add theirs.
     """
-    net = read_net(config.network, findings)
+    as_read = memo.of(read_net, config.network.without("elements"), findings)
+    additions = config.only("network.elements", "der", "load.points")
+    solves_flows = config.power_flow.kind != "none"
+    has_ratings = solves_flows or getattr(config.power_flow, "line_ratings", False)
+    return memo.of(_checked, as_read, additions, solves_flows, has_ratings, findings)
+
+
+def build_network(config: Config, net: Net, memo: Memo, findings: Findings) -> Network:
+    """Returns the `Network` of a net that `checked_net` has found no problem in."""
+    reliability, rates_kv = config.reliability, getattr(config.network, "rates_kv", None)
+    for_topology = config.only("der", *(f"reliability.{key}" for key in (*OF_TOPOLOGY, "by_voltage")))
+    topology, used = memo.of(_topology, memo.of(_without_reliability_data, net), for_topology, rates_kv, findings)
+    whole, used_by_components = with_defaults(net, COMPONENT_TABLES, reliability, rates_kv)
+    whole.update({table: topology.net[table] for table in OF_TOPOLOGY})
+    sites = memo.of(sites_of, topology)
+    components = list_components(whole, topology, sites, reliability, config.method.terms.grid_loss_h, findings)
+    network = Network.on(topology, whole, components, used_by_components.plus(used))
+    if not isinstance(config.network, Benchmark | Rbts) and network.defaults_used.entries:
+        findings.note("Reliability data that the network leaves out come from `reliability`; gridrel check lists them.")
+    check_rates(network, findings)
+    return calibrated(network, reliability.calibration, findings)
+
+
+def read_net(choice: NetworkChoice, findings: Findings) -> Net:
+    """Returns the pandapower net that the config's `network` section names, with its side tables."""
+    if isinstance(choice, Benchmark):
+        net = benchmark(choice.name, findings)
+    elif isinstance(choice, Rbts):
+        net = rbts(choice, findings)
+    elif isinstance(choice, PandapowerNetwork):
+        net = pandapower_grid(choice.name)
+    elif isinstance(choice, SimbenchNetwork):
+        net = simbench_grid(choice.code)
+    else:
+        net = net_from_mapped_tables(choice, findings) if choice.tables else read_network_file(choice.path, findings)
     check_shape(net)
     name_elements(net)
-    if config.network.side_tables:
-        add_tables(net, read_sheets(config.network.side_tables, findings), findings)
+    if choice.side_tables:
+        add_tables(net, read_sheets(choice.side_tables, findings), findings)
+    return net
+
+
+def _checked(as_read: Net, config: Config, solves_flows: bool, has_ratings: bool, findings: Findings) -> Net:
+    net = copy_of(as_read)
     add_elements(net, config.network.elements, "network.elements", findings)
     add_elements(net, config.der.elements, "der.elements", findings)
     add_elements(net, {"load": config.load.points}, "load.points", findings)
     place_units(net, config.der, findings)
-    return conform(net, config.power_flow.kind != "none", findings)
-
-
-def build_network(config: Config, net: Net, is_sound: bool, findings: Findings) -> Network | None:
-    """Finishes checking a net from `checked_net`, fills in its defaults and returns its `Network`.
-
-    The net is changed in place. `is_sound` says that it was read without problems. If it was not, or if its references
-    are broken, the remaining checks of its rows still run and None is returned.
-    """
-    if not isinstance(config.power_flow, Balance) or config.power_flow.line_ratings:
+    net = conform(net, solves_flows, findings)
+    if has_ratings:
         prepare_ratings(net, findings)
     tidy(net, findings)
-    is_sound = is_sound and not findings.problems
+    check_feeds(net, findings)
     note_suspect_values(net, findings)
-    if config.power_flow.kind != "none":
+    if solves_flows:
         check_electrical_data(net, findings)
-    if not is_sound:  # a row may be missing, and all behind it would be reported as cut off
-        return None
-    defaults_used = fill_defaults(net, config.reliability, getattr(config.network, "rates_kv", None))
-    if not isinstance(config.network, Benchmark | Rbts) and defaults_used.entries:
-        findings.note("Reliability data that the network leaves out come from `reliability`; gridrel check lists them.")
+    return net
+
+
+def _without_reliability_data(net: Net) -> Net:
+    """Returns the net without the columns that only say how its components fail and how fast they are moved."""
+    bare = shallow_copy(net)
+    for table in COMPONENT_TABLES:
+        columns = [*RELIABILITY_COLUMNS, ORIGIN, *["type"] * (table == "line")]
+        bare[table] = net[table].drop(columns=columns, errors="ignore")
+    return bare
+
+
+def _topology(net: Net, config: Config, rates_kv: float | None, findings: Findings) -> tuple[Topology, DefaultsUsed]:
+    net, used = with_defaults(net, OF_TOPOLOGY, config.reliability, rates_kv)
     place_parks(net, config.der, findings)
-    return model_network(net, config, defaults_used, findings)
-
-
-def read_net(choice: NetworkChoice, findings: Findings) -> Net:
-    """Returns the pandapower net that the config's `network` section names, before any additions."""
-    if isinstance(choice, Benchmark):
-        return benchmark(choice.name, findings)
-    if isinstance(choice, Rbts):
-        return rbts(choice, findings)
-    if isinstance(choice, PandapowerNetwork):
-        return pandapower_grid(choice.name)
-    if isinstance(choice, SimbenchNetwork):
-        return simbench_grid(choice.code)
-    return net_from_mapped_tables(choice, findings) if choice.tables else read_network_file(choice.path, findings)
+    topology = model_topology(net, config.der, findings)
+    check_supply(topology, findings)
+    return topology, used

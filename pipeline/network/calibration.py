@@ -2,12 +2,13 @@
 
 import hashlib
 from dataclasses import replace
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Z_95, floats
+from pipeline.arrays import Z_95, Floats, floats
 from pipeline.config.network import Calibration, Estimate
 from pipeline.errors import Findings, suggest
 from pipeline.network.model import Network
@@ -22,9 +23,7 @@ def calibrated(network: Network, calibration: Calibration, findings: Findings) -
 
     If `calibration.draw` is not 0, each value is a random draw from its interval.
     """
-
-    def drawn(key: str, estimate: Estimate) -> float:
-        return _drawn(estimate, f"{calibration.draw} {key}") if calibration.draw else estimate.value
+    drawn = partial(_drawn, calibration.draw)
 
     def factors(key: str, estimates: dict[str, Estimate], of_components: pd.Series) -> pd.Series:
         values = {name: drawn(f"{key} {name}", estimate) for name, estimate in estimates.items()}
@@ -37,25 +36,34 @@ def calibrated(network: Network, calibration: Calibration, findings: Findings) -
         if not (feeder := find_feeder(name, known)):
             findings.problem(f"reliability.calibration.feeder_factors: there is no '{name}'. {suggest(name, known)}")
         by_feeder[feeder or name] = estimate
-    table["failure_rate"] *= factors("rate", dict(calibration.rate_factors.items()), table["kind"])
-    table["repair_h"] *= factors("repair", dict(calibration.repair_factors.items()), table["kind"])
+    if calibration.rate_factors:
+        table["failure_rate"] *= factors("rate", dict(calibration.rate_factors.items()), table["kind"])
+    if calibration.repair_factors:
+        table["repair_h"] *= factors("repair", dict(calibration.repair_factors.items()), table["kind"])
     if by_feeder:
         table["failure_rate"] *= factors("feeder", by_feeder, feeders_of_components(network).mask(table["planned"]))
     for column, upstream in (("failure_rate", calibration.upstream_rate), ("repair_h", calibration.upstream_repair_h)):
         if upstream:
             table.loc[table["kind"] == "ext_grid", column] = drawn(column, upstream)
-    times_h = network.switches.switching_h
+    return replace(network, components=table, switching_h=calibrated_switching_h(network.switching_h, calibration))
+
+
+def calibrated_switching_h(times_h: Floats, calibration: Calibration) -> Floats:
+    """Returns these switching times with the calibration's factor on those of switching by hand."""
     by_hand = (times_h > MOST_REMOTE_H) & (times_h < NEVER_H)
-    times_h = floats(np.where(by_hand, times_h * drawn("switching", calibration.switching_factor), times_h))
-    return replace(network, components=table, switches=replace(network.switches, switching_h=times_h))
+    factor = _drawn(calibration.draw, "switching", calibration.switching_factor)
+    return floats(np.where(by_hand, times_h * factor, times_h))
 
 
-def _drawn(estimate: Estimate, key: str) -> float:
+def _drawn(draw: int, key: str, estimate: Estimate) -> float:
     """Draws a value from an estimate, log-normal on each side and fitted to that end of its 95 % interval.
 
-    A hash of the key takes the place of a random number, so all cells of a study get the same draw.
+    A hash of the key takes the place of a random number, so all cells of a study get the same draw. Draw 0 is the
+    value itself.
     """
-    probability = (int.from_bytes(hashlib.sha256(key.encode()).digest()[:6]) + 0.5) / 2**48
+    if not draw:
+        return estimate.value
+    probability = (int.from_bytes(hashlib.sha256(f"{draw} {key}".encode()).digest()[:6]) + 0.5) / 2**48
     score = NormalDist().inv_cdf(probability)
     end = estimate.high if score > 0 else estimate.low
     return (

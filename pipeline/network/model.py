@@ -1,46 +1,37 @@
 """The network: a checked net with the arrays that the methods work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
-from pipeline.arrays import Complexes, Flags, Floats, Ints, Rows, flags, floats, ints, mask
-from pipeline.config.methods import Survival
-from pipeline.config.schema import Config
-from pipeline.errors import Findings, first_few
-from pipeline.network.equipment.components import list_components
-from pipeline.network.equipment.designated_loads import DesignatedLoads, of_ties
+from pipeline.arrays import Complexes, Flags, Floats, Ints, Rows, flags, floats, ints
+from pipeline.config.der import Der
+from pipeline.errors import Findings
+from pipeline.network.equipment.designated_loads import DesignatedLoads, designated_loads
 from pipeline.network.equipment.units import Units, units_of
 from pipeline.network.tables.columns import NEVER_H
 from pipeline.network.tables.defaults import DefaultsUsed
-from pipeline.network.tables.elements import Net, describe, natural_order, place_in_words
+from pipeline.network.tables.elements import Net, natural_order
 from pipeline.network.topology.feeders import feeder_names
 from pipeline.network.topology.microgrids import Microgrids, find_microgrids
 from pipeline.network.topology.sections import Sections, find_sections
-from pipeline.network.topology.zones import Wiring, Zones, cut_into_zones, flood, label, protects, wire
-
-MOST_FAULTS_PER_YEAR = 50_000
-MOST_PIECES = 20
+from pipeline.network.topology.zones import Wiring, Zones, cut_into_zones, protects, wire
 
 
 @dataclass(frozen=True)
 class Switches:
-    """The switches' normal positions, kinds and switching times. Each array is by switch."""
+    """The switches' normal positions and kinds. Each array is by switch."""
 
     closed: Flags  # in the intact network
     protects: Flags  # it is a breaker, a recloser or a fuse
     is_fuse: Flags
     recloses: Flags
-    switching_h: Floats
     designated: DesignatedLoads  # of the ties that may feed only certain loads
-
-    @property
-    def can_be_remote(self) -> Flags:
-        """By switch, whether it could be remote-controlled: it is neither a fuse nor a switch that is never moved."""
-        return flags(~self.is_fuse & (self.switching_h < NEVER_H))
 
 
 @dataclass(frozen=True)
@@ -73,8 +64,11 @@ class InZones(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Network:
-    """A checked network: its pandapower net, its topology, and the equipment that can fail, switch or supply."""
+class Topology:
+    """A network without the data on how it fails: how it hangs together, and what can switch, draw or supply.
+
+    Runs that differ only in those data share one topology, and with it all the states that have been solved.
+    """
 
     net: Net  # every table is numbered from 0, in order of name
     wiring: Wiring
@@ -87,27 +81,10 @@ class Network:
     microgrids: Microgrids
     sections: Sections
     scopes: tuple[str, ...]  # the names of the microgrids, then of the feeders that have loads outside them
-    components: pd.DataFrame  # see list_components
-    defaults_used: DefaultsUsed
-
-    @property
-    def no_fault(self) -> int:
-        """The number of the last component, which stands for shortages at the substation that no fault causes."""
-        return len(self.components) - 1
-
-    @cached_property
-    def without_grid(self) -> range:
-        """The components that stand for the microgrids with no grid, one each. They come just before `no_fault`."""
-        return range(self.no_fault - int((self.microgrids.switch < 0).sum()), self.no_fault)
 
     def is_on_grid(self, zones: Ints) -> Flags:
         """Returns whether the intact network feeds each of these zones from a source."""
         return self.sections.has_supply[self.sections.of_zone[zones]]
-
-    @cached_property
-    def is_planned(self) -> Flags:
-        """By component, whether it stands for planned work and not for faults."""
-        return flags(self.components["planned"])
 
     @cached_property
     def microgrid_of_switch(self) -> Ints:
@@ -128,15 +105,61 @@ class Network:
         zone = self.zone_of_node[self.wiring.branch_nodes["line"][:, 0]]
         return floats(np.bincount(zone, floats(self.net.line["length_km"]), self.zones.size))
 
+    @cached_property
+    def source_km(self) -> Floats:
+        """By zone, the length of the lines on its way to the nearest source in the intact network."""
+        ends = self.zones.ends[self.switches.closed]
+        tail, head = np.unique(np.vstack([ends, ends[:, ::-1]]), axis=0).T
+        graph = coo_array((self.zone_km[head] + 1e-12, (tail, head)), shape=(self.zones.size,) * 2).tocsr()
+        km, _, source = dijkstra(graph, indices=self.sources.zone, min_only=True, return_predecessors=True)
+        return floats((km + self.zone_km[np.maximum(source, 0)]).round(6))
 
-def model_network(net: Net, config: Config, defaults_used: DefaultsUsed, findings: Findings) -> Network:
-    """Returns the `Network` of a net that is checked and tidied, and whose empty entries have been filled.
 
-    It raises InputError if `findings` holds a problem once the microgrids are found. Later problems, such as a load
-    with no path to a source, are only recorded there.
+@dataclass(frozen=True)
+class Network(Topology):
+    """A checked network: its topology, with the data on how its components fail and how fast its switches are moved."""
+
+    topology: Topology  # the one that it shares with other runs, whose net has no such data
+    switching_h: Floats  # by switch
+    components: pd.DataFrame  # see list_components
+    defaults_used: DefaultsUsed
+
+    @classmethod
+    def on(cls, topology: Topology, net: Net, components: pd.DataFrame, defaults_used: DefaultsUsed) -> "Network":
+        """Returns the network that has this topology, and the reliability data of this net."""
+        shared = {field.name: getattr(topology, field.name) for field in fields(Topology)} | {"net": net}
+        switching_h = floats(net.switch["switching_h"])
+        return cls(
+            **shared, topology=topology, switching_h=switching_h, components=components, defaults_used=defaults_used
+        )
+
+    @property
+    def can_be_remote(self) -> Flags:
+        """By switch, whether it could be remote-controlled: it is neither a fuse nor a switch that is never moved."""
+        return flags(~self.switches.is_fuse & (self.switching_h < NEVER_H))
+
+    @property
+    def no_fault(self) -> int:
+        """The number of the last component, which stands for shortages at the substation that no fault causes."""
+        return len(self.components) - 1
+
+    @cached_property
+    def without_grid(self) -> range:
+        """The components that stand for the microgrids with no grid, one each. They come just before `no_fault`."""
+        return range(self.no_fault - int((self.microgrids.switch < 0).sum()), self.no_fault)
+
+    @cached_property
+    def is_planned(self) -> Flags:
+        """By component, whether it stands for planned work and not for faults."""
+        return flags(self.components["planned"])
+
+
+def model_topology(net: Net, der: Der, findings: Findings) -> Topology:
+    """Returns the topology of a net that is checked and tidied, and whose loads and units have their defaults.
+
+    It raises InputError if `findings` holds a problem once the microgrids are found.
     """
-    der, wiring = config.der, wire(net)
-    grid_loss_h = config.method.outage_h if isinstance(config.method, Survival) else 0.0
+    wiring = wire(net)
     zones, zone_of_node = cut_into_zones(wiring)
     kinds = net.switch["type"].str.lower()
     switches = Switches(
@@ -144,8 +167,7 @@ def model_network(net: Net, config: Config, defaults_used: DefaultsUsed, finding
         protects(net),
         flags(kinds == "fuse"),
         flags(kinds == "recloser"),
-        floats(net.switch["switching_h"]),
-        of_ties(net, findings),
+        designated_loads(net, net.switch, findings),
     )
     sources = _sources(net, zone_of_node)
     microgrids = find_microgrids(der.microgrids, net, zones, zone_of_node, sources.zone, findings)
@@ -160,7 +182,7 @@ def model_network(net: Net, config: Config, defaults_used: DefaultsUsed, finding
     scope = microgrids.of_zone[zone]
     scope[outside] = [scopes.index(name) for name in feeders[outside]]
     in_microgrid = zones.within(microgrids.of_zone >= 0)  # a fault anywhere in one may shut all of it down
-    network = Network(
+    return Topology(
         net=net,
         wiring=wiring,
         zones=zones,
@@ -174,13 +196,7 @@ def model_network(net: Net, config: Config, defaults_used: DefaultsUsed, finding
             wiring, zones, zone_of_node, switches.closed, switches.protects & ~in_microgrid, sources.bus
         ),
         scopes=scopes,
-        components=list_components(
-            net, wiring, zones, zone_of_node, microgrids, config.reliability, grid_loss_h, findings
-        ),
-        defaults_used=defaults_used,
     )
-    _check_supply(network, findings)
-    return network
 
 
 def _sources(net: Net, zone_of_node: Ints) -> Sources:
@@ -189,61 +205,3 @@ def _sources(net: Net, zone_of_node: Ints) -> Sources:
     voltage_pu = [*(grids["vm_pu"] * np.exp(1j * np.radians(grids["va_degree"]))), *gens["vm_pu"]]
     capacity_mw = np.nan_to_num(floats([*grids["max_p_mw"], *gens["max_p_mw"]]), nan=np.inf, posinf=np.inf)
     return Sources(bus, zone_of_node[bus], capacity_mw, np.array(voltage_pu, dtype=np.complex128))
-
-
-def _check_supply(network: Network, findings: Findings) -> None:
-    """Reports a network with no customers, no source or too many faults, and each load that no source feeds.
-
-    Lines that are unconnected, or that have no protective device between them and a source, get a note.
-    """
-    net = network.net
-    zones = network.zones
-    switches = network.switches
-    if net.load.empty or not network.loads.customers.any():
-        findings.problem("The network has no load with customers in service.")
-    rates = network.components["failure_rate"]
-    if rates.sum() > MOST_FAULTS_PER_YEAR:
-        table, index = network.components.loc[rates.idxmax(), ["table", "index"]]
-        findings.problem(
-            f"{describe(net, table, index)} fails {rates.max():.3g} times a year, and the network more than "
-            f"the limit of {MOST_FAULTS_PER_YEAR:,}. Check the units of lengths and rates."
-        )
-    at_sources = mask(zones.size, network.sources.zone)
-    standing_alone = np.isin(network.microgrids.of_zone, np.flatnonzero(network.microgrids.switch < 0))
-    if not (at_sources | standing_alone).any():
-        findings.problem("The network has no source. Add an ext_grid, or a gen with slack set.")
-        return
-    supplied = flood(zones, at_sources, switches.closed) | standing_alone
-    for load in np.flatnonzero(~supplied[network.loads.zone]):
-        findings.problem(
-            f"{describe(net, 'load', load)}{_at(net, net.load['bus'][load])} has no path to a source. "
-            "Look for a missing line or an open switch, or take the load out of service."
-        )
-    _note_unconnected(network, flood(zones, supplied, np.ones_like(switches.closed)), findings)
-    unprotected = flood(zones, at_sources, switches.closed & ~switches.protects)
-    exposed = unprotected[network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]]]
-    if exposed.any():
-        findings.note(
-            f"No switch of type CB, recloser or fuse stands between a source and {exposed.sum()} lines "
-            f"({first_few(net.line['name'][exposed], 3)}): a fault on them trips the source and all that it feeds."
-        )
-
-
-def _at(net: Net, bus: int) -> str:
-    """Returns ' at x ..., y ...' for a message about a bus, or an empty text if its coordinates are NaN."""
-    x, y = net.bus.loc[bus, ["x", "y"]]
-    return f" at {place_in_words(x, y)}" if x == x else ""
-
-
-def _note_unconnected(network: Network, is_reached: Flags, findings: Findings) -> None:
-    """Names one line of each piece that no source could feed, even with every switch closed."""
-    net, zones = network.net, network.zones
-    piece = label(zones, ~is_reached, np.ones(len(zones.ends), dtype=np.bool_), ~is_reached)
-    lines = net.line.assign(piece=piece[network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]]])
-    pieces = [
-        f"{own['name'].iloc[0]}{f' and {len(own) - 1} more' * (len(own) > 1)}{_at(net, own['from_bus'].iloc[0])}"
-        for _, own in lines[lines["piece"] >= 0].groupby("piece")
-    ]
-    if pieces:
-        more = f"; and {len(pieces) - MOST_PIECES} more pieces" * (len(pieces) > MOST_PIECES)
-        findings.note(f"Lines that are not connected to any source: {'; '.join(pieces[:MOST_PIECES])}{more}.")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.arrays import Flags, Ids, Ints, Rows, ints, places_in
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.network.topology.zones import zones_between
 
 
@@ -15,7 +15,7 @@ class Subnetwork:
     subnetwork too, and so does the zone behind it, as a border zone without its loads, units or sources.
     """
 
-    def __init__(self, network: Network, own_zones: Ints) -> None:
+    def __init__(self, network: Topology, own_zones: Ints) -> None:
         self.network, whole = network, network.zones
         switches = np.unique(Rows(whole.first_switch, whole.switches).gather(own_zones))
         is_inside = (places_in(own_zones, whole.ends[switches]) >= 0).all(axis=1)

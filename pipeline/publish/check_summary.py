@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline.config.base import flatten
-from pipeline.engine.model.build import System
 from pipeline.engine.model.reference_voltages import largest_differences
+from pipeline.engine.model.system import System
 from pipeline.errors import first_few
 from pipeline.network.tables.columns import COLUMNS
 from pipeline.profiles.load import hidden_peak_mw
 from pipeline.publish.wording import Words
-from pipeline.supply.power_flow.flow_limits import FlowLimits
 
 
 def summary_tables(system: System) -> dict[str, pd.DataFrame]:
@@ -57,16 +56,16 @@ def _facts(system: System) -> list[tuple[str, str]]:
         facts.append(
             ("Units", ", ".join(f"{count:.0f} {kind} ({mw:.4g} MW)" for kind, (count, mw) in units.iterrows()))
         )
-    if not isinstance(limits := system.limits, FlowLimits) or system.config.power_flow.kind == "none":
+    if not system.intact or system.config.power_flow.kind == "none":
         return [*facts, ("Power flow", "not run")]
-    vm_pu, loading, loss_mw = limits.intact.peak
+    vm_pu, loading, loss_mw = system.intact.peak
     if np.isfinite(vm_pu).any():
         lowest = f"{np.nanmin(vm_pu):.4f} pu (at {net.bus['name'][np.nanargmin(vm_pu)]})"
         facts.append(
             (f"Voltage at the {'average' if hidden_mw else 'highest'} load", f"{lowest} to {np.nanmax(vm_pu):.4f} pu")
         )
     if net.bus["reference_vm_pu"].notna().any():
-        differences = largest_differences(system.config, net, limits).items()
+        differences = largest_differences(system.config, net, system.intact).items()
         found = "; ".join(
             f"up to {difference.pu:.4f} pu on the {part} (at {difference.bus})" for part, difference in differences
         )

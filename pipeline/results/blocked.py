@@ -26,6 +26,12 @@ class BlockedTransfers:
         self.faults: dict[Limit, float] = defaultdict(float)
         self.energy_mwh: dict[Limit, float] = defaultdict(float)
 
+    def add(self, per_year: float, energy_mwh: dict[Limit, float]) -> None:
+        """Adds so many faults a year, in each of which these limits keep this energy off."""
+        for limit, in_one_mwh in energy_mwh.items():
+            self.faults[limit] += per_year
+            self.energy_mwh[limit] += per_year * in_one_mwh
+
     def merge(self, other: "BlockedTransfers") -> None:
         """Adds another tally to this one."""
         for limit, energy_mwh in other.energy_mwh.items():

@@ -1,73 +1,76 @@
 """Records which component's faults interrupt which load, how often and for how long."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from pipeline.arrays import Floats, Ints, complexes, floats, ints
+from pipeline.arrays import Floats, Ints, floats, ints, offsets
 from pipeline.network.model import Network
 
 MOST_CAUSES = 5  # of each load
 OTHER_CAUSES = "other causes"
 
 
-class Causes(NamedTuple):
-    """The sustained interruptions and the hours off that each component causes at each load.
+@dataclass(frozen=True)
+class Causes:
+    """What each component causes at each load. Both are component × load, as scipy CSR arrays."""
 
-    An entry is the complex number interruptions + j hours, so that one sparse matrix, and one product, carries both.
-    """
+    frequency: Any  # sustained interruptions
+    hours: Any
 
-    matrix: Any  # component × load, as a scipy CSR array
+    def __add__(self, other: "Causes") -> "Causes":
+        return Causes(self.frequency + other.frequency, self.hours + other.hours)
 
-    @classmethod
-    def of_groups(cls, by_component: Any, by_load: Any) -> "Causes":
-        """The causes as the product of two sparse matrices, component × group and group × load.
+    def __truediv__(self, years: int) -> "Causes":
+        return Causes(self.frequency / years, self.hours / years)
 
-        A group is a cohort of loads, or faults that have the same effect.
-        """
-        return cls(sparse.csr_array(by_component.tocsr() @ by_load, dtype=np.complex128))
-
-    def plus(self, other: "Causes") -> "Causes":
-        """The sum of these causes and the other ones."""
-        return Causes(self.matrix + other.matrix)
-
-    def per_year(self, years: int) -> "Causes":
-        """The yearly means of causes that were summed over so many years."""
-        return Causes(self.matrix / years)
+    @cached_property
+    def entries(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """The component, the load, the interruptions and the hours of each pair with any, in order of component."""
+        frequency, hours = self.frequency, self.hours
+        if not (np.array_equal(frequency.indptr, hours.indptr) and np.array_equal(frequency.indices, hours.indices)):
+            listed = (abs(frequency) + abs(hours)).tocoo()
+            row, column = listed.row, listed.col
+            return ints(row), ints(column), floats(frequency[row, column]), floats(hours[row, column])
+        component = np.repeat(np.arange(frequency.shape[0]), np.diff(frequency.indptr))
+        return component, frequency.indices, frequency.data, hours.data
 
     def of_component(self, component: int) -> tuple[Ints, Floats, Floats]:
         """The loads that a component's faults interrupt, with the interruptions and the hours off of each."""
-        row = slice(*self.matrix.indptr[component : component + 2])
-        return ints(self.matrix.indices[row]), floats(self.matrix.data[row].real), floats(self.matrix.data[row].imag)
+        components, loads, frequency, hours = self.entries
+        rows = slice(*components.searchsorted([component, component + 1]))
+        return ints(loads[rows]), frequency[rows], hours[rows]
 
 
-def component_names(network: Network) -> pd.Series:
+def component_names(network: Network) -> np.ndarray:
     """The name to show for each component.
 
     Where two that can fail share a name, each has its table in front, as in line:7.
     """
-    table = network.components
-    is_shared = table["name"][table["failure_rate"] > 0].duplicated(keep=False).reindex(table.index, fill_value=False)
-    return table["name"].where(~is_shared, table["table"] + ":" + table["name"])
+    table, name, rate = (network.components[column].to_numpy() for column in ("table", "name", "failure_rate"))
+    shared, names = np.flatnonzero(rate)[pd.Index(name[rate > 0]).duplicated(keep=False)], name.copy()
+    names[shared] = table[shared] + ":" + name[shared]
+    return np.asarray(names)
 
 
 def cause_table(network: Network, causes: Causes) -> pd.DataFrame:
     """The table of causes.csv: for each load, the components that cost it the most hours, and one row for the rest."""
-    names = component_names(network).to_list()
-    by_load = causes.matrix.tocsc()  # a load at a time, since one sort of all entries is slow on a large network
-    rows = []
-    for load, (first, last) in zip(network.net.load["name"], pairwise(by_load.indptr), strict=True):
-        interrupts = by_load.data[first:last].real > 1e-15
-        components = by_load.indices[first:last][interrupts]
-        values = by_load.data[first:last][interrupts]
-        # The most hours come first. Rounding keeps floating-point noise from deciding the order.
-        order = np.argsort(-values.imag.round(12), kind="stable")
-        rows += [(load, names[components[place]], values[place]) for place in order[:MOST_CAUSES]]
-        if len(order) > MOST_CAUSES:
-            rows.append((load, OTHER_CAUSES, values[order[MOST_CAUSES:]].sum()))
-    sums = complexes([value for _, _, value in rows])
-    table = pd.DataFrame([row[:2] for row in rows], columns=["load", "component"])
-    return table.assign(frequency_per_year=sums.real, unavailability_h=sums.imag)
+    component, load, frequency, hours = causes.entries
+    kept = np.flatnonzero(frequency > 1e-15)
+    kept = kept[np.argsort(load[kept], kind="stable")]
+    first = offsets(np.bincount(load[kept]))
+    # The most hours come first. Rounding keeps floating-point noise from deciding the order. It goes a load at a time,
+    # since one sort of all entries is slow on a large network.
+    order = -hours[kept].round(12)
+    for start, end in pairwise(first.tolist()):
+        kept[start:end] = kept[start:end][order[start:end].argsort(kind="stable")]
+    rank = np.arange(len(kept)) - first[load[kept]]
+    rows = np.flatnonzero(rank <= MOST_CAUSES)  # the last row of a load takes all that follow it
+    names = np.where(rank[rows] < MOST_CAUSES, component_names(network)[component[kept[rows]]], OTHER_CAUSES)
+    sums = (np.add.reduceat(values[kept], rows) if len(rows) else floats([]) for values in (frequency, hours))
+    table = {"load": network.net.load["name"].to_numpy()[load[kept[rows]]], "component": names}
+    return pd.DataFrame(table | dict(zip(("frequency_per_year", "unavailability_h"), sums, strict=True)))

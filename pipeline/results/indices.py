@@ -139,7 +139,7 @@ class Scopes:
         quantity = ints([term.quantity for term in self.sums.values()])
         scope_ends = ints(np.flatnonzero(np.diff(scope, append=-1)) + 1)
         self.weights = Weights(quantity, floats(weight), scope, floats(weight.T), scope_ends)
-        totals = self._with_system(self._by_scope(weight))
+        totals = self.with_system(self._by_scope(weight))
         is_mean = np.array([term.mean_over is not None for term in self.sums.values()])
         self.divisor = np.where(is_mean & (totals > 0), totals, 1.0)  # scope × sum
         self.customers = totals[:, 0]  # by scope: the first sum is weighted by customers
@@ -162,22 +162,23 @@ class Scopes:
         return totals
 
     @staticmethod
-    def _with_system(totals: Floats) -> Floats:
+    def with_system(totals: Floats, out: Floats | None = None) -> Floats:
         """Puts the system's totals, which are the sum over the scopes, in front of totals given as … × scope × sum."""
-        whole = np.empty((*totals.shape[:-2], totals.shape[-2] + 1, totals.shape[-1]))
+        whole = np.empty((*totals.shape[:-2], totals.shape[-2] + 1, totals.shape[-1])) if out is None else out
         whole[..., 0, :] = np.einsum("...si->...i", totals)
         whole[..., 1:, :] = totals
         return whole
 
-    def indices(self, totals: Floats) -> Floats:
+    def indices(self, totals: Floats, out: Floats | None = None) -> Floats:
         """The indices, as … × scope × sum with the system first, from weighted totals that leave the system out."""
-        indices = self._with_system(totals)
+        indices = self.with_system(totals, out)
         indices /= self.divisor
         return indices
 
     def of_loads(self, quantities: Floats) -> Floats:
-        """The indices, as scope × sum, from quantities given as load × Quantity."""
-        return self.indices(self._by_scope(quantities[:, self.weights.quantity] * self.weights.weight))
+        """The indices, as scope × `names`, from quantities given as load × Quantity. Any but the sums are 0."""
+        indices = self.indices(self._by_scope(quantities[:, self.weights.quantity] * self.weights.weight))
+        return np.pad(indices, ((0, 0), (0, len(self.names) - len(self.sums))))
 
     def system_shares(self, loads: Ints, quantities: Floats) -> Floats:
         """What each row of quantities adds to the system's totals, as row × sum, before they are divided.
@@ -186,20 +187,9 @@ class Scopes:
         """
         return floats(quantities[:, self.weights.quantity] * self.weights.weight[loads])
 
-    def with_others(self, indices: Floats, by_microgrid: Floats | None, of_system: dict[str, Floats]) -> Floats:
-        """The indices with those appended that do not come from the loads, as … × scope × `names`.
-
-        `by_microgrid` is … × microgrid × ISLAND_SUMS. `of_system` has, by name, the indices that only the system has.
-        """
-        if len(self.names) == len(self.sums):
-            return indices
-        whole = np.zeros((*indices.shape[:-1], len(self.names)))
-        whole[..., : len(self.sums)] = indices
-        if by_microgrid is not None and self._microgrids:
-            whole[..., : self._microgrids + 1, len(self.sums) : len(self.sums) + 4] = self._with_system(by_microgrid)
-        for name, values in of_system.items():
-            whole[..., 0, self.names.index(name)] = values
-        return whole
+    def of_microgrids(self, indices: Floats) -> Floats:
+        """A view of the ISLAND_SUMS of the system and of each microgrid, in indices given as … × scope × `names`."""
+        return indices[..., : self._microgrids + 1, len(self.sums) : len(self.sums) + len(ISLAND_SUMS)]
 
     def reported(self, scope: int) -> list[str]:
         """The entries of `names` that are reported for a scope, where scope 0 is the system."""
@@ -234,7 +224,8 @@ class Scopes:
 
         The gradient gives the standard error by the delta method.
         """
-        basis = {name: np.eye(len(means))[self.names.index(name)] for name in self.reported(scope)}
+        unit_rows = np.eye(len(means))
+        basis = {name: unit_rows[self.names.index(name)] for name in self.reported(scope)}
         derived = {name: (float(row @ means), row) for name, row in basis.items()}
         for name, (numerator, denominator, factor) in RATIOS.items():
             if numerator in basis and denominator in basis:
@@ -243,6 +234,6 @@ class Scopes:
                 derived[name] = factor * ratio, factor * (basis[numerator] - ratio * basis[denominator]) / divisor
         for name, terms in (COMBINATIONS | {"aens_mwh": {"ens_mwh": 1 / (self.customers[scope] or np.inf)}}).items():
             if terms.keys() <= basis.keys():
-                gradient = np.sum([factor * basis[term] for term, factor in terms.items()], axis=0)
+                gradient = sum((factor * basis[term] for term, factor in terms.items()), 0 * means)
                 derived[name] = float(gradient @ means), gradient
         return derived | {"asai": (1 - derived["asui"][0], derived["asui"][1])}

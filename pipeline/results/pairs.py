@@ -24,7 +24,7 @@ def pair_table(network: Network, scopes: Scopes, groups: dict[int, Ints], listed
     by_groups = by_groups.groupby([rows[:, :2].max(axis=1).astype(int), rows[:, :2].min(axis=1).astype(int)]).sum()
     rates = floats(network.components["failure_rate"])
     equipment = network.components["equipment"].to_numpy()
-    names = component_names(network).to_numpy()
+    names = component_names(network)
     parts = [np.zeros((0, 6))]
     for (group, other_group), *values in _largest(by_groups).itertuples():
         first, second = (members.ravel() for members in np.meshgrid(groups[group], groups[other_group]))

@@ -31,12 +31,8 @@ def input_paths(config: Config) -> list[Path]:
     return list(_paths(config.model_dump(exclude={"output_dir"})))
 
 
-def input_hashes(config: Config, others: list[Path]) -> dict[str, str]:
-    """The SHA-256 of each input file, by its path.
-
-    The inputs are what the settings name, and the `others` that those led to. A folder stands for the files in it.
-    """
-    paths = [*input_paths(config), *others]
+def input_hashes(paths: list[Path]) -> dict[str, str]:
+    """The SHA-256 of each of these input files, by its path. A folder stands for the files in it."""
     files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
     return {str(file): _file_digest(file) for file in files if file.is_file()}
 

@@ -5,7 +5,7 @@ which makes the error of a difference smaller than that of independent runs.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations, product
 from typing import Any, NamedTuple
@@ -34,6 +34,33 @@ class Contrast(NamedTuple):
         return {name: self.value, f"{name}_se": self.error, "low_95": self.value - half, "high_95": self.value + half}
 
 
+class Observed(NamedTuple):
+    """One index in one run: its value, its standard error, and its value in each simulated year if those are known."""
+
+    mean: float
+    error: float = 0.0
+    years: Floats | None = None
+
+
+def contrast(runs: Sequence[Observed], weights: Floats) -> Contrast:
+    """The sum of these runs' means with these weights, and its standard error.
+
+    Year n of one run is paired with year n of the others, so the noise that they share drops out. The years that only a
+    longer run has stay in, with nothing to pair with. A run without yearly values counts as independent.
+    """
+    paired, unpaired, rare = np.zeros(0), 0.0, 0.0
+    for run in np.flatnonzero(weights).tolist():
+        _, error, years = runs[run]
+        if years is None or len(years) < 2:
+            unpaired += (weights[run] * error) ** 2
+            continue
+        paired = np.pad(paired, (0, max(0, len(years) - len(paired))))
+        paired[: len(years)] += weights[run] * (years - years.mean()) / np.sqrt(len(years) * (len(years) - 1))
+        # The part of a run's error that allows for rare events (rule 11) is paired like one more year.
+        rare += weights[run] * max(error**2 - years.var(ddof=1) / len(years), 0) ** 0.5
+    return Contrast(float(weights @ [run.mean for run in runs]), float(np.sqrt(paired @ paired + unpaired + rare**2)))
+
+
 class Sample:
     """The values of one index in all the cells of a study that have it. `cells`, `means` and `errors` are by cell."""
 
@@ -45,6 +72,10 @@ class Sample:
         self.means = floats([stored.metrics[index] for stored in self._runs])
         self.errors = floats([stored.metrics.get(f"{index}_se", 0) for stored in self._runs])
 
+    def contrast(self, weights: Floats) -> Contrast:
+        """The sum of the cells' means with these weights, and its standard error."""
+        return contrast(list(map(Observed, self.means, self.errors, self.yearly)), weights)
+
     @cached_property
     def yearly(self) -> list[Floats | None]:
         """Each cell's values of the index by simulated year, or None for a cell that has stored none."""
@@ -54,23 +85,6 @@ class Sample:
         """The weights, by cell, that average the cells with these levels of factors. All are 0 if no cell has them."""
         chosen = floats([levels.items() <= cell.levels.items() for cell in self.cells])
         return chosen / max(chosen.sum(), 1)
-
-    def contrast(self, weights: Floats) -> Contrast:
-        """The sum of the cells' means with these weights, and its standard error.
-
-        Year n of one cell is paired with year n of the others, so the noise that they share drops out. A cell without
-        yearly values counts as independent.
-        """
-        paired, unpaired, rare = np.zeros(0), 0.0, 0.0
-        for cell in np.flatnonzero(weights):
-            if (years := self.yearly[cell]) is None or len(years) < 2:
-                unpaired += (weights[cell] * self.errors[cell]) ** 2
-                continue
-            paired = np.pad(paired, (0, max(0, len(years) - len(paired))))
-            paired[: len(years)] += weights[cell] * (years - years.mean()) / np.sqrt(len(years) * (len(years) - 1))
-            # The part of a cell's error that allows for rare events (rule 11) is paired like one more year.
-            rare += weights[cell] * max(self.errors[cell] ** 2 - years.var(ddof=1) / len(years), 0) ** 0.5
-        return Contrast(float(weights @ self.means), float(np.sqrt(paired @ paired + unpaired + rare**2)))
 
 
 def levels_of(cells: list[Cell]) -> dict[str, list[str]]:
@@ -136,10 +150,10 @@ def differences(sample: Sample) -> pd.DataFrame:
     for first, second in pairs:
         weights = np.zeros(count)
         weights[[first, second]] = -1, 1
-        contrast = sample.contrast(weights)
+        step = sample.contrast(weights)
         row: dict[str, Any] = {"index": sample.index, "from": sample.cells[first].name, "to": sample.cells[second].name}
-        row |= contrast.columns("difference")
-        row["paired_p"] = 2 * stats.norm.sf(abs(contrast.value) / contrast.error) if contrast.error else np.nan
+        row |= step.columns("difference")
+        row["paired_p"] = 2 * stats.norm.sf(abs(step.value) / step.error) if step.error else np.nan
         both = [years[:MOST_TESTED_YEARS] for cell in (first, second) if (years := sample.yearly[cell]) is not None]
         row["kolmogorov_smirnov_p"] = stats.ks_2samp(*both, method="asymp").pvalue if len(both) == 2 else np.nan
         rows.append(row)

@@ -3,7 +3,6 @@
 import re
 
 ALL = "all"  # in place of a priority: all loads of a microgrid
-OUTAGE = "grid outage"  # this method's Result.period: its usual indices are per outage, not per year
 INDEX = re.compile(r"(survives|served|fuel)_([\d_]+)h(_mwh)?")
 
 

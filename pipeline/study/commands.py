@@ -3,8 +3,8 @@
 from functools import partial
 from pathlib import Path
 
+from pipeline.arrays import Floats
 from pipeline.compiling.decorators import on_compiling
-from pipeline.config.compose import Composer
 from pipeline.config.schema import Mlflow
 from pipeline.errors import InputError
 from pipeline.methods.registry import method_of
@@ -24,6 +24,7 @@ from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
 from pipeline.study.output_folder import check_output_folder, here_or_elsewhere, writing_results
 from pipeline.study.planning.planner import Investments, Planner
 from pipeline.study.request import Request, unused_notes
+from pipeline.study.search import with_its_cells
 from pipeline.study.sizing import Sizer
 from pipeline.study.summary import summarise, write_summary
 from pipeline.study.tracked_study import TrackedStudy
@@ -42,10 +43,10 @@ def show_tracked_runs(request: Request, port: int) -> int:
     return open_ui(request.configs[0], port)
 
 
-def check(request: Request, composer: Composer) -> None:
+def check(request: Request) -> None:
     """Checks the input of every cell and prints what was understood of the first, for `gridrel check`."""
     if request.study and request.study.sizing:
-        sizer = Sizer(composer, request, request.study.sizing)
+        sizer = Sizer(request, request.study.sizing)
         request = sizer.request_of(sizer.largest, sizer.smallest)
         terminal.say(f"The sizes give {sizer.sizing.designs:,} designs. The largest and the smallest are checked.")
     jobs = prepare_jobs(request)
@@ -56,37 +57,30 @@ def check(request: Request, composer: Composer) -> None:
     for title, table in summary_tables(jobs[0].prepared.system).items():
         terminal.table(title, table)
     if request.study and request.study.investment:
-        terminal.say(
-            f"The candidates give {len(Planner(composer, request, request.study.investment).options)} options."
-        )
+        planner = Planner(request, request.study.investment)
+        terminal.notes(planner.notes)
+        terminal.say(f"The candidates give {len(planner.options)} options.")
     terminal.say("No problems found.")
 
 
-def carry_out(request: Request, composer: Composer, accept_into: Path | None = None) -> bool:
+def carry_out(request: Request, accept_into: Path | None = None) -> bool:
     """Runs the request, and returns whether every cell ran and every expectation was met.
 
     With a config folder as `accept_into`, the results become the study's baseline there.
     """
     with on_compiling(lambda: terminal.notes([COMPILING])):
-        return _carry_out(request, composer, accept_into)
+        return _carry_out(request, accept_into)
 
 
-def _carry_out(request: Request, composer: Composer, accept_into: Path | None) -> bool:
-    # An investment or sizing study first has to search for its cells. From then on it is a study like any other.
-    investments = None
-    if request.study and request.study.investment:
+def _carry_out(request: Request, accept_into: Path | None) -> bool:
+    if request.study and request.study.investment:  # before the search, which may be long
         check_output_folder(request, [])
-        planner = Planner(composer, request, request.study.investment)
-        with terminal.progress("options") as progress:
-            investments = planner.invest(progress)
-        request = planner.as_study(investments)
-    elif request.study and request.study.sizing:
-        with terminal.progress("designs settled") as progress:
-            request = Sizer(composer, request, request.study.sizing).search(_run_design, progress)
+        terminal.notes(Planner(request, request.study.investment).notes)
+    request, investments = with_its_cells(request, _run_design, terminal.progress)
     jobs = prepare_jobs(request)
     notes = notes_on(request, jobs)
     terminal.notes(notes)
-    baseline = Baseline({}, []) if accept_into else read_baseline(request, composer.folders)
+    baseline = Baseline({}, []) if accept_into else read_baseline(request, request.composer.folders)
     with writing_results(request, jobs):
         if request.study:
             summary = _study(request, jobs, notes, investments, baseline)
@@ -97,15 +91,15 @@ def _carry_out(request: Request, composer: Composer, accept_into: Path | None) -
         return True
 
 
-def _run_design(request: Request) -> dict[str, float]:
-    """Runs a request of one design and returns its metrics. The result is stored, where the study will find it."""
+def _run_design(request: Request, index: str) -> tuple[dict[str, float], Floats | None]:
+    """Runs one design of a sizing study. The result is stored, where the study will find it."""
     [job] = prepare_jobs(request)
     with writing_results(request, [job]):
         errors = execute(request, [] if job.stored() else [job], no_progress, lambda _: None)
     if not (stored := job.stored()):
         raise InputError(f"The design with {job.cell.name} failed: {errors.get(job.cell.name)}. See {job.folder}.")
     assert request.study is not None
-    return stored.with_load_points(request.study.named_indices).metrics
+    return stored.with_load_points(request.study.named_indices).metrics, stored.yearly(index)
 
 
 def _single_run(request: Request, job: Job, notes: list[str]) -> None:

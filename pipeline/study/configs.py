@@ -44,7 +44,7 @@ def cell_configs(
                     del _holder(tree, path)[path[-1]]
     configs, problems = [], []
     for cell, tree in zip(cells, trees, strict=True):
-        known = [*GROUPS, *flatten(composer.choices(cell.settings))]
+        known = [*GROUPS, *flatten(composer.choices(cell.settings))] if any(unknown) else []
         in_use = composer.options_in_use(cell.settings)
         origin = partial(written_at, folders=composer.folders, in_use=in_use, typed=typed)
         try:

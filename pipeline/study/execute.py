@@ -1,15 +1,17 @@
 """Prepares the cells of a request, and runs and stores them. A cell that fails does not stop the rest."""
 
+import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from concurrent.futures import as_completed
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from pipeline.engine.cache import Cache
 from pipeline.errors import InputError, without_passwords
-from pipeline.methods.workers import Progress
+from pipeline.methods.workers import Progress, no_progress
 from pipeline.results.cell import Cell
 from pipeline.results.folder import StoredRun, read_run, write_failure
 from pipeline.results.result import Result
@@ -42,7 +44,7 @@ def prepare_jobs(request: Request) -> list[Job]:
             jobs.append(
                 Job(
                     cell,
-                    prepare(config, cell.settings),
+                    prepare(config, cell.settings, request.cache),
                     request.folder / cell.folder if request.study else request.folder,
                 )
             )
@@ -60,36 +62,53 @@ def notes_on(request: Request, jobs: list[Job]) -> list[str]:
     return list(dict.fromkeys(notes + unused_notes(request, [job.prepared.unused for job in jobs])))
 
 
+def solved(
+    request: Request, jobs: list[Job], progress: Progress
+) -> Generator[tuple[Job, Callable[[], Result]], None, None]:
+    """Yields each job with a function that returns its result or raises its error. Call that before going on.
+
+    With workers, several cells go to a worker each and come as they end. A single cell shares out its own work.
+    """
+    with workers_of(request.configs[0].compute) as workers:
+        if workers and len(jobs) > 1:
+            futures = {workers.executor.submit(_solve_in_worker, job.prepared): job for job in jobs}
+            for done, future in enumerate(as_completed(list(futures)), 1):
+                yield futures.pop(future), future.result
+                progress(done, len(jobs))
+            return
+        for done, job in enumerate(jobs):
+
+            def within_cell(part: float, parts: int, done: int = done) -> None:
+                progress(done + part / (parts or 1), len(jobs))
+
+            yield job, partial(solve, job.prepared, workers, within_cell, request.cache if request.study else None)
+            progress(done + 1, len(jobs))
+
+
+_in_worker = threading.local()
+
+
+def _solve_in_worker(prepared: PreparedRun) -> Result:
+    """Solves a cell with the worker's own cache, in which it finds the work on earlier cells by fingerprint."""
+    return solve(prepared, None, no_progress, vars(_in_worker).setdefault("cache", Cache()))
+
+
 def execute(request: Request, jobs: list[Job], progress: Progress, ended: Callable[[Job], None]) -> dict[str, str]:
     """Solves and stores the jobs, and returns the error of each one that failed, by the name of its cell.
 
     `ended` is called after each job, whether it failed or not.
     """
     errors: dict[str, str | None] = {}
-    if not jobs:
-        return {}
-    if request.launcher:
+    if jobs and request.launcher:
         outcomes = launch(request.launcher, len(jobs), partial(_run_numbered, jobs), request.folder)
         for job, error in zip(jobs, outcomes, strict=True):
             errors[job.cell.name] = None if job.stored() else error
             ended(job)
-    else:
-        with workers_of(request.configs[0].compute) as workers:
-            # Several cells go to a worker each, and a single one shares its own work among the workers. Either way,
-            # `ready` pairs each job with a function that returns its result or raises its error.
-            if workers and len(jobs) > 1:
-                futures = {workers.executor.submit(solve, job.prepared): job for job in jobs}
-                ready = ((futures.pop(future), future.result) for future in as_completed(list(futures)))
-            else:
-
-                def within_cell(done: float, total: int) -> None:
-                    progress(len(errors) + done / (total or 1), len(jobs))
-
-                ready = ((job, partial(solve, job.prepared, workers, within_cell)) for job in jobs)
+    elif jobs:
+        with closing(solved(request, jobs, progress)) as ready:
             for job, result in ready:
                 errors[job.cell.name] = _finish(job, result)
                 ended(job)
-                progress(len(errors), len(jobs))
     return {name: error for name, error in errors.items() if error}
 
 

@@ -14,6 +14,7 @@ from pipeline.files.write import write_csv, write_json, write_text
 from pipeline.history.calibration_file import calibration_text
 from pipeline.history.fit import NOT_CALIBRATED, fit
 from pipeline.history.measured import MEASURED_FILES, measure, with_ratios
+from pipeline.memo import Memo
 from pipeline.publish import terminal
 from pipeline.publish.answers.run import about_history
 from pipeline.publish.report.history import history_parts
@@ -75,8 +76,8 @@ def calibrate(request: Request, conf: Path) -> None:
     """
     with _reading(request, "calibrate") as (config, findings):
         reliability = config.reliability.model_copy(update={"calibration": NOT_CALIBRATED})
-        system = build_system(config.model_copy(update={"reliability": reliability}), findings)
-        if system.areas:
+        system = build_system(config.model_copy(update={"reliability": reliability}), Memo(), findings)
+        if system.has_areas:
             findings.note("The fit leaves out the loads that islands feed, since their outages depend on the units.")
         found = fit(system, measure(config, system.network, findings))
     typical = Reliability.model_validate(built_in_option("reliability/typical")).model_dump(mode="json")

@@ -1,17 +1,17 @@
 """Turns the command line and the study file into a request, which has a checked config for every cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pipeline.config.base import flatten
 from pipeline.config.compose import Composer, overlay
-from pipeline.config.methods import Survival
 from pipeline.config.origins import written_at
 from pipeline.config.schema import Config
 from pipeline.config.study import Expectation, Study
 from pipeline.config.validate import validate
+from pipeline.engine.cache import Cache
 from pipeline.errors import InputError, suggest
 from pipeline.results.cell import CASE, Cell
 from pipeline.results.provenance import digest
@@ -30,6 +30,7 @@ SHARED = ("output_dir", "tracking", "compute", "study", "hydra")
 class Request:
     """All that a command is asked to run: a study, or a single run as one cell."""
 
+    composer: Composer
     name: str
     study: Study | None  # None for a single run
     factors: dict[str, Factor]
@@ -39,6 +40,11 @@ class Request:
     folder: Path  # for the results; each cell of a study has its own folder within it
     notes: list[str]
     declared_folders: tuple[str, ...] = ()  # the folders of all the study's cells, even if only some are run
+    cache: Cache = field(default_factory=Cache)  # what its cells, and all that is tried in search of them, share
+
+    def with_cells(self, cells: list[Cell]) -> "Request":
+        """Returns this request with other cells, whose configs are composed and checked."""
+        return replace(self, cells=cells, configs=cell_configs(self.composer, cells, (), set, []))
 
     @property
     def cell_folders(self) -> set[str]:
@@ -76,13 +82,22 @@ def make_request(composer: Composer, single: dict[str, Any], swept: dict[str, li
         folder = OUTPUTS / (f"{name}-{digest([changes, swept])[:8]}" if changes or swept else name)
         whole_study = tuple(cell.folder for cell in design(declared, study.generators, {}, {})) if declared else ()
         return Request(
-            name, study, factors, cells, configs, launcher, configs[0].output_dir or folder, notes, whole_study
+            composer,
+            name,
+            study,
+            factors,
+            cells,
+            configs,
+            launcher,
+            configs[0].output_dir or folder,
+            notes,
+            whole_study,
         )
     if launcher:
         raise InputError(f"{min(launcher)} is for the cells of a grid. Add -m, or choose a study.")
     name = _name_of_run(configs[0])
     folder = OUTPUTS / "runs" / f"{name}-{digest(configs[0].model_settings())[:8]}"
-    return Request(name, None, {}, cells, configs, {}, configs[0].output_dir or folder, notes)
+    return Request(composer, name, None, {}, cells, configs, {}, configs[0].output_dir or folder, notes)
 
 
 def _study(composer: Composer, single: dict[str, Any]) -> Study:
@@ -124,7 +139,7 @@ def _with_default_indices(study: Study, first: Config) -> Study:
     """Returns the study with indices that suit its method and its sizing target, unless it names its own."""
     if "indices" in study.model_fields_set:
         return study
-    indices = tuple(map(survival_index, first.method.hours)) if isinstance(first.method, Survival) else study.indices
+    indices = tuple(map(survival_index, first.method.terms.survival_h)) or study.indices
     targets = [study.sizing.target.index] if study.sizing else []
     return study.model_copy(update={"indices": tuple(dict.fromkeys([*targets, *indices]))})
 

@@ -13,25 +13,26 @@ from itertools import permutations
 import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints, floats
-from pipeline.config.compose import Composer
 from pipeline.config.sizing import Sizing
 from pipeline.errors import InputError, suggest
 from pipeline.methods.workers import Progress
 from pipeline.results.cell import CASE, Cell
 from pipeline.results.sizing import CHEAPEST, ENOUGH, NOT_ENOUGH
-from pipeline.study.configs import cell_configs
+from pipeline.results.statistics import Observed
+from pipeline.study.appraise import saving
 from pipeline.study.design import as_factor, design
 from pipeline.study.request import Request
 
 Design = tuple[int, ...]  # for each size, which of its choices
+# Runs a request of one design. It returns the metrics, and the target's index in each simulated year if there are any.
+RunDesign = Callable[[Request, str], tuple[dict[str, float], Floats | None]]
 SURE = 3.0  # standard errors, before a larger design counts as worse than a smaller one
 
 
 class Sizer:
     """The search of a sizing study. Its arrays are grids of all designs, with one axis for each size."""
 
-    def __init__(self, composer: Composer, request: Request, sizing: Sizing) -> None:
-        self.composer = composer
+    def __init__(self, request: Request, sizing: Sizing) -> None:
         self.request = request
         self.sizing = sizing
         sizes = sizing.sizes.values()
@@ -42,22 +43,23 @@ class Sizer:
 
     def request_of(self, *designs: Design) -> Request:
         """Returns the request of a study that has these designs as its cells."""
-        return self._with_cells(list(map(self._cell, dict.fromkeys(designs))))
+        return self.request.with_cells(list(map(self._cell, dict.fromkeys(designs))))
 
-    def search(self, metrics_of: Callable[[Request], dict[str, float]], progress: Progress) -> Request:
+    def search(self, run_design: RunDesign, progress: Progress) -> Request:
         """Searches for the cheapest design, and returns the study of the designs that were tried, in order of cost.
 
-        `metrics_of` runs a request of one cell. Each cell gets its verdict as its case.
+        Each cell gets its verdict as its case.
         """
         target = self.sizing.target
         margins = dict[Design, float]()
-        errors = dict[Design, float]()
+        found = dict[Design, Observed]()
         is_open = np.ones(self._cost.shape, dtype=np.bool_)  # neither tried nor ruled out yet
         for tried in self._tries(is_open):
-            metrics = metrics_of(self.request_of(tried))
+            metrics, years = run_design(self.request_of(tried), target.index)
             if target.index not in metrics:
                 raise InputError(f"study.sizing.target: there is no {target.index}. {suggest(target.index, metrics)}")
-            margins[tried], errors[tried] = target.margin(metrics[target.index]), metrics.get(f"{target.index}_se", 0)
+            found[tried] = Observed(metrics[target.index], metrics.get(f"{target.index}_se", 0), years)
+            margins[tried] = target.margin(found[tried].mean)
             is_open[tried] = False
             if not self.sizing.exhaustive:
                 is_open[self._cost > self._cost[tried] if margins[tried] >= 0 else self._nowhere_larger(tried)] = False
@@ -71,7 +73,7 @@ class Sizer:
             replace(cell, levels={CASE: verdict} | cell.levels)
             for cell, verdict in zip(map(self._cell, in_order), verdicts, strict=True)
         ]
-        return replace(self._with_cells(cells), notes=[*self.request.notes, *self._doubts(margins, errors)])
+        return replace(self.request.with_cells(cells), notes=[*self.request.notes, *self._doubts(margins, found)])
 
     def _tries(self, is_open: Flags) -> Iterator[Design]:
         """Yields the designs to try, for as long as the caller, who updates `is_open` in place, leaves any open.
@@ -99,14 +101,15 @@ class Sizer:
             slice(0 if rises else choice, choice + 1) for choice, rises in zip(choices, self._rising, strict=True)
         )
 
-    def _doubts(self, margins: dict[Design, float], errors: dict[Design, float]) -> list[str]:
+    def _doubts(self, margins: dict[Design, float], found: dict[Design, Observed]) -> list[str]:
         """Returns a note if a design did clearly worse than a smaller one, which the search assumes cannot happen."""
         for small, large in () if self.sizing.exhaustive else permutations(margins, 2):
             is_within = all(
                 part.start <= choice < part.stop
                 for choice, part in zip(small, self._nowhere_larger(large), strict=True)
             )
-            if is_within and margins[small] - margins[large] > SURE * (errors[small] + errors[large]) + 1e-9:
+            worse_by = margins[small] - margins[large] - 1e-9
+            if is_within and worse_by > 0 and worse_by > SURE * saving(found[small], found[large]).error:
                 return [
                     f"The design with {self._cell(large).name} is worse than the smaller one with "
                     f"{self._cell(small).name}, so a cheaper one may have been passed over. "
@@ -118,6 +121,3 @@ class Sizer:
         sizes = zip(self.sizing.sizes.items(), choices, strict=True)
         factors = {key: as_factor(key, [size.choices[choice]]) for (key, size), choice in sizes}
         return design(factors, {}, self.request.cells[0].settings, {})[0]
-
-    def _with_cells(self, cells: list[Cell]) -> Request:
-        return replace(self.request, cells=cells, configs=cell_configs(self.composer, cells, (), set, []))

@@ -1,7 +1,5 @@
 """A setting is never ignored in silence."""
 
-import json
-
 import pytest
 
 from pipeline.errors import InputError
@@ -9,7 +7,7 @@ from pipeline.profiles.generation import VARIABLE_GENERATION
 from pipeline.profiles.weather_files import WIND
 from pipeline.run import prepare, solve
 from pipeline.study.request import make_request
-from tests.helpers import Feeder, _composer, command, config_of
+from tests.helpers import Feeder, _composer, config_of
 from tests.supply.test_islands import battery, engine
 
 OTHER_VALUES = {
@@ -82,15 +80,6 @@ def test_every_key_changes_the_result_or_is_refused_or_is_said_to_have_no_effect
         elif result.metrics == before:
             silent.append(key)
     assert not silent
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.slow
-def test_a_key_that_only_the_workers_read_counts_as_used(workers, capsys):
-    given = ["method.years=3000", "indices.sustained_minutes=3", "controller.reserve_h=2", f"compute.workers={workers}"]
-    folder = command(*feeder().arguments(), "power_flow=none", *given)
-    assert list(json.loads((folder / "run.json").read_text())["unused_settings"]) == ["controller.reserve_h"]
-    assert "controller.reserve_h has no effect" in capsys.readouterr().err
 
 
 def test_the_weather_has_an_effect_through_any_registered_kind_that_reads_it(monkeypatch):

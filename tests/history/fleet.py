@@ -10,6 +10,7 @@ from pipeline.engine.model.build import build_system
 from pipeline.errors import Findings
 from pipeline.history.fit import fit
 from pipeline.history.measured import measure
+from pipeline.memo import Memo
 from tests.helpers import TEXTBOOK, Feeder, config_of
 
 FEEDERS = 16
@@ -93,7 +94,7 @@ def trial(seed, system, years=3):
 
 
 def fleet_system():
-    return build_system(config_of(fleet_settings()), Findings())
+    return build_system(config_of(fleet_settings()), Memo(), Findings())
 
 
 def trials(count, years=3):

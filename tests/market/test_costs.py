@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from pipeline.engine.simulate import Simulator
+from pipeline.engine.cache import Engine
+from pipeline.engine.sampling.sampler import Sampler
+from pipeline.engine.sampling.units import UnitDraws
 from pipeline.supply.islands.step import _find_working
 from tests.helpers import ANALYTICAL, FIXED_REPAIR, SHARED, Feeder, needs_shared, outages, result_of, system_of, years
 
@@ -91,11 +93,11 @@ def modular(**battery):
 def test_derated_states_are_binomial():
     # Equations 3.1 and 3.2: 8 + 6 × 2 = 20 failures a year, and (8 × 150 + 12 × 82.5) / 20 = 109.5 h to repair.
     system = system_of(modular(string_parts={"string": [1, 8, 150], "switches": [6, 2, 82.5]}), FIXED_REPAIR)
-    simulator, many = Simulator(system, True), range(4000)
-    down = simulator.units.outages(simulator.sampler.sample(many).of_units, many)
+    engine, many = Engine(system), range(4000)
+    down = UnitDraws(system, True).outages(Sampler(system).sample(many).of_units, many)
     working, counts = np.ones(1), np.zeros(5)
-    outages(system, ("S-B", 0, 1))
-    [island] = system.areas.islands.values()
+    outages(engine, ("S-B", 0, 1))
+    [island] = engine.areas.islands.values()
     for year in many:
         _find_working(island, down, year, 5000.0, working)
         counts[round(4 * working[0])] += 1

@@ -4,7 +4,8 @@ from unittest import mock
 import pandas as pd
 import pytest
 
-from pipeline.methods.analytical import solve
+from pipeline.methods import sags
+from pipeline.methods.analytical import lone_faults
 from pipeline.publish import terminal
 from tests.helpers import (
     FIXED_REPAIR,
@@ -154,9 +155,10 @@ def test_the_voltage_of_the_rates_holds_for_added_elements_too(rates_kv, switchi
 @pytest.mark.parametrize("method", ["analytical", "sags"])
 @pytest.mark.slow
 def test_workers_share_the_components_and_change_nothing(method, monkeypatch):
-    monkeypatch.setattr(solve, "SHARE_SIZE", 10)
+    monkeypatch.setattr(lone_faults, "SHARE_SIZE", 10)
+    monkeypatch.setattr(sags, "SHARE_SIZE", 10)
     arguments = "network=rbts_bus2", f"method={method}"
-    with mock.patch.object(solve.Analysis, "of", autospec=True, side_effect=solve.Analysis.of) as here:
+    with mock.patch.object(lone_faults, "_work_out", wraps=lone_faults._work_out) as here:
         alone = metrics_in(command(*arguments))
     assert here.call_count > 2
     assert metrics_in(command(*arguments, "compute.workers=2")) == alone

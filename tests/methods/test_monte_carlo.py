@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from pipeline.engine.cache import Engine
+from pipeline.engine.estimates import RECORDERS
 from pipeline.engine.simulate import Simulator
 from tests.helpers import (
     ANALYTICAL,
@@ -148,9 +150,12 @@ def test_cohorts_give_what_each_load_on_its_own_does(table):
     case = {"der": "microgrid_b33", "load": "myhre2023", "controller.islanding": "full_support"} | NO_FLOW
     sectors = {"farm": "residential", "office": "commercial"} if table == "canada_1987" else {}
     system = system_of(case, {"market.damage": {"table": table, "sectors": sectors}, "load.points.B3.p_mw": 0.1})
-    together, apart = (Simulator(system, True, in_cohorts).run_batch(range(300)) for in_cohorts in (True, False))
-    for ours, theirs in zip((together.yearly, *together.totals), (apart.yearly, *apart.totals), strict=True):
-        assert ours == pytest.approx(theirs, rel=1e-9, abs=1e-9)
+    together, apart = (
+        Simulator(Engine(system), True, RECORDERS, in_cohorts).run(range(300)) for in_cohorts in (True, False)
+    )
+    assert together.yearly == pytest.approx(apart.yearly, rel=1e-9, abs=1e-9)
+    for name in ("by_load", "squares", "by_component"):
+        assert together.records[name] == pytest.approx(apart.records[name], rel=1e-9, abs=1e-9)
 
 
 def test_a_load_points_years_follow_the_poisson_distribution():

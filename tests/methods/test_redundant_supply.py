@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline.config.features import Feature
 from pipeline.methods.analytical.second_order import pairs
 from tests.helpers import (
     FIXED_REPAIR,
@@ -104,13 +105,7 @@ def test_the_compiled_rule_gives_what_the_states_give(seed, monkeypatch):
     net.switch["fails_to_trip"] = 0.1 * (net.switch["type"] == "recloser")
     settings = as_settings(net) | SECOND_ORDER
     compiled = result_of(settings)
-
-    def by_states(state, later_ages_h, seconds):
-        return pairs.by_states(responses[-1], responses[-1].states.index(state), later_ages_h, seconds)
-
-    responses, made = [], pairs.Responses
-    monkeypatch.setattr(pairs, "Responses", lambda *given: responses.append(made(*given)) or responses[-1])
-    monkeypatch.setattr(pairs, "by_connectivity", by_states)
+    monkeypatch.setattr(pairs, "BY_CONNECTIVITY", Feature(0))
     pd.testing.assert_frame_equal(result_of(settings).load_points, compiled.load_points, rtol=1e-9)
 
 
@@ -200,4 +195,6 @@ def test_bad_input(refused, cells, arguments, words):
 
 
 def test_second_order_with_islands_is_refused(refused):
-    assert "islands with method.order=2" in refused("der=microgrid_b33", "method=analytical", "method.order=2")
+    assert "method.order=2 cannot represent islands. Use method.order=1 or method=monte_carlo" in refused(
+        "der=microgrid_b33", "method=analytical", "method.order=2"
+    )

@@ -66,7 +66,7 @@ def test_one_workbook_gives_the_same_as_a_folder(tables):
 
 def test_matpower_cases_with_side_tables():
     Path("tiny.m").write_text(CASE)
-    assert np.nanmin(system_of(file("tiny.m")).limits.intact.peak.vm_pu) == pytest.approx((1 + 0.84**0.5) / 2, abs=1e-5)
+    assert np.nanmin(system_of(file("tiny.m")).intact.peak.vm_pu) == pytest.approx((1 + 0.84**0.5) / 2, abs=1e-5)
     write_tables(
         "side",
         line={"name": ["1-2", "2-7"], "failure_rate_per_km": [1, 2]},

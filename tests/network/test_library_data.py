@@ -88,7 +88,7 @@ def test_a_shunt_in_the_tables_raises_the_voltage():
     grid = (
         Feeder().line("S", "A", "CB", r_ohm_per_km=0, x_ohm_per_km=1).load("A", 0).add("shunt", "C", bus="A", q_mvar=-1)
     )
-    assert system_of(grid.settings()).limits.intact.peak.vm_pu.max() == pytest.approx(100 / 99)  # 100 ohm behind 1
+    assert system_of(grid.settings()).intact.peak.vm_pu.max() == pytest.approx(100 / 99)  # 100 ohm behind 1
 
 
 def test_pandapowers_fuse_protects():
@@ -167,7 +167,7 @@ mpc.branch = [{branch} 0 1 -360 360];
 def test_a_matpower_transformer_fails_and_has_its_tap_at_the_from_end(ends, tap, vm_pu):
     system = system_of(case(f"{ends} 0.01 0.1 0 0 0 0 {tap}"), {"reliability.trafo.failure_rate": 0.5})
     assert system.network.components["failure_rate"].sum() == 0.5
-    assert system.limits.intact.peak.vm_pu[1] == pytest.approx(vm_pu, abs=1e-4)
+    assert system.intact.peak.vm_pu[1] == pytest.approx(vm_pu, abs=1e-4)
 
 
 def test_matpower_statements_are_followed_or_refused(refused):

@@ -61,7 +61,7 @@ def test_a_circuit_on_paper():
 @pytest.mark.slow
 def test_the_balanced_equivalent_has_opendss_voltages(capsys):
     system = system_of(circuit(text=CIRCUIT.replace("1.03]", "1.04]").replace("1.05]", "1.04]")))
-    assert max(one.pu for one in largest_differences(system.config, system.network.net, system.limits).values()) < 0.003
+    assert max(one.pu for one in largest_differences(system.config, system.network.net, system.intact).values()) < 0.003
     circuit("Transformer.rb.taps=[1 0.9]")
     assert main(["check", "network=file", "network.path=master.dss"]) == 0
     printed = "".join(capsys.readouterr())

@@ -33,7 +33,7 @@ def test_the_cineldi_feeder():
     assert (with_reserves["ens_mwh"], without["ens_mwh"], without["saifi"]) == pytest.approx(
         (4.166481, 10.602992, 0.860052), abs=5e-7
     )
-    assert np.nanmin(system_of(cineldi()).limits.intact.peak.vm_pu) == pytest.approx(0.952788, abs=1e-6)
+    assert np.nanmin(system_of(cineldi()).intact.peak.vm_pu) == pytest.approx(0.952788, abs=1e-6)
     for power_flow in ("none", "pandapower"):
         one, two = (result_of(cineldi(mw), ANALYTICAL, {"power_flow": power_flow}).metrics["ens_mwh"] for mw in (1, 2))
         assert with_reserves["ens_mwh"] < two < one < without["ens_mwh"]

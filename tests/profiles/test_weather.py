@@ -44,7 +44,7 @@ def test_pv_models():
 
 def test_weibull_wind_has_the_mean_and_deviation_asked_for():
     linear = {"weather": "enevoldsen2021", "der.typical.wind.curve": [[0, 0], [100, 1]]}
-    laid_out = outputs(linear, wind=1).areas.supply.outputs
+    laid_out = outputs(linear, wind=1).supply.outputs
     speeds = 100 * np.array([output_share(laid_out, 0, year, hour + 0.5) for year in range(4) for hour in range(8760)])
     assert (speeds.mean(), speeds.std()) == pytest.approx((7.5, 2.6), abs=4 * 2.6 / len(speeds) ** 0.5)
     assert abs(np.corrcoef(speeds[1:], speeds[:-1])[0, 1]) < 0.03
@@ -71,7 +71,7 @@ def test_each_simulated_year_meets_one_real_year():
     pd.DataFrame(
         {"time": times, "wind_m_s": np.repeat([0, 15], 8760), "irradiance_w_m2": np.repeat([0, 500], 8760)}
     ).to_csv("w.csv", index=False)
-    laid_out = outputs({"weather": "file", "weather.path": "w.csv"}, pv=1, wind=1).areas.supply.outputs
+    laid_out = outputs({"weather": "file", "weather.path": "w.csv"}, pv=1, wind=1).supply.outputs
     met = {
         tuple(output_share(laid_out, unit, year, hour) for unit in (0, 1) for hour in (5.0, 7000.0))
         for year in range(30)

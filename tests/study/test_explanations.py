@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline.engine.cache import Engine
 from pipeline.engine.simulate import Simulator
 from tests.helpers import by_load, result_of, system_of
 
@@ -46,11 +47,11 @@ def test_counting_the_mean_share_shed_does_not_explain_myhres_microgrid_saifi():
     }
     system, years = system_of(settings), range(8000)
     simulator, load = (
-        Simulator(system, overlap=True, in_cohorts=False),
+        Simulator(Engine(system), True, [], in_cohorts=False),
         list(system.network.net.load["name"]).index("BM2"),
     )
     largest = mean = 0.0
-    for spans, _ in simulator.interruptions(simulator.simulate(simulator.sampler.sample(years), years)):
+    for spans, *_ in simulator.simulate(years, simulator.sampler.sample(years)).counted():
         own = np.flatnonzero(spans.load == load)
         spell = np.cumsum(spans.start_h[own] != np.roll(spans.end_h[own], 1))
         hours = spans.end_h[own] - spans.start_h[own]

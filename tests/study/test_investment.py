@@ -8,13 +8,12 @@ import pytest
 
 from pipeline.config.compose import Composer
 from pipeline.config.folders import BUILT_IN
-from pipeline.engine.failure_modes import failing_components
-from pipeline.run import prepare, solve
-from pipeline.study.planning import benefit
-from pipeline.study.planning.faster_switches import FasterSwitches, yearly_damage
+from pipeline.engine.cache import Cache
+from pipeline.methods.analytical import lone_faults
+from pipeline.study.planning.faster_switches import FasterSwitches
 from pipeline.study.planning.planner import Planner
 from pipeline.study.request import make_request
-from tests.helpers import Feeder, command, system_of, tracked_runs, write_option
+from tests.helpers import Feeder, command, picked, result_of, system_of, tracked_runs, write_option
 from tests.random_nets import as_settings, random_net
 from tests.supply.test_islands import battery
 
@@ -91,7 +90,7 @@ def random_planner(seed):
     write_study(grid.line("S", "D", "NO"), rng.uniform(5000, 9000), candidates)
     composer = Composer([Path("conf").resolve(), BUILT_IN])
     request = make_request(composer, {"study": "mine", "tracking": "none"}, {}, False)
-    return Planner(composer, request, request.study.investment)
+    return Planner(request, request.study.investment)
 
 
 def share_of_the_best(seed):
@@ -99,7 +98,9 @@ def share_of_the_best(seed):
     planner = random_planner(seed)
 
     def yearly_total(options):
-        damage = solve(prepare(planner.config_with(options))).metrics["ecost"]
+        damage = result_of(
+            {key: value for key, value in planner.settings_with(options).items() if key != "study"}
+        ).metrics["ecost"]
         return damage + sum(option.yearly_cost for option in options)
 
     sets = (some for size in range(len(planner.options) + 1) for some in combinations(planner.options, size))
@@ -132,14 +133,18 @@ def test_the_savings_of_remote_control_are_those_of_two_whole_runs(seed):
     if seed == 3:  # then there is no closed form
         settings["reliability.tie_fails_to_close"] = 0.1
     system = system_of(settings)
-    names, times_h = system.network.net.switch["name"].to_list(), system.network.switches.switching_h.copy()
-    times_h[::3] = 0.02
-    saved, components = FasterSwitches(system).after([(name, 0.02) for name in names[::3]]), failing_components(system)
-    before, gains = yearly_damage(system.with_switching_times(times_h), components), []
-    for switch in np.flatnonzero(times_h > 0.25):
-        faster = system.with_switching_times(np.where(np.arange(len(names)) == switch, 0.25, times_h))
-        gains.append(before - yearly_damage(faster, components))
-        assert saved(names[switch], 0.25) == pytest.approx(gains[-1], rel=1e-6, abs=1e-6)
+    names = system.network.net.switch["name"].to_list()
+    built, slow = names[::3], system.network.switching_h > 0.25
+
+    def indices(more):
+        times_h = dict.fromkeys(built, 0.02) | more
+        changes = {"network.elements.switch": {name: {"switching_h": time_h} for name, time_h in times_h.items()}}
+        return np.array(list(picked(result_of(settings, changes), "ecost", "saidi_h").values()))
+
+    saved, before, gains = FasterSwitches(system, Cache()).after([(name, 0.02) for name in built]), indices({}), []
+    for name in [name for name, is_slow in zip(names, slow, strict=True) if is_slow and name not in built][:8]:
+        gains.append(before - indices({name: 0.25}))
+        assert saved(name, 0.25) == pytest.approx(gains[-1], rel=1e-6, abs=1e-6)
     assert np.max(gains) > 1
 
 
@@ -151,10 +156,12 @@ def test_an_option_is_appraised_again_only_in_its_own_region():
             name
         )
     write_study(grid, 9000, {"recloser": candidate("recloser", 1000, at=["A1-A2", "B1-B2", "C1-C2"])})
-    with mock.patch.object(benefit, "yearly_damage", wraps=yearly_damage) as worked_out:
+    with mock.patch.object(lone_faults, "_work_out", wraps=lone_faults._work_out) as worked_out:
         request = pd.read_csv(command("study=mine") / "plan.csv")
     assert request["yearly_benefit"].tolist() == pytest.approx([2 * 4 * 1000] * 3)
-    assert worked_out.call_count == 3 + 3 * 2  # each feeder as it is, and in the two parts that its recloser makes
+    assert (
+        sum(len(call.args[-1]) for call in worked_out.call_args_list) == 3 + 3 * 2
+    )  # each feeder as it is, and in the two parts that its recloser makes
 
 
 @pytest.mark.slow

@@ -24,7 +24,7 @@ def mine(path, text="mine"):
     [("config.yaml", []), ("results.csv", ["-m", "load.scaling=1,2"]), ("2/report.html", ["-m", "load.scaling=1,2"])],
 )
 def test_a_file_in_the_way_is_refused_before_solving(refused, monkeypatch, name, more):
-    monkeypatch.setattr("pipeline.run._solve", None)
+    monkeypatch.setattr("pipeline.run.Engine", None)
     path = mine(f"out/{name}")
     assert f"{path.name}, which no earlier run wrote" in refused(*QUICK, *more, "output_dir=out")
     assert path.read_text() == "mine"

@@ -72,8 +72,8 @@ def searched(values, costs, bound, **more):
     request = make_request(
         _composer(), settings | {"study.sizing.target": {"index": "x", "at_least": bound}}, {}, False
     )
-    return Sizer(_composer(), request, request.study.sizing).search(
-        lambda one: {"x": values[tuple(int(one.cells[0].settings[key]) for key in keys)]}, lambda *_: None
+    return Sizer(request, request.study.sizing).search(
+        lambda one, _: ({"x": values[tuple(int(one.cells[0].settings[key]) for key in keys)]}, None), lambda *_: None
     )
 
 

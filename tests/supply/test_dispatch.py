@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from pipeline.engine.cache import Engine
 from pipeline.engine.response.variants import FaultConditions
 from pipeline.engine.sampling.sampler import Sampler
 from pipeline.engine.sampling.units import UnitDraws
@@ -33,19 +34,20 @@ def random_island(seed, shedding, units_of):
     system = system_of(
         grid.settings(), settings, {"market.damage.table": "myhre2023", "weather": "enevoldsen2021", "load": "ieee_rts"}
     )
-    [variant] = system.variants.of(FaultConditions(int(system.network.components["failure_rate"].argmax())))
-    [area] = system.responses.states[variant.timeline.stages[0].state].areas
-    system.areas.prepare([area])
-    return system, system.areas.islands[area]
+    engine = Engine(system)
+    [variant] = engine.variants.of(FaultConditions(int(system.network.components["failure_rate"].argmax())))
+    [area] = engine.responses.states[variant.timeline.stages[0].state].areas
+    engine.areas.prepare([area])
+    return engine, system, engine.areas.islands[area]
 
 
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.slow
 def test_least_cost_shedding_is_the_optimum_of_myhres_linear_programme(seed):
-    system, island = random_island(
+    _, system, island = random_island(
         seed, "least_cost", lambda rng: [{"kind": "dispatchable", "rating_mw": rng.uniform(0.5, 3)} for _ in range(3)]
     )
-    supply, parent, limit = system.areas.supply, island.wires.tree.parent, island.wires.capacity_mw
+    supply, parent, limit = system.supply, island.wires.tree.parent, island.wires.capacity_mw
     demand, ratings = system.demand.power_mva.real[island.loads], supply.plant.rating_mw[island.units]
     cost = np.array([SECTORS[sector] for sector in system.network.net.load["sector"][island.loads]])
     dispatch = blank_dispatch(island)
@@ -76,8 +78,8 @@ def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding)
         ]
         return [{"kind": "wind", "rating_mw": 9}, {"kind": "pv", "rating_mw": 3}, *stores]
 
-    system, island = random_island(seed, shedding, units_of)
-    supply, areas, limits = system.areas.supply, system.areas, system.limits
+    engine, system, island = random_island(seed, shedding, units_of)
+    supply, areas, limits = system.supply, engine.areas, engine.limits
     [area], full = areas.islands, supply.plant.full_mwh[island.units[2:]]
     memory, dispatch = (
         new_memory(supply, island.units, np.zeros(4), 0.5 * supply.plant.full_mwh[island.units], np.zeros(4, bool)),

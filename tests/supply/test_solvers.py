@@ -42,7 +42,7 @@ def test_solvers_match_runpp(name, meshed):
     loading = np.concatenate(
         [net[f"res_{table}"].loading_percent.sort_index() for table in ("line", "trafo", "trafo3w")]
     )
-    intact, solvers = system.limits.intact, system.limits.solvers
+    intact, solvers = system.intact, system.intact.solvers
     states = [intact.operating(root, 0) for root in intact.systems]
     assert solvers.agree(states).all()
     losses = []
@@ -71,11 +71,11 @@ def test_a_switch_with_an_impedance_is_left_to_runpp():
     pp.create_load(net, far, 2)
     system = system_of(as_settings(net))
     pp.runpp(net, numba=False)
-    assert system.limits.intact.need_runpp
-    assert np.nanmin(system.limits.intact.peak.vm_pu) == pytest.approx(net.res_bus.vm_pu[far], abs=1e-8)
+    assert system.intact.need_runpp
+    assert np.nanmin(system.intact.peak.vm_pu) == pytest.approx(net.res_bus.vm_pu[far], abs=1e-8)
 
 
 def test_ieee33_is_case33bw():
     reference = networks.case33bw()
     pp.runpp(reference, numba=False)
-    assert system_of().limits.intact.peak.vm_pu == pytest.approx(reference.res_bus.vm_pu, abs=1e-8)
+    assert system_of().intact.peak.vm_pu == pytest.approx(reference.res_bus.vm_pu, abs=1e-8)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, offsets
-from pipeline.engine.model.build import System
+from pipeline.engine.counting.sustained import is_sustained
+from pipeline.engine.model.system import System
 from pipeline.market.damage import DamageFunction
 from pipeline.results.indices import Quantity
 
@@ -54,7 +55,7 @@ class ExpectedOutage:
     def _probability_beyond(self, time_h: float) -> Floats:
         """Returns P(T > time_h) by group. A negative time gives the probability that the group is off at all."""
         spans, into_h = self.spans, time_h - self._earlier_h
-        crosses = (into_h + ROUNDING_H < self._length_h) & ((into_h >= 0) | (np.diff(spans.group, prepend=-1) > 0))
+        crosses = is_sustained(self._length_h, into_h) & ((into_h >= 0) | (np.diff(spans.group, prepend=-1) > 0))
         age_h = spans.start_h + np.maximum(into_h, np.where(spans.start_h > 0, 0, into_h))
         return self._by_group(crosses * self.system.law.survival(spans.fixed_h, spans.mean_h, age_h))
 

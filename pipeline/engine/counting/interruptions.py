@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import ROUNDING_H, Flags, Floats, Ints, floats
+from pipeline.arrays import Flags, Floats, Ints, floats
 from pipeline.compiling.decorators import compiled
+from pipeline.engine.counting.sustained import counted_shares
 from pipeline.market.damage import Costs
 from pipeline.profiles.demand import Demand, full_load_hours, step_at
 from pipeline.results.indices import ADDITIVE
@@ -46,6 +47,10 @@ class Interruptions(NamedTuple):
     duration_h: Floats
     energy_mwh: Floats
     power_mw: Floats
+
+    def shares(self, sustained_h: float) -> tuple[Floats, Floats, Floats]:
+        """Returns, by row, the shares of the load that count as sustained, as momentary and as curtailed."""
+        return counted_shares(self.low, self.high, self.duration_h, sustained_h)
 
     def where(self, chosen: Flags) -> "Interruptions":
         """Returns the rows that `chosen` flags."""
@@ -172,16 +177,15 @@ def costs_of(interruptions: Interruptions, costs: Costs | None) -> Floats:
 def quantities_of(interruptions: Interruptions, costs: Costs | None, sustained_h: float) -> Floats:
     """Returns what each interruption adds to its load's year, as interruption × additive Quantity.
 
-    The columns of planned work are left at zero. `engine/counting/tally.py` does the same sums in compiled code.
+    The columns of planned work are left at zero. `tally` does the same sums in compiled code.
     """
-    share = np.maximum(interruptions.high - interruptions.low, 0)
-    curtailed = np.maximum(-interruptions.high, 0)
-    sustained = share * (interruptions.duration_h > sustained_h + ROUNDING_H)
+    sustained, momentary, curtailed = interruptions.shares(sustained_h)
+    share = sustained + momentary
     cost = costs_of(interruptions, costs) if costs else 0 * share
     lasting = (
         sustained * interruptions.duration_h,
         (sustained + curtailed) * interruptions.energy_mwh,
         sustained * interruptions.power_mw,
     )
-    of_faults = [sustained, *lasting, share - sustained, (share + curtailed) * cost, (share - sustained) * cost]
+    of_faults = [sustained, *lasting, momentary, (share + curtailed) * cost, momentary * cost]
     return floats(np.column_stack([*of_faults, np.zeros((len(share), ADDITIVE - len(of_faults)))]))

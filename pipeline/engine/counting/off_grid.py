@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, Ints, floats, ints, mask, offsets
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
 from pipeline.engine.response.responses import INTACT
 from pipeline.engine.sampling.events import Events
 from pipeline.results.indices import Quantity
@@ -53,25 +53,26 @@ class _Row(NamedTuple):
 
 
 class OffGridLister:
-    """Lists the loads that are off the grid after events. It is valid as long as the numbers of states are."""
+    """Lists the loads that are off the grid after events."""
 
-    def __init__(self, system: System, in_cohorts: bool, apart: Ints | tuple[()] = ()) -> None:
-        """Cohorts are formed only with `in_cohorts`. The loads in `apart` never share one with another load."""
-        self.system = system
+    def __init__(self, engine: Engine, in_cohorts: bool) -> None:
+        """Cohorts are formed only with `in_cohorts`."""
+        self.engine = engine
+        self.system = system = engine.system
         self.in_cohorts = in_cohorts
         costs = system.costs
         self._size_mw = system.demand.power_mva.real
         self._priced_mw = costs.size_of(slice(None), self._size_mw) if costs else self._size_mw
         loads = np.arange(len(self._size_mw))
-        # A load with no size could not stand for others.
+        # A load with no size could not stand for others, and nor could one that is shed at the substation's limit.
+        apart = system.shortage.loads if system.shortage else ()
         alone = np.where((self._size_mw * self._priced_mw == 0) | mask(len(loads), apart), loads, -1)
         traits = np.column_stack([system.demand.shape, costs.mix if costs else 0 * loads, alone])
         self._likeness = np.unique(traits, axis=0, return_inverse=True)[1]  # by load: equal if they may share a cohort
-        self._paths: dict[int, list[_Row]] = {}
 
     def of(self, events: Events, states: Ints) -> tuple[OffGrid, Cohorts]:
         """Returns the loads that are off the grid after each event, and their cohorts. `states` is by event."""
-        responses = self.system.responses
+        responses = self.engine.responses
         starts = events.episode_start[:-1]
         lengths = np.diff(events.episode_start)
         is_lone = events.is_lone & self.in_cohorts
@@ -105,8 +106,9 @@ class OffGridLister:
 
     def _path(self, states: list[int]) -> list[_Row]:
         """Returns a row for each of a lone fault's states, and an empty one for its repair."""
-        if states[-1] not in self._paths:
-            responses = self.system.responses
+        paths: dict[int, list[_Row]] = self.engine.table("paths")
+        if states[-1] not in paths:
+            responses = self.engine.responses
             loads = responses.states[states[-1]].region.load_ids
             dark, in_areas = np.zeros((2, len(states), len(loads)), dtype=np.bool_)
             for stage, state in enumerate(states):
@@ -115,13 +117,13 @@ class OffGridLister:
             # A load can join a cohort if it is dark from the start, is never in an area, and stays on once it is back.
             is_plain = dark[0] & ~in_areas.any(axis=0) & (dark[1:] <= dark[:-1]).all(axis=0)
             last_dark = np.where(is_plain, dark.sum(axis=0) - 1, -1)
-            self._paths[states[-1]] = [
+            paths[states[-1]] = [
                 _Row(
                     loads[dark[stage] & ~is_plain], responses.area_loads[state], self._alike(loads[last_dark == stage])
                 )
                 for stage, state in enumerate(states)
             ] + [_Row(NONE, NONE)]
-        return self._paths[states[-1]]
+        return paths[states[-1]]
 
     def _alike(self, loads: Ints) -> tuple[Ints, ...]:
         """Splits loads into groups that have the same profile and damage function."""

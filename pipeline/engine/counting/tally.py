@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import ROUNDING_H, Flags, Floats, Ints
+from pipeline.arrays import Flags, Floats, Ints
 from pipeline.compiling.decorators import compiled, in_place, summing
 from pipeline.engine.counting.interruptions import Interruptions
 from pipeline.engine.counting.off_grid import Cohorts
+from pipeline.engine.counting.sustained import counted_shares, is_long, is_sustained
 from pipeline.results.indices import ADDITIVE, Quantity, Weights
 
 # These are the members of Quantity as plain integers, for use as indices in compiled code.
@@ -113,14 +114,13 @@ def _add_year(
     while row < len(interruptions.load) and year[interruptions.fault[row]] == year[interruptions.fault[first]]:
         # Work out the quantities of the cohort's leader.
         cohort, duration_h = np.uint64(interruptions.cohort[row]), interruptions.duration_h[row]
-        share = max(interruptions.high[row] - interruptions.low[row], 0.0)
-        curtailed = max(-interruptions.high[row], 0.0)
-        frequency = share if duration_h > thresholds.sustained_h + ROUNDING_H else 0.0
+        low, high = interruptions.low[row], interruptions.high[row]
+        frequency, momentary, curtailed = counted_shares(low, high, duration_h, thresholds.sustained_h)
+        share = frequency + momentary
         hours = frequency * duration_h
         energy = (frequency + curtailed) * interruptions.energy_mwh[row]
         power = frequency * interruptions.power_mw[row]
         money = cost[row] if len(cost) else 0.0
-        momentary = share - frequency
         members = range(np.uint64(cohorts.first[cohort]), np.uint64(cohorts.first[cohort + np.uint64(1)]))
         # Planned work counts in its own three quantities, and in no other.
         at_hand[PLANNED_FREQUENCY] = at_hand[PLANNED_HOURS] = at_hand[PLANNED_ENERGY] = 0.0
@@ -157,10 +157,10 @@ def _add_year(
                 by_load[MOMENTARY, load] += momentary
                 by_load[COST, load] += at_hand[COST] * cohorts.priced[member]
                 by_load[MOMENTARY_COST, load] += at_hand[MOMENTARY_COST] * cohorts.priced[member]
-        if frequency and duration_h >= thresholds.long_h - ROUNDING_H:
+        if frequency and is_long(duration_h, thresholds.long_h):
             for member in members:
                 load = np.uint64(cohorts.load[member])
-                by_load[LONG, load] = max(by_load[LONG, load], interruptions.high[row])
+                by_load[LONG, load] = max(by_load[LONG, load], high)
         # Add the whole cohort to the fault's component. `at_hand` is zero in the quantities that do not add up.
         cause = np.uint64(component[interruptions.fault[row]])
         for index in range(np.uint64(len(weights.quantity))):
@@ -180,11 +180,12 @@ def _add_year(
 def _close_year(now: _Year, weights: Weights, totals: Totals, yearly: Floats, year: int) -> None:
     """Adds the year's quantities by load to the scopes in `yearly` and to `totals`, and clears them for the next."""
     for index in range(len(weights.quantity)):
+        if not now.is_met[weights.quantity[index]]:
+            continue
         values = now.by_load[weights.quantity[index]]
         weight = weights.by_sum[index]
         first = 0
-        # The slice is empty for a quantity that did not occur this year.
-        for last in weights.scope_ends[: len(weights.scope_ends) * now.is_met[weights.quantity[index]]]:
+        for last in weights.scope_ends:
             total = 0.0
             for load in range(np.uint64(first), np.uint64(last)):
                 total += values[load] * weight[load]
@@ -221,7 +222,7 @@ def _correct_for_shares(
     to_all = this_year[FREQUENCY].copy()
     for row in range(first_row, last_row):
         is_counted = (
-            interruptions.duration_h[row] > thresholds.sustained_h + ROUNDING_H
+            is_sustained(interruptions.duration_h[row], thresholds.sustained_h)
             and not is_planned[interruptions.fault[row]]
         )
         if 0 < interruptions.high[row] - interruptions.low[row] < 1 and is_counted:

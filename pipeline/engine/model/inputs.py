@@ -14,9 +14,9 @@ from pipeline.errors import Findings
 from pipeline.files.clock import Clock
 from pipeline.market.damage import Costs, build_costs
 from pipeline.market.prices import hourly_prices
+from pipeline.memo import Memo
 from pipeline.network.build import build_network, checked_net
-from pipeline.network.calibration import calibrated
-from pipeline.network.model import Network
+from pipeline.network.model import Network, Topology
 from pipeline.profiles.demand import Demand
 from pipeline.profiles.generation import weather_needed
 from pipeline.profiles.load import build_demand
@@ -24,44 +24,64 @@ from pipeline.profiles.weather import Climate, build_climate
 from pipeline.profiles.weather_files import DIFFUSE, SUN, TEMPERATURE, WIND
 
 
-class Inputs(NamedTuple):
-    """All that a run takes from its files and profiles, before the system is assembled from it."""
+class Profiles(NamedTuple):
+    """All that varies through the year, on one clock."""
 
-    network: Network
     climate: Climate
     demand: Demand
-    costs: Costs | None
     price_per_mwh: Floats  # by hour; zero where no battery trades
     clock: Clock
 
 
-def read_inputs(config: Config, findings: Findings) -> Inputs:
-    """Returns the network, weather, demand, costs and prices of a run, or stops with all the problems found."""
-    net = findings.attempt(partial(checked_net, config))
-    network = None if net is None else findings.attempt(partial(build_network, config, net, not findings.problems))
-    network = network and findings.attempt(partial(calibrated, network, config.reliability.calibration))
-    loads = _loads_with_feeders(network) if network else None if net is None else net.load
+def read_inputs(config: Config, memo: Memo, findings: Findings) -> tuple[Network, Profiles, Costs | None]:
+    """Returns the network, the profiles and the costs of a run, or stops with all the problems found."""
+    net = findings.attempt(partial(checked_net, config, memo))
+    # After a problem a row may be missing, and all behind it would be reported as cut off.
+    network = None if findings.problems else findings.attempt(partial(build_network, config, net, memo))
+    loads = memo.of(_loads_with_feeders, network.topology) if network else None if net is None else net.load
+    storage = config.market.storage
+    trades = isinstance(storage, Trading) and (_has_trading_battery(network) if network else storage.prices_path)
+    settings = config.only("load", "weather", "time_zone", "network").without("network.elements")
+    wanted = _weather_needed(config, network), storage if trades and isinstance(storage, Trading) else None
+    profiles = findings.attempt(lambda found: memo.of(_profiles, settings, loads, bool(network), *wanted, found))
+    costs = None
+    if network:
+        terms = (
+            config.market.damage,
+            network.net.load,
+            config.load.factor,
+            profiles.clock.first_weekday if profiles else 0,
+        )
+        costs = findings.attempt(lambda found: memo.of(build_costs, *terms, found))
+    findings.stop_on_problems()
+    assert network and profiles
+    return network, profiles, costs
 
+
+def _profiles(
+    config: Config,
+    loads: pd.DataFrame | None,
+    is_sound: bool,
+    needed: list[str],
+    trading: Trading | None,
+    findings: Findings,
+) -> Profiles | None:
+    """Reads the load, the `needed` quantities of the weather, and the prices of `trading`.
+
+    Unless the network `is_sound`, this only checks the files.
+    """
     # With no time_zone the first series that states a zone sets the clock, and the load's is the likeliest to be local.
-    clock, demand, costs = Clock(config.time_zone), None, None
+    clock, demand = Clock(config.time_zone), None
     if isinstance(config.load, FileLoad) and loads is not None:
         demand = findings.attempt(partial(build_demand, config, loads, None, clock))
-    climate = findings.attempt(partial(build_climate, config.weather, _weather_needed(config, network), clock))
-    if network and climate and not isinstance(config.load, FileLoad):
+    climate = findings.attempt(partial(build_climate, config.weather, needed, clock))
+    if is_sound and climate and not isinstance(config.load, FileLoad):
         demand = findings.attempt(partial(build_demand, config, loads, climate, clock))
-    if network:
-        damage, growth = config.market.damage, config.load.factor
-        costs = findings.attempt(partial(build_costs, damage, network.net, growth, clock.first_weekday))
-    price, storage = None, config.market.storage
-    if isinstance(storage, Trading) and (_has_trading_battery(network) if network else storage.prices_path):
-        price = findings.attempt(partial(hourly_prices, storage, clock))
-
-    findings.stop_on_problems()
-    assert network and climate and demand
-    return Inputs(network, climate, demand, costs, floats(np.zeros(8760)) if price is None else price, clock)
+    price = findings.attempt(partial(hourly_prices, trading, clock)) if trading else floats(np.zeros(8760))
+    return Profiles(climate, demand, price, clock) if climate and demand and price is not None else None
 
 
-def _loads_with_feeders(network: Network) -> pd.DataFrame:
+def _loads_with_feeders(network: Topology) -> pd.DataFrame:
     """Returns the load table with a column `feeder`. A feeder named after its first line goes by that line's name."""
     return network.net.load.assign(feeder=[name.removeprefix("feeder ") for name in network.loads.feeder])
 

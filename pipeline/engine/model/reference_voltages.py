@@ -7,8 +7,7 @@ import numpy as np
 from pipeline.config.schema import Config
 from pipeline.errors import Findings
 from pipeline.network.tables.elements import Net
-from pipeline.supply.power_flow.flow_limits import FlowLimits
-from pipeline.supply.power_flow.limits import Limits
+from pipeline.supply.power_flow.intact import IntactFlows
 
 LOWEST_PRIMARY_KV = 1.0
 FAIR_PU = 0.05  # the largest difference on the primary that passes without a note
@@ -21,24 +20,24 @@ class Difference(NamedTuple):
     bus: str
 
 
-def largest_differences(config: Config, net: Net, limits: Limits) -> dict[str, Difference]:
+def largest_differences(config: Config, net: Net, intact: IntactFlows | None) -> dict[str, Difference]:
     """Returns the largest difference from a bus's mean phase voltage in OpenDSS, on the primary and the secondary.
 
     It is empty if there is no power flow, or if the load is not the constant, nominal one.
     """
     is_nominal = config.load.kind == "constant" and config.load.factor == 1
-    if not isinstance(limits, FlowLimits) or config.power_flow.kind == "none" or not is_nominal:
+    if not intact or config.power_flow.kind == "none" or not is_nominal:
         return {}
-    differences = np.abs(limits.intact.peak.vm_pu[: len(net.bus)] - net.bus["reference_vm_pu"]).dropna()
+    differences = np.abs(intact.peak.vm_pu[: len(net.bus)] - net.bus["reference_vm_pu"]).dropna()
     is_primary = net.bus["vn_kv"][differences.index] > LOWEST_PRIMARY_KV
     parts = {"primary": differences[is_primary], "secondary": differences[~is_primary]}
     return {name: Difference(part.max(), net.bus["name"][part.idxmax()]) for name, part in parts.items() if len(part)}
 
 
-def note_unfair_equivalent(config: Config, net: Net, limits: Limits, findings: Findings) -> None:
+def note_unfair_equivalent(config: Config, net: Net, intact: IntactFlows | None, findings: Findings) -> None:
     """Adds a note if a voltage on the primary is more than FAIR_PU away from the one that OpenDSS finds."""
     if net.bus["reference_vm_pu"].notna().any():
-        worst = largest_differences(config, net, limits).get("primary")
+        worst = largest_differences(config, net, intact).get("primary")
         if worst and worst.pu > FAIR_PU:
             findings.note(
                 f"The circuit has no fair balanced equivalent: at {worst.bus} its voltage is {worst.pu:.3f} pu from "

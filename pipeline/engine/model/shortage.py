@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, ROUNDING_H, Floats, Ints, floats, ints, places_in
 from pipeline.engine.counting.interruptions import Interruptions, Spans, interruptions_of
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.profiles.demand import Demand
 
 TINY_MW = 1e-6
@@ -19,7 +19,7 @@ TINY_MW = 1e-6
 class Shortage:
     """The loads that are shed in some step of the year, and the share of each in the steps that are short of power."""
 
-    def __init__(self, network: Network, demand: Demand, hourly_room_mw: Floats, rank: Ints, in_shares: bool) -> None:
+    def __init__(self, network: Topology, demand: Demand, hourly_room_mw: Floats, rank: Ints, in_shares: bool) -> None:
         """`hourly_room_mw` is the load that the substation and the units can serve, and `rank` the order of merit.
 
         With `in_shares`, a load that does not fit is served in part. Otherwise it is shed whole.

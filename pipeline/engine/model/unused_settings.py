@@ -1,8 +1,7 @@
 """Finds the settings that are valid but change nothing, so that none is ignored in silence.
 
-Before a run, each given key is checked against the `Needs` that the schema gives it, and a need that is not met is the
-reason to report. After the run, any other key that it never read is reported too, so a key whose needs nobody has
-declared cannot slip through.
+Each given key is checked against the `Needs` that the schema gives it, and a need that is not met is the reason to
+report.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,24 +11,16 @@ import numpy as np
 
 from pipeline.config.base import Section, flatten
 from pipeline.config.der import EvModel, PvModel, WindModel
-from pipeline.config.methods import MonteCarlo, Scenario, Survival
 from pipeline.config.needs import Needs
 from pipeline.config.network import WIDEST_CV, ElementData, LineData, LoadData, PlannedWork
-from pipeline.config.reads import Read, as_read
-from pipeline.engine.model.build import System
+from pipeline.engine.model.system import System
 from pipeline.engine.response.regions import AUTOMATIC_H
 from pipeline.network.model import Network
 from pipeline.profiles.generation import weather_needed
 from pipeline.profiles.weather_files import SUN, TEMPERATURE, WIND
+from pipeline.resources.condition import failing_parts
 
-OF_THE_COMMAND = ("tracking", "compute", "output_dir")
-OF_NETWORK_FAULTS = (
-    *(f"reliability.{key}" for key in ("line", "cable", "trafo", "bus", "ext_grid", "storms", "planned", "repair")),
-    *(f"reliability.{key}" for key in ("common_causes", "monthly_factors", "fails_to_trip", "calibration")),
-    *(f"controller.{key}" for key in ("crews", "inspection", "fuse_saving", "reclose_s", "internal_shutdown")),
-)
 NOT_TAKEN = "no element of the network takes its value from there"
-NEVER_READ = "the method does not use it on this system"
 
 
 class _Step(NamedTuple):
@@ -55,17 +46,6 @@ def unused_settings(system: System, given: Mapping[str, Any]) -> dict[str, str]:
     return unused
 
 
-def unread_settings(system: System, given: Mapping[str, Any], reads: set[Read]) -> dict[str, str]:
-    """Returns the keys of the given settings that are not among the `reads` of a run, each with the reason."""
-    unread: dict[str, str] = {}
-    for key in flatten(given):
-        levels = list(_steps(system.config, key))
-        if levels and levels[0].name not in OF_THE_COMMAND and levels[-1].name != "kind":  # a kind is read as a type
-            _, section, name = levels[-1]
-            unread |= {} if as_read(name, getattr(section, name)) in reads else {key: NEVER_READ}
-    return unread
-
-
 def _steps(config: Section, key: str) -> Iterator[_Step]:
     """Yields the levels of a dotted key that are fields of a section, or nothing if the config has no such key."""
     holder: Any = config
@@ -84,10 +64,8 @@ def _steps(config: Section, key: str) -> Iterator[_Step]:
 def _reasons(system: System, level: _Step, key: str, needs_met: dict[Needs, object]) -> Iterator[str]:
     """Yields each reason why the setting `key` has no effect, as far as this level of it tells."""
     section = level.section
-    is_scenario = isinstance(system.config.method, Scenario)
-    if isinstance(system.config.method, Survival) and key.startswith(OF_NETWORK_FAULTS):
-        yield "method=survival has no fault in the network but the loss of the grid"
-    is_met = needs_met | {Needs.FAILURES: is_scenario or getattr(section, "failure_rate", None)}
+    has_given_faults = system.config.method.terms.has_given_faults
+    is_met = needs_met | {Needs.FAILURES: has_given_faults or getattr(section, "failure_rate", None)}
     yield from (
         need.value
         for need in type(section).model_fields[level.name].metadata
@@ -100,7 +78,7 @@ def _reasons(system: System, level: _Step, key: str, needs_met: dict[Needs, obje
     )
     if is_default and key not in system.network.defaults_used.entries:
         yield NOT_TAKEN
-    elif is_default and not is_scenario and key not in system.network.defaults_used.in_effect:
+    elif is_default and not has_given_faults and key not in system.network.defaults_used.in_effect:
         yield "nothing that takes its repair time from there ever fails"
 
 
@@ -117,20 +95,19 @@ def _needs_met(system: System) -> dict[Needs, object]:
     """Returns, for each need that a setting can have, a value that is true if this system meets it."""
     config = system.config
     network = system.network
-    rules = system.responses.rules
+    rules = system.rules
     controller = config.controller
     reliability = config.reliability
-    method = config.method
+    terms = config.method.terms
     models = network.units.models
     devices = set(network.net.switch["type"].str.lower())
     kinds = set(network.units.rows["kind"])
     has_tie = not network.switches.closed.all()
     islands = rules.forming.any()
     is_temporary = network.components["temporary"].any()
-    scenario = method if isinstance(method, Scenario) else None
     at_substation = config.market.substation_limit_mw is not None
-    is_simulated = isinstance(method, MonteCarlo | Scenario | Survival)
-    has_pairs = getattr(method, "order", 1) == 2
+    units_fail = system.has_areas and failing_parts(network.units).failure_rate.any()
+    devices_fail = system.devices and any(one.data.failure_rate for one in system.devices.listed)
     weather = weather_needed(network.units.rows["kind"], models)
     return {
         Needs.TIE: has_tie,
@@ -140,17 +117,22 @@ def _needs_met(system: System) -> dict[Needs, object]:
         Needs.BREAKER: "cb" in devices,
         Needs.RECLOSER: "recloser" in devices,
         Needs.FUSE: "fuse" in devices,
-        Needs.MANUAL_SWITCH: (network.switches.switching_h > AUTOMATIC_H).any(),
+        Needs.MANUAL_SWITCH: (network.switching_h > AUTOMATIC_H).any(),
         Needs.TEMPORARY_FAULTS: is_temporary,
         Needs.PLANNED_WORK: network.is_planned.any(),
         Needs.LINE_RATINGS: np.isfinite(network.net.line["max_i_ka"]).any(),
         Needs.RECLOSING: is_temporary or controller.fuse_saving,
-        Needs.RANDOM_FAULTS: not scenario or scenario.background,
-        Needs.RANDOM_REPAIRS: not scenario or scenario.runs > 1,
+        Needs.RANDOM_FAULTS: terms.has_random_faults,
+        Needs.NETWORK_FAULTS: terms.has_network_faults,
+        Needs.REPAIRS: terms.has_network_faults or units_fail or devices_fail,
+        Needs.RANDOM_REPAIRS: terms.has_random_times,
         Needs.REPAIR_SPREAD: reliability.repair_distribution in WIDEST_CV,
-        Needs.SEASONS: is_simulated or system.demand.steps > 1 or has_pairs or config.market.damage.month_factors,
+        Needs.SEASONS: terms.simulates
+        or system.demand.steps > 1
+        or terms.has_pairs
+        or config.market.damage.month_factors,
         Needs.STORMS: reliability.storms.per_year,
-        Needs.DRAWS: is_simulated,
+        Needs.DRAWS: terms.simulates,
         Needs.REMOTE_SWITCHES: rules.remote.any(),
         Needs.SEARCH: rules.remote.any()
         or controller.inspection_h_per_km
@@ -166,9 +148,13 @@ def _needs_met(system: System) -> dict[Needs, object]:
         Needs.STAGED: controller.shedding == "staged",
         Needs.NOT_STAGED: controller.shedding != "staged",
         Needs.LIMITED_SUPPORT: controller.islanding == "limited_support",
-        Needs.ACTIVE_UNITS: system.areas or system.checks_limits or at_substation or system.market.metrics or not kinds,
+        Needs.ACTIVE_UNITS: system.has_areas
+        or system.checks_limits
+        or at_substation
+        or system.market.metrics
+        or not kinds,
         Needs.GENERATOR: "dispatchable" in kinds,
-        Needs.FUEL: np.isfinite(network.units.generators.fuel_mwh).any() or isinstance(method, Survival),
+        Needs.FUEL: np.isfinite(network.units.generators.fuel_mwh).any() or terms.survival_h,
         Needs.TILT: any(isinstance(model, PvModel) and model.tilt_degree for model in models),
         Needs.BATTERY: "battery" in kinds,
         Needs.STORED_ENERGY: islands or system.market.schedule is not None,

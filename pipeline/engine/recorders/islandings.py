@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import HOURS_PER_YEAR, Flags, Floats, Ints, floats, mask
-from pipeline.engine.area_stepping import ShedSpans
+from pipeline.engine.area_stepping import ShedSpans, distinct_states
+from pipeline.engine.recorders.recorder import Batch, Recorder
 from pipeline.engine.response.islands import islanded, leaving_the_grid
 from pipeline.engine.response.responses import Responses
 from pipeline.engine.response.state import State
@@ -14,7 +15,21 @@ from pipeline.supply.islands.outcomes import HELD, OUTCOMES
 from pipeline.supply.islands.stepping import END_H, INTERVAL, LOAD, REASON, START_H
 
 
-def island_sums(
+class IslandingRecorder(Recorder):
+    """Records each microgrid's ISLAND_SUMS by year, and how its islandings ended, as `island_outcomes`."""
+
+    def write(self, batch: Batch) -> None:
+        simulated, responses, scopes = self.simulated, self.engine.responses, self.system.scopes
+        outcomes = np.zeros((0, len(OUTCOMES)))
+        if simulated.stepped and self.system.network.microgrids.names:
+            states = distinct_states(responses.states, simulated.states)
+            year = simulated.origins.year[simulated.events.fault]
+            sums, outcomes = _island_sums(responses, simulated.events, states, simulated.shed, year, len(batch.yearly))
+            scopes.with_system(sums, out=scopes.of_microgrids(batch.yearly))
+        batch.records["island_outcomes"] = outcomes
+
+
+def _island_sums(
     responses: Responses, events: Events, states: tuple[list[State], Ints], shed: ShedSpans, year: Ints, years: int
 ) -> tuple[Floats, Floats]:
     """Returns a batch's island totals as year × microgrid × ISLAND_SUMS, and its counts as microgrid × OUTCOMES.
@@ -25,8 +40,6 @@ def island_sums(
     network, (distinct, row) = responses.network, states
     count = len(network.microgrids.names)
     sums = np.zeros((years, count, len(ISLAND_SUMS)))
-    if not count:
-        return sums, np.zeros((0, len(OUTCOMES)))
 
     def add(column: int, event: Ints, microgrid: Ints, values: Floats | None = None) -> None:
         sums[:, :, column] = np.bincount(year[event] * count + microgrid, values, years * count).reshape(years, count)

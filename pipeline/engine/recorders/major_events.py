@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import ROUNDING_H, Floats, Ints, floats, ints
+from pipeline.engine.cache import Engine
 from pipeline.engine.counting.interruptions import Interruptions
 from pipeline.engine.counting.off_grid import Cohorts
-from pipeline.results.indices import Scopes
+from pipeline.engine.recorders.recorder import Batch, Recorder
+from pipeline.engine.simulated import Counted, SimulatedYears
+from pipeline.results.indices import MAJOR_EVENT_SUMS, Scopes
 
 BETAS = 2.5
 DAYS = 366
@@ -24,6 +27,35 @@ class Days(NamedTuple):
     indices: Floats  # day × (SAIFI, SAIDI, ENS)
 
 
+class DayRecorder(Recorder):
+    """Records the days with an unplanned interruption, as `days`, from which the threshold is found."""
+
+    def __init__(self, engine: Engine, simulated: SimulatedYears) -> None:
+        super().__init__(engine, simulated)
+        self.days: list[Days] = []
+
+    def add(self, counted: Counted) -> None:
+        sustained_h, simulated = self.system.config.indices.sustained_h, self.simulated
+        self.days.append(
+            days_of(self.system.scopes, sustained_h, counted.unplanned, simulated.cohorts, simulated.origins.year)
+        )
+
+    def write(self, batch: Batch) -> None:
+        batch.records["days"] = self.days
+
+
+class MajorEventRecorder(DayRecorder):
+    """Records each year's indices without the days whose SAIDI is above `most_h`, and the number of those days."""
+
+    def __init__(self, most_h: float, engine: Engine, simulated: SimulatedYears) -> None:
+        super().__init__(engine, simulated)
+        self._most_h = most_h
+
+    def write(self, batch: Batch) -> None:
+        columns = list(map(self.system.scopes.names.index, MAJOR_EVENT_SUMS))
+        batch.yearly[:, 0, columns] = without_major_events(self.days, self._most_h, len(batch.yearly))
+
+
 def days_of(
     scopes: Scopes, sustained_h: float, interruptions: Interruptions, cohorts: Cohorts, year: Ints, last_day: int = 364
 ) -> Days:
@@ -33,9 +65,7 @@ def days_of(
     """
     weights = dict(zip(scopes.sums, cohorts.weight.T, strict=True))
     customers = weights["saifi"][interruptions.cohort] / scopes.customers[0]
-    sustained = np.maximum(interruptions.high - interruptions.low, 0) * (
-        interruptions.duration_h > sustained_h + ROUNDING_H
-    )
+    sustained, _, curtailed = interruptions.shares(sustained_h)
     # Year and day are packed into one number, so that one call finds the distinct days.
     days, row = np.unique(
         year[interruptions.fault] * DAYS + np.minimum(interruptions.start_h // 24, last_day), return_inverse=True
@@ -43,9 +73,7 @@ def days_of(
     parts = (
         customers * sustained,
         customers * sustained * interruptions.duration_h,
-        (sustained + np.maximum(-interruptions.high, 0))
-        * interruptions.energy_mwh
-        * weights["ens_mwh"][interruptions.cohort],
+        (sustained + curtailed) * interruptions.energy_mwh * weights["ens_mwh"][interruptions.cohort],
     )
     return Days(
         ints(days // DAYS),

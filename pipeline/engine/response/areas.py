@@ -193,7 +193,7 @@ class Areas:
         Both have the most load that the area can carry. One feeds it from all units, the other from the slack alone.
         """
         island, loading = self.islands[area], self.limits.loading
-        load_mva = loading.load_mva(island.loads, loading.levels_of(island.loads).steps[-1])
+        load_mva = loading.load_mva(island.loads, self.limits.levels_of(island.loads).steps[-1])
         unit_mw, load_mw = self._unit_mw(island), load_mva.real.sum()
         served_mw = min(load_mw, unit_mw.sum() + island.import_mw)
         shares = min(1, served_mw / (unit_mw.sum() or 1)), 0

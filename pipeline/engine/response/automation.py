@@ -45,9 +45,13 @@ def named(net: Net, table: str, names: tuple[str, ...], key: str, findings: Find
 def remote_switches(network: Network, controller: Controller, findings: Findings) -> Flags:
     """Returns a flag for each switch: whether the central controller can move it."""
     names = controller.automation.switches if controller.automation else ()
-    return (
-        named(network.net, "switch", names, "controller.automation.switches", findings) & network.switches.can_be_remote
-    )
+    return named(network.net, "switch", names, "controller.automation.switches", findings) & network.can_be_remote
+
+
+def takes_locating(network: Network, controller: Controller) -> bool:
+    """Returns whether the search for a fault can take any time."""
+    searches = controller.inspection_h_per_km or controller.inspection_h_per_line
+    return bool(searches or network.net.line["locating_h"].to_numpy().any())
 
 
 class FaultLocation:
@@ -56,10 +60,10 @@ class FaultLocation:
     With no sensor and no remote switch, this is the manual controller.
     """
 
-    def __init__(self, rules: Rules, findings: Findings) -> None:
+    def __init__(self, network: Network, rules: Rules, findings: Findings) -> None:
+        self.network = network
         self.rules = rules
         self.settings = rules.controller.automation
-        network = rules.network
         sensors = self.settings.sensors if self.settings else ()
         self.sensed = named(network.net, "line", sensors, "controller.automation.sensors", findings)
         components = network.components
@@ -72,7 +76,6 @@ class FaultLocation:
         is_located = ~(components["temporary"] | components["planned"]) & (components["table"] != COMMON_CAUSE)
         # The trailing 0 is for the components that are no line, whose index is -1.
         self._locating_h = np.append(network.net.line["locating_h"], 0)[self._line] * is_located.to_numpy()
-        self._takes_locating = bool(self._locating_h.any())
         failing = np.flatnonzero((components["failure_rate"] > 0) & (self._node >= 0) & is_located)
         first, members = Rows.by_key(network.zone_of_node[self._node[failing]], size)
         self._failing = Rows(first, failing[members])  # by zone: the components that a search has to consider
@@ -80,13 +83,6 @@ class FaultLocation:
         # tells which line it is.
         self._pairs = np.vstack([branch_pairs(wiring), wiring.switch_nodes[network.switches.closed]])
         self._pairs_of_zone = Rows.by_key(network.zone_of_node[self._pairs[:, 0]], size)
-
-    @property
-    def matters(self) -> bool:
-        """Whether the system has automation or a search time, either of which can change a fault's timing."""
-        controller = self.rules.controller
-        searches = controller.inspection_h_per_km or controller.inspection_h_per_line or self._takes_locating
-        return bool(self.settings or searches)
 
     def behaviour(self, component: int, killed: Ints, failed_devices: FailedDevices) -> DeviceBehaviour:
         """Returns the switching times and the suspect zones of a component's fault, as a device behaviour.

@@ -36,7 +36,7 @@ class Devices:
 
     def __init__(self, automation: FaultLocation, findings: Findings) -> None:
         settings = automation.settings
-        net = automation.rules.network.net
+        net = automation.network.net
         assert settings is not None
         self.automation = automation
         self.communication = settings.communication
@@ -53,13 +53,12 @@ class Devices:
             ),
         ]
         self.zone_of_node: dict[int, int] = {}  # by device number: the zone that powers a communication node
-        self._cut_off: dict[frozenset[int], frozenset[int]] = {}
         if self.communication:
             self._add_communication(self.communication, findings)
 
     def _add_communication(self, settings: Communication, findings: Findings) -> None:
         """Checks the communication network, and adds its nodes and then its links to the list of devices."""
-        network = self.automation.rules.network
+        network = self.automation.network
         key = "controller.automation.communication"
         nodes = {
             node: number
@@ -102,10 +101,8 @@ class Devices:
         """Returns the devices that have no path to the controller while the nodes and links in `down` are out."""
         if not self.communication:
             return frozenset()
-        if down not in self._cut_off:
-            is_down = mask(len(self.listed), list(down))[self._first_node :]
-            nodes_down, links_down = np.split(is_down, [len(is_down) - len(self._ends)])
-            part = connected(len(nodes_down), self._ends[~links_down & ~nodes_down[self._ends].any(axis=1)])
-            is_reached = (part == part[self._node_of[0]]) & ~nodes_down
-            self._cut_off[down] = frozenset(device for device, node in self._node_of.items() if not is_reached[node])
-        return self._cut_off[down]
+        is_down = mask(len(self.listed), list(down))[self._first_node :]
+        nodes_down, links_down = np.split(is_down, [len(is_down) - len(self._ends)])
+        part = connected(len(nodes_down), self._ends[~links_down & ~nodes_down[self._ends].any(axis=1)])
+        is_reached = (part == part[self._node_of[0]]) & ~nodes_down
+        return frozenset(device for device, node in self._node_of.items() if not is_reached[node])

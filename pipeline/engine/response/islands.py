@@ -84,7 +84,7 @@ def _relieved(isolated: IsolatedRegion, closed: Flags, supplied: Flags, part: In
         """Ranks a switch through which a part could join: by power, then normally closed, then nearest a source."""
         together = zones_of([*joins.get(tied[zones.ends[switch]].max(), []), switch])
         power_mw = area_of([switch])[1].spare_mw + help_mw(np.logical_or(*together))
-        near_km = transfers.source_km[region.zone_ids[zones.ends[switch]]].sum()
+        near_km = region.network.source_km[region.zone_ids[zones.ends[switch]]].sum()
         return round(power_mw, 6), region.normally_closed[switch], -near_km
 
     # The parts choose a switch in turn, that with the most grid-forming power first. Parts that join the zones of one

@@ -97,7 +97,7 @@ class Region(Subnetwork):
     def times_h(self, timing: Timing) -> Floats:
         """Returns, for each switch, the age of the fault from which it can be moved."""
         if timing not in self._times_h:
-            times_h = self.network.switches.switching_h[self.switch_ids]
+            times_h = self.rules.switching_h[self.switch_ids]
             times_h = np.where(times_h > AUTOMATIC_H, timing.slowness * times_h, times_h) + timing.inspection_h
             obeying = self.rules.remote[self.switch_ids] & ~self.switches_among(tuple(timing.disobeying))
             times_h[obeying] = np.minimum(times_h[obeying], timing.remote_h)
@@ -119,11 +119,17 @@ class Regions:
         first, at_ends = Rows.by_key(ends.ravel(), len(self.sections))
         self._tied_to = Rows(first, ends[:, ::-1].ravel()[at_ends])  # by section: the sections at its ties' far ends
         self.claimable = max(len(self.sections), self.sections.busbar.max() + 1)  # how many different claims exist
-        self._around: dict[tuple[int, ...], Region] = {}
+        self._homes: dict[tuple[Site, frozenset[int]], tuple[int, ...]] = {}
+        self._around: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._with_tops: dict[tuple[int, ...], Region] = {}
 
     def home(self, site: Site, stuck: frozenset[int] = frozenset()) -> tuple[int, ...]:
         """Returns the highest sections that a fault gets into, if the protective devices in `stuck` do not trip."""
+        if (site, stuck) not in self._homes:
+            self._homes[site, stuck] = self._home(site, stuck)
+        return self._homes[site, stuck]
+
+    def _home(self, site: Site, stuck: frozenset[int]) -> tuple[int, ...]:
         sections = self.sections
         zones = [*site.zones, *[site.without_grid] * (site.without_grid >= 0)]
         zones += [self.rules.network.sources.zone[source] for source in site.sources]
@@ -135,25 +141,32 @@ class Regions:
         return sections.topmost(homes)
 
     def around(self, home: tuple[int, ...]) -> Region:
-        """Returns the region of a fault with these home sections, which includes the feeders that ties join to them."""
+        """Returns the region of a fault with these home sections."""
+        return self._region(self.tops_around(home))
+
+    def tops_around(self, home: tuple[int, ...]) -> tuple[int, ...]:
+        """Returns the highest sections of that region, which includes the feeders that ties join to the home ones."""
         if home not in self._around:
             sections, tops, waiting = self.sections, set(home), list(home)
             while waiting:
-                top, (first, members) = waiting.pop(), self._tied_to
-                # Sections are numbered depth first, so one slice holds the ties of `top` and of all below it.
-                for feeder in set(sections.feeder[members[first[top] : first[sections.end[top]]]].tolist()) - tops:
+                for feeder in set(sections.feeder[self.tied_to(waiting.pop())].tolist()) - tops:
                     tops.add(feeder)
                     waiting += [feeder] * (not sections.has_supply[feeder])  # a line open at both ends leads on
-            self._around[home] = self._region(tops)
+            self._around[home] = sections.topmost(tops)
         return self._around[home]
+
+    def tied_to(self, top: int) -> Ints:
+        """Returns the sections at the far ends of the ties of this section and of all below it."""
+        first, members = self._tied_to
+        return members[first[top] : first[self.sections.end[top]]]  # sections are numbered depth first
 
     def joined(self, regions: set[Region]) -> Region:
         """Returns the smallest region that holds all of these, for faults that overlap."""
         if len(regions) == 1:
-            return next(iter(regions))
-        return self._region({top for region in regions for top in region.tops})
+            return self._region(next(iter(regions)).tops)
+        return self._region(self.sections.topmost({top for region in regions for top in region.tops}))
 
-    def _region(self, sections: set[int]) -> Region:
-        if (tops := self.sections.topmost(sections)) not in self._with_tops:
+    def _region(self, tops: tuple[int, ...]) -> Region:
+        if tops not in self._with_tops:
             self._with_tops[tops] = Region(self.rules, tops)
         return self._with_tops[tops]

@@ -91,6 +91,12 @@ class RepairLaw:
             random_part = np.interp(x, *self._limited_means)
         return floats(np.minimum(fixed_h, age_h) + mean_h * random_part)
 
+    def in_stages(self, timeline: FaultTimeline) -> tuple[Floats, Floats]:
+        """Returns, by stage of a timeline, the probability that the fault reaches it, and its mean time there."""
+        ages_h = floats([*(stage.age_h for stage in timeline.stages), np.inf])
+        law = *timeline.law_for(ages_h), ages_h
+        return self.survival(*law)[:-1], np.diff(self.mean_up_to(*law))
+
     @staticmethod
     def _scaled(fixed_h: Floats, mean_h: Floats, age_h: Floats) -> Floats:
         """Returns the value of X at which a fault ends at each age, or 0 for an age within the fixed part."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Floats, Ints, ints
 from pipeline.engine.response.islands import form_areas
 from pipeline.engine.response.regions import Region, Regions
 from pipeline.engine.response.restore import IsolatedRegion, isolate
@@ -12,6 +12,7 @@ from pipeline.engine.response.rules import Rules
 from pipeline.engine.response.state import (
     Area,
     Bits,
+    DeviceBehaviour,
     Event,
     Fault,
     HoldReason,
@@ -23,10 +24,11 @@ from pipeline.engine.response.state import (
 )
 from pipeline.engine.response.transfer.problems import Transfers
 from pipeline.engine.response.trip import switch_out, trip
+from pipeline.network.equipment.components import Site
 from pipeline.network.topology.zones import flood
+from pipeline.results.blocked import Limit
 
 INTACT = 0  # the state of no region at all: nothing is wrong anywhere
-MOST_STATES = 100_000
 
 
 class RestorationStage(NamedTuple):
@@ -35,6 +37,28 @@ class RestorationStage(NamedTuple):
     age_h: float
     state: int  # its number in Responses.states
     is_switching: bool = True  # if not, only areas have begun or changed
+
+
+class Clearance(NamedTuple):
+    """What protection does about a fault in the intact network, by the network's numbers."""
+
+    killed: Ints  # the zones between the fault and the protective devices around it
+    reach: Ints  # the zones that are cut off
+    opened: Ints  # the devices that clear the fault
+    locked: Ints  # the switches that must wait for their switching time
+
+
+class LoneOutage(NamedTuple):
+    """What the loads go through in the restoration stages of a fault that is met alone."""
+
+    region: Region
+    dark_loads: Ints  # those that are off from the inception until switching or the repair, and are never in an area
+    stepped_loads: Ints  # those that an island or a relieved tie feeds at some time
+    back_h: Floats  # by load of the region: the age at which switching gives it the grid back, or infinity
+
+    def back_h_of(self, loads: Ints) -> Floats:
+        """Returns `back_h` for these loads, which must be in the region."""
+        return self.back_h[self.region.load_ids.searchsorted(loads)]
 
 
 class Responses:
@@ -57,15 +81,16 @@ class Responses:
         self.area_loads: list[Ints] = []  # by state: its loads that are off the grid but in an area
         self._numbers: dict[State, int] = {}
         self._intact: dict[Region, int] = {}
-        self._following: dict[tuple[int, Event], int] = {}
+        self._cleared: dict[tuple[Site, frozenset[int]], Clearance] = {}
+        self._outages: dict[tuple[RestorationStage, ...], LoneOutage] = {}
+        self.forget_transitions()
         self.intact(self.regions.around(()))
 
-    def forget_if_full(self) -> bool:
-        """Forgets all states if there are too many, and returns whether it did. Their numbers are then void."""
-        if is_full := len(self.states) > MOST_STATES:
-            self.forget()
-            self.transfers.forget()
-        return is_full
+    def forget_transitions(self) -> None:
+        """Drops what is known about which state follows which, as is needed once runpp has overturned a transfer."""
+        self._following: dict[tuple[int, Event], int] = {}
+        self.blockages: dict[int, list[tuple[Limit, Ints]]] = {}  # by state, kept for blockages.py
+        self._alone: dict[Inception, list[RestorationStage]] = {}
 
     def region_of(self, inception: Inception) -> Region:
         """Returns the region of a fault, which is wider if protective devices fail to trip."""
@@ -79,24 +104,46 @@ class Responses:
         return self._intact[region]
 
     def follow(self, state: int, event: Event) -> int:
-        """Returns the number of the state after an event. Its transfers are provisional until `confirm` agrees."""
+        """Returns the number of the state after an event. Its transfers are provisional until runpp agrees."""
         if (following := self._following.get((state, event))) is None:
             isolated = self._isolate(self.states[state], event)
             following = self._number(isolated, self.transfers.positions(isolated)) if isolated else state
             self._following[state, event] = following
         return following
 
-    def confirm(self) -> bool:
-        """Returns whether runpp agrees with the transfers made since the last call.
-
-        If it does not, the caller must ask for its states again.
-        """
-        if not (agrees := self.transfers.confirm()):
-            self._following.clear()
-        return agrees
-
     def alone(self, inception: Inception) -> list[RestorationStage]:
         """Returns the restoration stages of a fault that is met alone and never repaired."""
+        if inception not in self._alone:
+            self._alone[inception] = self._stages(inception)
+        return self._alone[inception]
+
+    def outage_in(self, stages: list[RestorationStage]) -> LoneOutage:
+        """Returns what the loads go through in these stages of a fault that is met alone."""
+        if (key := tuple(stages)) not in self._outages:
+            region = self.states[stages[0].state].region
+            dark, *in_areas = self.dark_loads[stages[0].state], *(self.area_loads[stage.state] for stage in stages)
+            stepped = ints(np.unique(np.concatenate(in_areas))) if any(map(len, in_areas)) else in_areas[0]
+            back_h = np.full(len(region.load_ids), np.inf)
+            for stage in reversed(stages):
+                back_h[self.states[stage.state].supplied.flags[region.load_zone]] = stage.age_h
+            self._outages[key] = LoneOutage(
+                region, np.setdiff1d(dark, stepped) if len(stepped) else dark, stepped, back_h
+            )
+        return self._outages[key]
+
+    def cleared(self, site: Site, stuck: frozenset[int] = frozenset()) -> Clearance:
+        """Returns what protection does about a fault in the intact network, if the devices in `stuck` do not trip."""
+        if (site, stuck) not in self._cleared:
+            inception = Inception(site, behaviour=DeviceBehaviour(stuck))
+            region = self.region_of(inception)
+            fault, _, killed, opened = trip(self.states[self.intact(region)], inception)
+            zones, switches = region.zone_ids, region.switch_ids
+            self._cleared[site, stuck] = Clearance(
+                zones[killed], zones[fault.reach.flags], switches[opened], switches[fault.locked.flags]
+            )
+        return self._cleared[site, stuck]
+
+    def _stages(self, inception: Inception) -> list[RestorationStage]:
         now = self.follow(self.intact(self.region_of(inception)), inception)
         stages = [RestorationStage(0.0, now)]
         while (age_h := self._next_age_h(self.states[now])) < np.inf:
@@ -115,7 +162,7 @@ class Responses:
         controller = self.rules.controller
         holds_h = region.times_h(behaviour.timing.by_hand()).tolist() if behaviour.suspects else []
         holds_h += [controller.restart_h] if behaviour.shuts_down else []
-        holds_h += [self.rules.switching_h] * region.has_islands
+        holds_h += [self.rules.default_switching_h] * region.has_islands
         return sorted({*region.times_h(behaviour.timing).tolist(), *holds_h} - {np.inf})
 
     @staticmethod

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Flags
+from pipeline.compiling.decorators import compiled
 from pipeline.engine.response.regions import Region
 from pipeline.engine.response.state import Fault, HoldReason, held
-from pipeline.network.topology.zones import Zones, flood, label
+from pipeline.network.topology.zones import Zones, flood, label, reached
 
 
 class IsolatedRegion(NamedTuple):
@@ -49,7 +50,7 @@ def isolate(region: Region, faults: tuple[Fault, ...], closed: Flags, was_suppli
     for fault in faults:
         locked |= fault.locked.flags
         faulty |= region.faulted_zones(fault.inception.site)
-    dead = flood(zones, faulty, closed & locked, avoiding=region.is_border)
+    dead = dead_zones(zones, faulty, closed, locked, region.is_border)
     live = region.live_sources((fault.inception.site for fault in faults), dead)
 
     movable = unlocked = ~locked
@@ -69,6 +70,28 @@ def isolate(region: Region, faults: tuple[Fault, ...], closed: Flags, was_suppli
         positions = np.where(zones.touching(kept), feeding, ordinary)
         supplied = direct | kept
     return IsolatedRegion(region, faults, ordinary, positions, unlocked, movable, live, dead, direct, supplied)
+
+
+@compiled
+def dead_zones(zones: Zones, faulty: Flags, closed: Flags, locked: Flags, is_border: Flags) -> Flags:
+    """Flags the zones that the `faulty` ones reach across the closed switches that cannot be moved yet (rule 2)."""
+    carries_fault = closed.copy()
+    for switch in range(len(closed)):
+        carries_fault[switch] &= locked[switch]
+    return reached(zones, faulty, carries_fault, is_border)
+
+
+@compiled
+def within_reach(zones: Zones, sources: Flags, closed: Flags, locked: Flags, may_close: Flags, dead: Flags) -> Flags:
+    """Flags the zones with a path to one of the `sources` that avoids the dead zones (rule 2).
+
+    The path may use any switch that is locked and closed, or that is free and may be closed. Where no limit binds,
+    these are just the zones that `isolate` and the transfers after it supply.
+    """
+    carries_supply = closed.copy()
+    for switch in range(len(closed)):
+        carries_supply[switch] = closed[switch] if locked[switch] else may_close[switch]
+    return reached(zones, sources, carries_supply, dead)
 
 
 def _standing_transfers(zones: Zones, direct: Flags, closed: Flags, earlier: Flags) -> tuple[Flags, Flags]:

@@ -7,16 +7,17 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints, flags, floats, mask
 from pipeline.config.controller import Controller
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 
 
 @dataclass(frozen=True)
 class Rules:
     """The network and the controller's settings, from which the response to every fault follows."""
 
-    network: Network
+    network: Topology
     controller: Controller
-    switching_h: float  # the default switching time, for a wait that no switch sets
+    switching_h: Floats  # by switch
+    default_switching_h: float  # for a wait that no switch sets
     remote: Flags  # by switch: the central controller can move it
 
     @cached_property

@@ -90,6 +90,20 @@ class Fault(NamedTuple):
     uncoupled: Bits  # the coupling switches of the microgrids that left the grid for it
 
 
+class TransferProblem(NamedTuple):
+    """All that a transfer depends on, by the network's numbers.
+
+    Faults that differ only in their timing pose the same problem, and so share its solution.
+    """
+
+    situation: TransferSituation
+    area: Ids  # the waiting area: the zones that only a tie can feed
+    movable: Ids  # the movable switches into and within the waiting area
+    outward: Ids  # the movable switches that may only feed out of their microgrid
+    standing: Ids  # the switches that an earlier transfer has moved
+    kept: Ids  # the zones that the earlier transfer feeds, which must not lose their supply
+
+
 class LimitedTie(NamedTuple):
     """An area's tie to the grid, which is at its limit."""
 

@@ -8,6 +8,7 @@ from pipeline.arrays import Floats, floats
 from pipeline.config.network import Reliability
 from pipeline.engine.response.rules import Rules
 from pipeline.errors import Findings, first_few
+from pipeline.network.model import Network
 
 
 class SwitchFailures(NamedTuple):
@@ -18,33 +19,26 @@ class SwitchFailures(NamedTuple):
     to_close: Floats
 
 
-def switch_failures(rules: Rules, reliability: Reliability) -> SwitchFailures:
+def switch_failures(network: Network, rules: Rules, reliability: Reliability, findings: Findings) -> SwitchFailures:
     """Returns each switch's probabilities of failing, from its entries in the switch table or else from `reliability`.
 
-    Only a protective device can fail to trip, and a microgrid's coupling switch never fails to open or close here.
+    Only a protective device can fail to trip, and a microgrid's coupling switch never fails to open or close here. A
+    note names the switches that are given a probability of failing at something that they never do.
     """
-    table = rules.network.net.switch
-    switches = rules.network.switches
-    by_type = table["type"].str.lower().map(dict(reliability.fails_to_trip)).astype(float).fillna(0)
-    to_close = floats(table["fails_to_close"])
+    table, switches, couples = network.net.switch, network.switches, rules.couples >= 0
+    to_trip, to_open, to_close = (floats(table[f"fails_to_{what}"]) for what in ("trip", "open", "close"))
+    if (idle := (to_trip > 0) & ~switches.protects).any():
+        names = first_few(table["name"][idle], 3)
+        findings.note(f"switch {names}: fails_to_trip has no effect, since only a CB, recloser or fuse trips.")
+    if (idle := ((to_open > 0) | (to_close > 0)) & couples).any():
+        findings.note(
+            f"switch {first_few(table['name'][idle], 3)}: fails_to_open and fails_to_close have no effect on a "
+            "microgrid's coupling switch. Use controller.failed_transfer_probability."
+        )
+    usual = reliability.fails_to_trip
+    by_kind = np.where(switches.is_fuse, usual.fuse, np.where(switches.recloses, usual.recloser, usual.cb))
     return SwitchFailures(
-        floats(table["fails_to_trip"].fillna(by_type)) * switches.protects,
-        floats(table["fails_to_open"].fillna(reliability.fails_to_open)) * (rules.couples < 0),
-        np.where(np.isnan(to_close), reliability.tie_fails_to_close * ~switches.closed, to_close) * (rules.couples < 0),
+        np.where(np.isnan(to_trip), by_kind, to_trip) * switches.protects,
+        np.where(np.isnan(to_open), reliability.fails_to_open, to_open) * ~couples,
+        np.where(np.isnan(to_close), reliability.tie_fails_to_close * ~switches.closed, to_close) * ~couples,
     )
-
-
-def note_idle_failures(rules: Rules, findings: Findings) -> None:
-    """Adds a note on the switches that are given a probability of failing at something that they never do."""
-    table = rules.network.net.switch
-    if len(names := table["name"][(table["fails_to_trip"] > 0) & ~rules.network.switches.protects]):
-        findings.note(
-            f"switch {first_few(names, 3)}: fails_to_trip has no effect, since only a CB, recloser or fuse trips."
-        )
-    if len(
-        names := table["name"][((table["fails_to_open"] > 0) | (table["fails_to_close"] > 0)) & (rules.couples >= 0)]
-    ):
-        findings.note(
-            f"switch {first_few(names, 3)}: fails_to_open and fails_to_close have no effect on a microgrid's coupling "
-            "switch. Use controller.failed_transfer_probability."
-        )

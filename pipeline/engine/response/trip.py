@@ -64,7 +64,7 @@ def switch_out(state: State, inception: Inception) -> Fault:
     region = state.region
     zones = state.region.zones
     closed = state.closed.flags
-    is_fixed = region.network.switches.switching_h[region.switch_ids] >= NEVER_H
+    is_fixed = region.rules.switching_h[region.switch_ids] >= NEVER_H
     out = flood(zones, region.faulted_zones(inception.site), closed & is_fixed, avoiding=region.is_border)
     sites = [inception.site, *(fault.inception.site for fault in state.faults)]
     sources = region.source_zones(region.live_sources(sites, state.dead.flags))
@@ -88,7 +88,7 @@ def _holds(
         yield Hold(
             HoldReason.UNSWITCHED,
             Bits.of(lost & ~region.in_microgrid),
-            first_h if first_h < np.inf else rules.switching_h,
+            first_h if first_h < np.inf else rules.default_switching_h,
         )
 
 

@@ -11,14 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Ints
-from pipeline.config.network import Reliability
-from pipeline.engine.response.automation import ALL_WORKING, FailedDevices, FaultLocation
+from pipeline.engine.model.system import System
+from pipeline.engine.response.automation import ALL_WORKING, FailedDevices
 from pipeline.engine.response.regions import Region
-from pipeline.engine.response.repair import FaultTimeline, RepairLaw
+from pipeline.engine.response.repair import FaultTimeline
 from pipeline.engine.response.responses import Responses, RestorationStage
 from pipeline.engine.response.state import NO_TRANSFER, DeviceBehaviour, Inception
-from pipeline.engine.response.switch_failures import switch_failures
-from pipeline.engine.response.trip import trip
 from pipeline.network.equipment.components import Site
 from pipeline.profiles.levels import LoadLevels
 
@@ -41,41 +39,30 @@ class Variant(NamedTuple):
     timeline: FaultTimeline
 
 
-class Clearance(NamedTuple):
-    """What protection does about a fault in the intact network, by the network's numbers."""
-
-    killed: Ints  # the zones between the fault and the protective devices around it
-    reach: Ints  # the zones that are cut off
-    opened: Ints  # the devices that clear the fault
-    locked: Ints  # the switches that must wait for their switching time
-
-
 class Variants:
     """Finds the variants of each component's fault, with their timelines and the regions that they can reach."""
 
-    def __init__(
-        self, responses: Responses, automation: FaultLocation, law: RepairLaw, reliability: Reliability
-    ) -> None:
+    def __init__(self, system: System, responses: Responses) -> None:
         self.responses = responses
-        self.rules = responses.rules
-        self.automation = automation
-        self.law = law
-        self.reliability, network = reliability, responses.network
+        self.network = network = system.network
+        self.rules = system.rules
+        self.automation = system.automation
+        self.law = system.law
+        self.reliability = system.config.reliability
         self._site, self._repair_h, self._temporary = (
             network.components[key].to_list() for key in ("site", "repair_h", "temporary")
         )
-        self.failures = switch_failures(self.rules, reliability)
+        self.failures = system.switch_failures
         self.may_fail_to_move = bool(self.failures.to_open.any() or self.failures.to_close.any())
         # A fuse that a recloser saves is treated as a device that does not trip.
         may_stick = (self.failures.to_trip > 0) | (network.switches.is_fuse & self.rules.controller.fuse_saving)
         self.may_stick = frozenset(np.flatnonzero(may_stick).tolist())
         self._reclose_h = self.rules.controller.reclose_s / 3600
-        self._cleared: dict[tuple[Site, frozenset[int]], Clearance] = {}
         self._levels: dict[tuple[int, ...], LoadLevels | None] = {}
 
     def of(self, conditions: FaultConditions) -> list[Variant]:
         """Returns the variants of a fault under these conditions. Their probabilities add up to one."""
-        if self.rules.network.is_planned[conditions.component]:
+        if self.network.is_planned[conditions.component]:
             return [self._planned(conditions)]
         found = []
         ways = [(*way, frozenset[int]()) for way in self._inceptions(conditions)]
@@ -114,33 +101,25 @@ class Variants:
         """Returns the region of a component's fault if every device that may fail to trip does fail."""
         return self.responses.regions.around(self.responses.regions.home(self._site[component], self.may_stick))
 
+    def tops_of(self, component: int, is_widest: bool = False) -> tuple[int, ...]:
+        """Returns the highest sections of `region_of`, or of `widest_region`, without the work of building it."""
+        regions = self.responses.regions
+        return regions.tops_around(regions.home(self._site[component], self.may_stick if is_widest else frozenset()))
+
     def levels_of(self, component: int) -> LoadLevels | None:
         """Returns the load levels at which the transfers of a component's fault are checked, or None with no tie.
 
         They are those of the smallest region with ties that the fault can get into, as devices fail to trip.
         """
         regions = self.responses.regions
-        sections = self.rules.network.sections
+        sections = self.network.sections
         if (home := regions.home(self._site[component])) not in self._levels:
             widest = regions.home(self._site[component], self.may_stick)
             wider = home
             while not (region := regions.around(wider)).has_ties and wider != widest:
                 wider = sections.topmost(top if top in widest else sections.parent[top] for top in wider)
-            loading = self.responses.transfers.limits.loading
-            self._levels[home] = loading.levels_of(region.load_ids) if region.has_ties else None
+            self._levels[home] = self.responses.transfers.limits.levels_of(region.load_ids) if region.has_ties else None
         return self._levels[home]
-
-    def cleared(self, site: Site, stuck: frozenset[int] = frozenset()) -> Clearance:
-        """Returns what protection does about a fault in the intact network, if the devices in `stuck` do not trip."""
-        if (site, stuck) not in self._cleared:
-            inception = Inception(site, behaviour=DeviceBehaviour(stuck))
-            region = self.responses.region_of(inception)
-            fault, _, killed, opened = trip(self.responses.states[self.responses.intact(region)], inception)
-            zones, switches = region.zone_ids, region.switch_ids
-            self._cleared[site, stuck] = Clearance(
-                zones[killed], zones[fault.reach.flags], switches[opened], switches[fault.locked.flags]
-            )
-        return self._cleared[site, stuck]
 
     def moved(self, timeline: FaultTimeline) -> Ints:
         """Returns the network's numbers of the switches that a timeline moves after protection has acted."""
@@ -158,9 +137,9 @@ class Variants:
         shutdown = self.rules.controller.internal_shutdown_probability * self.rules.in_microgrid[list(site.zones)].any()
         for cleared_probability, stuck in self._clearings(site, frozenset(), frozenset(), 1.0):
             behaviour = DeviceBehaviour()
-            if self.automation.matters:
+            if self.automation:
                 behaviour = self.automation.behaviour(
-                    conditions.component, self.cleared(site, stuck).killed, conditions.failed_devices
+                    conditions.component, self.responses.cleared(site, stuck).killed, conditions.failed_devices
                 )
             factors, ways = self.law.switching_factors, []
             for factor in factors:
@@ -184,7 +163,7 @@ class Variants:
         It recurses on one device at a time, since a stuck device calls on the next ones. `sound` holds the devices that
         are taken to trip.
         """
-        called = self.cleared(site, stuck).opened.tolist() if self.may_stick else []
+        called = self.responses.cleared(site, stuck).opened.tolist() if self.may_stick else []
         device = next((device for device in called if self.failures.to_trip[device] and device not in sound), None)
         if device is None or probability < LEAST_PROBABILITY:
             yield probability, stuck
@@ -199,14 +178,14 @@ class Variants:
         A recloser opens before the fuse melts, unless it fails to. If the fault outlasts that, the fuse blows.
         """
         behaviour = inception.behaviour
-        switches = self.rules.network.switches
+        switches = self.network.switches
         if not self.rules.controller.fuse_saving:
             return [(1.0, inception)]
-        fuses = self.cleared(inception.site, behaviour.stuck).opened
+        fuses = self.responses.cleared(inception.site, behaviour.stuck).opened
         if not (len(fuses) and switches.is_fuse[fuses].all()):
             return [(1.0, inception)]
         saved = inception._replace(behaviour=behaviour._replace(stuck=behaviour.stuck.union(fuses.tolist())))
-        reclosers = self.cleared(inception.site, saved.behaviour.stuck).opened
+        reclosers = self.responses.cleared(inception.site, saved.behaviour.stuck).opened
         if not (len(reclosers) and switches.recloses[reclosers].all()):
             return [(1.0, inception)]
         if not is_temporary:
@@ -225,8 +204,8 @@ class Variants:
             dead = [self.responses.states[stage.state].dead for stage in stages]
             isolated_h = stages[dead.index(dead[-1])].age_h
             return self.law.timeline(stages, isolated_h, self._repair_h[component], timing.inspection_h)
-        opened = self.cleared(inception.site, inception.behaviour.stuck).opened
-        switches = self.rules.network.switches
+        opened = self.responses.cleared(inception.site, inception.behaviour.stuck).opened
+        switches = self.network.switches
         if switches.is_fuse[opened].any():
             return self.law.timeline_from_fault(stages, self.reliability.fuse_replacement_h)
         # The fault is gone once the voltage is. A recloser closes by itself; any other device has to be closed.
@@ -234,8 +213,8 @@ class Variants:
         closing_h = region.times_h(timing)[region.switches_among(opened)]
         times_h = np.where(switches.recloses[opened], self._reclose_h, closing_h)
         if np.isinf(closing_h).any():  # it fails to close, and has to be repaired first
-            times_h = np.where(np.isinf(closing_h), self.rules.network.net.switch["repair_h"][opened], times_h)
-        off_h = float(times_h.max()) if len(opened) else self.rules.switching_h
+            times_h = np.where(np.isinf(closing_h), self.network.net.switch["repair_h"][opened], times_h)
+        off_h = float(times_h.max()) if len(opened) else self.rules.default_switching_h
         return FaultTimeline([stages[0], *(stage for stage in stages[1:] if stage.age_h < off_h)], off_h, 0.0, off_h)
 
     def _next_to_move(
@@ -250,8 +229,8 @@ class Variants:
         called = self.moved(timeline)
         tripped = self.responses.states[timeline.stages[0].state]
         if self._temporary[component]:  # it ends when the devices that cleared it are closed again
-            opened = self.cleared(inception.site, inception.behaviour.stuck).opened
-            called = np.union1d(called, opened[~self.rules.network.switches.is_fuse[opened]])
+            opened = self.responses.cleared(inception.site, inception.behaviour.stuck).opened
+            called = np.union1d(called, opened[~self.network.switches.is_fuse[opened]])
         is_closed = tripped.closed.flags[tripped.region.switch_ids.searchsorted(called)]
         probabilities = np.where(is_closed, self.failures.to_open[called], self.failures.to_close[called])
         pairs = zip(called.tolist(), probabilities.tolist(), strict=True)

@@ -4,13 +4,12 @@ Hardware, nodes and links fail openly and are repaired. Software, sensors and sw
 they are called on. Every device starts the year working.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from pipeline.arrays import Rows, floats, ints
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
 from pipeline.engine.response.automation import FailedDevices
 from pipeline.engine.response.devices import DeviceKind, Devices
 from pipeline.engine.response.variants import FaultConditions, Variant
@@ -36,14 +35,12 @@ class DeviceYear:
 class DeviceFailureDraws:
     """Follows the automation's devices through each year, and tells each fault which of them fail it."""
 
-    def __init__(
-        self, system: System, devices: Devices, variants_of: Callable[[FaultConditions], list[Variant]]
-    ) -> None:
+    def __init__(self, engine: Engine, devices: Devices) -> None:
         assert devices.automation.settings is not None
-        self.system = system
+        self.engine = engine
+        self.system = system = engine.system
         self.devices = devices
         self.settings = devices.automation.settings
-        self._variants_of = variants_of
         self._is_hidden = [device.kind in HIDDEN for device in devices.listed]
         self._repair_h = floats([device.data.repair_h for device in devices.listed])
         self._sites = system.network.components["site"].to_list()
@@ -55,7 +52,6 @@ class DeviceFailureDraws:
         self._lines = Rows.by_key(network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]], network.zones.size)
         lines = network.components.query("table == 'line' and failure_rate > 0 and not planned")
         self._suspect_zone = dict(zip(lines["index"], network.zone_of_node[lines["node"]].tolist(), strict=True))
-        self._called: dict[FaultConditions, frozenset[int]] = {}
         self._around: dict[int, tuple[frozenset[int], frozenset[int]]] = {}
 
     def of(
@@ -107,7 +103,7 @@ class DeviceFailureDraws:
             if self.devices.zone_of_node and overlap:
                 timeline = (
                     likeliest := max(
-                        self._variants_of(with_failed_devices[-1]), key=lambda variant: variant.probability
+                        self.engine.variants_of(with_failed_devices[-1]), key=lambda variant: variant.probability
                     )
                 ).timeline
                 drawn_h = timeline.fixed_h + timeline.mean_h * random_part[row]
@@ -127,9 +123,10 @@ class DeviceFailureDraws:
         if down & {0, SOFTWARE}:
             return conditions._replace(failed_devices=FailedDevices(is_manual=True))
         if self.devices.communication:
-            down |= self.devices.cut_off(
-                frozenset(down | self._unpowered(state, conditions.component, time_h, delay_h))
-            )
+            out = frozenset(down | self._unpowered(state, conditions.component, time_h, delay_h))
+            if out not in (cut_off := self.engine.table("devices cut off")):
+                cut_off[out] = self.devices.cut_off(out)
+            down |= cut_off[out]
             if 0 in down:
                 return conditions._replace(failed_devices=FailedDevices(is_manual=True))
         if asked := (state.hidden.keys() & sensors) - down:
@@ -183,10 +180,10 @@ class DeviceFailureDraws:
         assert self.devices.communication is not None
         if not self.devices.zone_of_node:
             return set()
-        states = self.system.responses.states
+        states = self.engine.responses.states
         wait_h = self.settings.remote_switching_h + delay_h
         backup_h = self.devices.communication.backup_h
-        dark = set(self.system.variants.cleared(self._sites[component]).reach.tolist() if wait_h >= backup_h else [])
+        dark = set(self.engine.responses.cleared(self._sites[component]).reach.tolist() if wait_h >= backup_h else [])
         for start_h, end_h, variant in state.earlier:
             if start_h + backup_h <= time_h + wait_h and time_h < end_h:
                 now = states[[stage.state for stage in variant.timeline.stages if start_h + stage.age_h <= time_h][-1]]
@@ -205,15 +202,16 @@ class DeviceFailureDraws:
     def _devices_around(self, component: int) -> tuple[frozenset[int], frozenset[int]]:
         """Returns the sensors that are asked about this fault, and those together with the switches that can matter."""
         if component not in self._around:
-            cleared = self.system.variants.cleared(self._sites[component])
+            cleared = self.engine.responses.cleared(self._sites[component])
             sensors = frozenset(self._sensor[self._lines.gather(cleared.killed)].tolist()) - {-1}
             self._around[component] = sensors, sensors.union(self._remote[cleared.locked].tolist()) - {-1}
         return self._around[component]
 
     def _calls_on(self, conditions: FaultConditions) -> frozenset[int]:
         """Returns the remote switches, as devices, that the controller would move in the fault's likeliest variant."""
-        if conditions not in self._called:
-            timeline = max(self._variants_of(conditions), key=lambda variant: variant.probability).timeline
-            moved = set(self.system.variants.moved(timeline).tolist()) - conditions.failed_devices.disobeying
-            self._called[conditions] = frozenset(self._remote[list(moved)].tolist()) - {-1}
-        return self._called[conditions]
+        called: dict[FaultConditions, frozenset[int]] = self.engine.table("switches called on")
+        if conditions not in called:
+            timeline = max(self.engine.variants_of(conditions), key=lambda variant: variant.probability).timeline
+            moved = set(self.engine.variants.moved(timeline).tolist()) - conditions.failed_devices.disobeying
+            called[conditions] = frozenset(self._remote[list(moved)].tolist()) - {-1}
+        return called[conditions]

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Keys, floats
-from pipeline.config.methods import MonteCarlo
-from pipeline.engine.model.build import System
+from pipeline.engine.model.system import System
 from pipeline.engine.sampling.faults import DrawPurpose, Faults, merge_faults, sample_faults, yearly_faults
 from pipeline.engine.sampling.storms import storm_faults
 from pipeline.profiles.streams import stream_keys, uniforms
@@ -43,7 +42,7 @@ class Sampler:
         device_names = [device.name for device in devices]
         self.kinds = (
             Failable(names, stream_keys(seed, "faults", names), floats(components["failure_rate"])),
-            Failable(parts.name, stream_keys(seed, "unit faults", parts.name), parts.failure_rate * bool(system.areas)),
+            Failable(parts.name, stream_keys(seed, "unit faults", parts.name), parts.failure_rate * system.has_areas),
             Failable(
                 device_names,
                 stream_keys(seed, "devices", device_names),
@@ -59,7 +58,7 @@ class Sampler:
                 *(yearly_faults(keys, component, years, 0.0, HOURS_PER_YEAR) for component in without_grid), faults
             )
         failures = Failures(faults, *(sample_faults(kind.keys, kind.rates, years) for kind in self.kinds[1:]))
-        if isinstance(method := self.system.config.method, MonteCarlo) and method.whole_hours:
+        if self.system.config.method.terms.on_the_hour:
             return Failures._make(of_kind._replace(start_h=np.floor(of_kind.start_h)) for of_kind in failures)
         return failures
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, Ints, Rows, floats, ints, ranges
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
 from pipeline.engine.response.state import NO_TRANSFER
 from pipeline.engine.response.variants import FaultConditions, Variant
 from pipeline.engine.sampling.crews import with_waiting
@@ -31,15 +31,12 @@ class DrawnTimelines(NamedTuple):
 
 
 class TimelineDraws:
-    """Draws the timelines of faults, and remembers the variants for each set of conditions that it has met."""
+    """Draws the timelines of faults."""
 
-    def __init__(self, system: System, overlap: bool) -> None:
-        self.system, self.overlap = system, overlap
-        self._known: dict[FaultConditions, list[Variant]] = {}
-        self._device_failures = (
-            DeviceFailureDraws(system, system.devices, self._variants_of) if system.devices else None
-        )
-        self._peak_row, self._peak_steps = _peak_steps(system)
+    def __init__(self, engine: Engine, overlap: bool) -> None:
+        self.engine, self.system, self.overlap = engine, engine.system, overlap
+        self._device_failures = DeviceFailureDraws(engine, engine.system.devices) if engine.system.devices else None
+        self._peak_row, self._peak_steps = _peak_steps(engine)
 
     def draw(self, faults: Faults, of_devices: Faults) -> DrawnTimelines:
         """Returns how each of these faults goes, and their episodes. `of_devices` are the automation's failures."""
@@ -50,10 +47,10 @@ class TimelineDraws:
 
     def with_work_put_off(self, faults: Faults, of_devices: Faults) -> Faults:
         """Returns these outages, with planned work put off until no other outage is in its reach."""
-        if not self.overlap:
+        if not (self.overlap and self.system.network.is_planned.any()):
             return faults
         network = self.system.network
-        states = self.system.responses.states
+        states = self.engine.responses.states
         variants, variant, duration_h, _ = self._each_alone(faults, of_devices)
         is_planned = network.is_planned[faults.component]
         planned_h = np.where(
@@ -74,7 +71,7 @@ class TimelineDraws:
             numbers: dict[FaultConditions, int] = {}
             row = ints([numbers.setdefault(conditions, len(numbers)) for conditions in with_failed_devices])
             all_conditions = list(numbers)
-        ways = [self._variants_of(conditions) for conditions in all_conditions]
+        ways = [self.engine.variants_of(conditions) for conditions in all_conditions]
         variants = [variant for possible in ways for variant in possible]
         variant = row
         if len(variants) > len(all_conditions):
@@ -85,11 +82,6 @@ class TimelineDraws:
             ]
             variant = np.searchsorted(np.concatenate(starts), row + uniforms(faults.key, DrawPurpose.VARIANT.value)) - 1
         return variants, variant, *self._durations_h(faults, variants, variant, random_part)
-
-    def _variants_of(self, conditions: FaultConditions) -> list[Variant]:
-        if conditions not in self._known:
-            self._known[conditions] = self.system.variants.of(conditions)
-        return self._known[conditions]
 
     def _all_conditions(self, faults: Faults) -> tuple[Ints, list[FaultConditions]]:
         """Returns each fault's place among the distinct conditions, and those conditions, with all devices working.
@@ -116,12 +108,12 @@ class TimelineDraws:
             for key in ("fixed_h", "mean_h", "switching_until_h")
         )
         drawn_h = fixed_h + mean_h * random_part
-        if getattr(system.config.method, "whole_hours", False):
+        if system.config.method.terms.on_the_hour:
             drawn_h = np.where(mean_h > 0, np.maximum(drawn_h.round(), fixed_h), drawn_h)
         duration_h = np.where(np.isnan(faults.given_h), drawn_h, faults.given_h)
         if (crews := system.config.controller.crews) is None:
             return duration_h, switching_until_h
-        states = system.responses.states
+        states = self.engine.responses.states
         customers = system.network.loads.customers
         isolated = [states[[*one.timeline.stages, *one.timeline.later][-1].state] for one in variants]
         off = floats([customers[state.loads_off_grid()].sum() for state in isolated])
@@ -142,7 +134,7 @@ class TimelineDraws:
         A lone fault follows its own timeline. One that overlaps with others gets a script for the joint region, with
         every age at which anything could change there.
         """
-        responses = self.system.responses
+        responses = self.engine.responses
         scripts = [
             FaultInEpisode(
                 responses.states[timeline.stages[0].state].region,
@@ -176,18 +168,18 @@ class TimelineDraws:
         return episodes, script, scripts
 
 
-def _peak_steps(system: System) -> tuple[Ints, np.ndarray]:
+def _peak_steps(engine: Engine) -> tuple[Ints, np.ndarray]:
     """Returns each component's row in a table of peak steps, and that table as row × step of the year.
 
     An entry is the step at whose load a fault that starts then has its transfers checked (rule 4). Row 0 is for the
     components whose faults lead to no transfer.
     """
-    components = system.network.components
+    system, components = engine.system, engine.system.network.components
     rows = dict[tuple[object, float], int]()
     row = np.zeros(len(components), dtype=np.int64)
     table = [np.full(system.demand.steps, NO_TRANSFER, np.int32)]
     for component, repair_h in enumerate(components["repair_h"].tolist()):
-        if levels := system.variants.levels_of(component):
+        if levels := engine.variants.levels_of(component):
             row[component] = rows.setdefault((levels, repair_h if len(levels) > 1 else 0), len(table))
             if row[component] == len(table):
                 table.append(levels.steps.astype(np.int32)[levels.ahead(repair_h)])

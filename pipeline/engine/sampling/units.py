@@ -6,9 +6,8 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints, Keys, floats, offsets
 from pipeline.compiling.decorators import compiled
-from pipeline.config.methods import Survival
 from pipeline.engine.area_stepping import Stays, SteppedAreas
-from pipeline.engine.model.build import System
+from pipeline.engine.model.system import System
 from pipeline.engine.sampling.episodes import happening
 from pipeline.engine.sampling.faults import DrawPurpose, Faults
 from pipeline.network.equipment.units import Units
@@ -16,7 +15,7 @@ from pipeline.profiles.streams import stream_keys, subkey, uniform, uniforms
 from pipeline.resources.condition import failing_parts, new_memory
 from pipeline.results.indices import EV_SUMS
 from pipeline.supply.islands.plant import Plant
-from pipeline.supply.islands.stepped_area import Memory, Supply, UnitOutages
+from pipeline.supply.islands.stepped_area import Memory, UnitOutages
 from pipeline.supply.islands.storage import ABSENT, Packs
 
 
@@ -34,10 +33,10 @@ class _Parks(NamedTuple):
 class UnitDraws:
     """Draws the random state of the units, from streams that are keyed by their names (rule 9)."""
 
-    def __init__(self, system: System, supply: Supply, overlap: bool = True) -> None:
+    def __init__(self, system: System, overlap: bool) -> None:
         self.overlap = overlap
         self.system = system
-        self.supply = supply
+        self.supply = supply = system.supply
         self.parts = failing_parts(system.network.units)
         units, seed = system.network.units, system.config.seed
         self._unit_keys = stream_keys(seed, "charge", units.rows["name"])
@@ -78,8 +77,7 @@ class UnitDraws:
         fails = uniforms(keys ^ self._transfer_keys[unit], 0) < system.config.controller.failed_transfer_probability
         fails &= system.network.is_on_grid(system.network.units.zone)[unit]
         generator_keys = keys ^ self._generator_keys[unit]
-        method = system.config.method
-        fuel_counted_h = method.hours if isinstance(method, Survival) else ()
+        fuel_counted_h = system.config.method.terms.survival_h
         memory = new_memory(self.supply, unit, time_h, charge_mwh, fails, generator_keys, fuel_counted_h)
         if self.overlap:  # else each fault is met alone
             memory = memory._replace(earlier=stays.earlier.copy(), on_grid_h=stays.on_grid_h)
@@ -87,13 +85,14 @@ class UnitDraws:
             _park(memory.packs, self._parks, unit, keys ^ self._unit_keys[unit], time_h)
         return memory
 
-    def yearly(self, stepped: SteppedAreas, year: Ints, years: int) -> dict[str, Floats]:
-        """Returns the EV indices by year (Myhre 2023, 3.25 to 3.27), or nothing with no cars. `year` is by stay."""
-        packs = stepped.memory.packs
-        if not (cars := self.system.network.units.cars.sum()):
-            return {}
-        sums = _by_year(packs, year, years) / [[1], [cars], [cars]]
-        return dict(zip(EV_SUMS, sums, strict=True))
+
+def indices_of_units(system: System, stepped: SteppedAreas, year: Ints, years: int) -> dict[str, Floats]:
+    """Returns the EV indices by year (Myhre 2023, 3.25 to 3.27), or nothing with no cars. `year` is by stay."""
+    packs = stepped.memory.packs
+    if not (cars := system.network.units.cars.sum()):
+        return {}
+    sums = _by_year(packs, year, years) / [[1], [cars], [cars]]
+    return dict(zip(EV_SUMS, sums, strict=True))
 
 
 def _parks(units: Units, plant: Plant) -> _Parks:

@@ -1,4 +1,1 @@
-"""The methods that need no sampling: analytical, markov, margin and sags.
-
-All of them meet each fault alone (RELRAD) and add up its expected effects. They differ in how they value an island.
-"""
+"""With method=analytical, adds up failure modes with no sampling. `markov`, `margin` and `sags` build on it."""

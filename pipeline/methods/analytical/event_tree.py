@@ -8,15 +8,15 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
 from scipy.stats import qmc
 
-from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, flags, floats, ints, places_in
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, flags, floats, ints, places_in
 from pipeline.config.methods import EventTree
-from pipeline.engine.model.build import System
-from pipeline.methods.analytical.static_islands import EquipmentStates, OperatingScenario
+from pipeline.engine.model.system import System
 from pipeline.profiles.generation import VARIABLE_GENERATION
 from pipeline.resources.condition import failing_parts
 
@@ -28,7 +28,25 @@ MOST_HARDWARE_STATES = 64
 DAY_HOURS = range(6, 18)  # the daytime, where there is no PV whose output would tell it
 
 
-def reduced_scenarios(system: System, method: EventTree, loads: Ints, chosen: Ints) -> list[OperatingScenario]:
+class OperatingScenario(NamedTuple):
+    """One static condition of load and generation, with the probability that a fault finds it."""
+
+    probability: float
+    load_mva: Complexes  # by load
+    output: Floats  # by unit, as a share of its rating
+    cost_factor: float = 1.0  # on the interruption cost, for the time of day and of year
+
+
+class EquipmentStates(NamedTuple):
+    """The branches of the event tree: the states in which a fault may find the units, whatever the scenario."""
+
+    probability: Floats  # by branch
+    down: Floats  # branch × unit: the share that does not work
+    battery_mwh: Floats  # branch × unit: the charge at the inception
+    transfer_fails: Flags  # branch × unit: its microgrid fails to transfer to an island
+
+
+def reduced_scenarios(method: EventTree, system: System, loads: Ints, chosen: Ints) -> list[OperatingScenario]:
     """Returns a few scenarios that stand for the whole year of these loads and the `chosen` units.
 
     The hours are clustered by total load and total generation. Day and night stay apart, so that PV is not smeared.
@@ -135,8 +153,7 @@ def charge_nodes(system: System, units: Ints, count: int) -> tuple[Floats, Float
 
     The result is each node's probability, and node × unit in MWh. One node is enough if the charge is always the same.
     """
-    assert system.areas is not None
-    is_battery = system.areas.supply.plant.is_battery
+    is_battery = system.supply.plant.is_battery
     charge = system.market.charge
     batteries = units[is_battery[units]]
     rows = (np.cumsum(is_battery) - 1)[batteries]
@@ -193,9 +210,8 @@ def ride_through_probabilities(system: System, method: EventTree) -> Floats:
     """
     network = system.network
     probabilities = np.zeros(len(system.network.microgrids.names))
-    for microgrid in set(network.microgrids.of_zone[system.responses.rules.forming]) - {-1}:
-        assert system.areas is not None
-        plant = system.areas.supply.plant
+    for microgrid in set(network.microgrids.of_zone[system.rules.forming]) - {-1}:
+        plant = system.supply.plant
         loads = np.flatnonzero(network.microgrids.of_zone[network.loads.zone] == microgrid)
         units = np.flatnonzero(plant.owner == microgrid)
         branches = equipment_branches(system, units, [])
@@ -205,7 +221,7 @@ def ride_through_probabilities(system: System, method: EventTree) -> Floats:
         formed_mw = system.config.controller.most_load_multiple * working @ (plant.rating_mw * plant.forms_grid)[units]
         working *= ~plant.is_battery[units] | (branches.battery_mwh[:, units] > plant.empty_mwh[units] + 1e-12)
         working *= network.units.designated.may_feed(units, loads).all(axis=1)
-        for scenario in reduced_scenarios(system, method, loads, units):
+        for scenario in reduced_scenarios(method, system, loads, units):
             is_enough = (
                 np.minimum(working @ (plant.rating_mw * scenario.output)[units], formed_mw)
                 >= scenario.load_mva.real.sum() - 1e-9

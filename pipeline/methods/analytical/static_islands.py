@@ -4,21 +4,24 @@ Each scenario goes through the dispatch that Monte Carlo uses. The repair time i
 """
 
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ids, Ints, flags, floats, ints, offsets, places_in
+from pipeline.arrays import HOURS_PER_YEAR, Floats, Ids, Ints, flags, floats, ints, offsets, places_in
 from pipeline.engine.area_stepping import Stays, distinct_states, step_areas
+from pipeline.engine.cache import Engine
 from pipeline.engine.counting.expectation import ExpectedOutage, SpansByAge
 from pipeline.engine.counting.interruptions import Interruptions, interruptions_of
 from pipeline.engine.counting.off_grid import OffGrid, OffGridLister
 from pipeline.engine.counting.spans import spans_off
-from pipeline.engine.failure_modes import FailureMode, Ledger
-from pipeline.engine.model.build import System
+from pipeline.engine.failure_modes import FailureMode
+from pipeline.engine.model.system import System
 from pipeline.engine.response.repair import FaultTimeline
 from pipeline.engine.response.responses import INTACT, RestorationStage
 from pipeline.engine.sampling.events import INCEPTION, REPAIR, SWITCHING, Events
+from pipeline.methods.analytical.event_tree import OperatingScenario, equipment_branches
+from pipeline.methods.analytical.ledger import Entry, Ledger
 from pipeline.methods.analytical.passive import at_its_level
 from pipeline.methods.workers import Progress
 from pipeline.profiles.demand import make_demand
@@ -32,70 +35,64 @@ from pipeline.supply.islands.stepped_area import Memory, UnitOutages
 OUTLASTING, MOST_STEPPED_H = 1e-3, 500.0
 HORIZON_H = 2 * HOURS_PER_YEAR - 1  # as far as an outage of a whole year reaches, since it wraps around
 
-
-class OperatingScenario(NamedTuple):
-    """One static condition of load and generation, with the probability that a fault finds it."""
-
-    probability: float
-    load_mva: Complexes  # by load
-    output: Floats  # by unit, as a share of its rating
-    cost_factor: float = 1.0  # on the interruption cost, for the time of day and of year
+ScenariosOf = Callable[[System, Ints, Ints], list[OperatingScenario]]  # for the loads and the units of some areas
 
 
-class EquipmentStates(NamedTuple):
-    """The branches of the event tree: the states in which a fault may find the units, whatever the scenario."""
-
-    probability: Floats  # by branch
-    down: Floats  # branch × unit: the share that does not work
-    battery_mwh: Floats  # branch × unit: the charge at the inception
-    transfer_fails: Flags  # branch × unit: its microgrid fails to transfer to an island
-
-
-def in_islands(system: System, modes: list[FailureMode]) -> tuple[Ints, Ints]:
+def _in_islands(engine: Engine, modes: list[FailureMode]) -> tuple[Ints, Ints]:
     """Returns the loads and the units that are in an area at some time during any of these faults."""
     areas = {
-        area for mode in modes for stage in mode.timeline.stages for area in system.responses.states[stage.state].areas
+        area for mode in modes for stage in mode.timeline.stages for area in engine.responses.states[stage.state].areas
     }
     zones = np.unique(np.concatenate([area.zones.numbers for area in areas]))
-    in_zones = system.network.in_zones
+    in_zones = engine.system.network.in_zones
     return in_zones.loads.gather(zones), in_zones.units.gather(zones)
 
 
 def add_static_islands(
-    system: System,
-    modes: list[FailureMode],
-    scenarios: list[OperatingScenario],
-    branches: EquipmentStates,
-    ledger: Ledger,
-    progress: Progress,
+    scenarios_of: ScenariosOf, engine: Engine, modes: list[FailureMode], ledger: Ledger, progress: Progress
 ) -> None:
-    """Adds to the ledger what the loads in these modes' areas can expect, over all scenarios and branches.
+    """Adds to the ledger what the loads in these modes' areas can expect, a region at a time."""
+    by_region = defaultdict(list)
+    for mode in modes:
+        by_region[mode.outage.region].append(mode)
+    for done, of_region in enumerate(by_region.values()):
+
+        def within_region(part: float, parts: int, done: int = done) -> None:
+            progress(done + part / parts, len(by_region))
+
+        _add_region(scenarios_of, engine, of_region, ledger, within_region)
+
+
+def _add_region(
+    scenarios_of: ScenariosOf, engine: Engine, modes: list[FailureMode], ledger: Ledger, progress: Progress
+) -> None:
+    """Adds the modes of one region, over all scenarios and all branches of the event tree.
 
     Modes whose areas and loads go through the same stages share a pattern. Each pattern is stepped in each branch, as
     an episode whose repair never comes in time to matter.
     """
-    assert system.areas is not None
+    system, (stepped_loads, units) = engine.system, _in_islands(engine, modes)
+    scenarios, branches = scenarios_of(system, stepped_loads, units), equipment_branches(system, units, ledger.notes)
     count = len(branches.probability)
     loads = len(system.demand.shape)
-    stepped_loads = in_islands(system, modes)[0]
     # Lay out an episode for each pattern in each branch.
     patterns: dict[object, int] = {}
-    pattern = ints([patterns.setdefault(_pattern(system, mode), len(patterns)) for mode in modes])
+    pattern = ints([patterns.setdefault(_pattern(engine, mode), len(patterns)) for mode in modes])
     examples = [modes[row] for row in np.unique(pattern, return_index=True)[1]]
     pattern_of, branch_of = np.divmod(np.arange(len(examples) * count), count)
     events, states = _episodes(examples, count)
-    off = _only(OffGridLister(system, in_cohorts=False).of(events, states)[0], stepped_loads)
+    off = _only(OffGridLister(engine, in_cohorts=False).of(events, states)[0], stepped_loads)
     # The branch's number stands for the episode's year, and the branch's failed units are down for all of that year.
     branch, unit = np.nonzero(branches.down)
     always = np.zeros(len(unit)), np.full(len(unit), HOURS_PER_YEAR)
     outages = UnitOutages(
         0, offsets(np.bincount(branch, minlength=count)), ints(unit), *always, branches.down[branch, unit]
     )
-    distinct = distinct_states(system.responses.states, states)
+    distinct = distinct_states(engine.responses.states, states)
     steady = lay_out_outputs([STEADY] * len(system.outputs), [""] * len(system.outputs), 0)
     # A failure to start is one of the branches, so the stepping must not draw it again.
     always_starting = system.network.units.generators._replace(fails_to_start=np.zeros(len(system.outputs)))
-    of_system = system.areas.supply._replace(generators=always_starting)
+    of_system = system.supply._replace(generators=always_starting)
 
     longest = system.law.quantile(floats([1 - OUTLASTING]))[0]
     steady_from_h = min(max(mode.timeline.fixed_h + longest * mode.timeline.mean_h for mode in modes), MOST_STEPPED_H)
@@ -121,7 +118,7 @@ def add_static_islands(
             demand=make_demand(scenario.load_mva, np.zeros(loads, dtype=np.int64), np.ones((1, 1))),
             outputs=steady._replace(values=floats(scenario.output), first_value=np.arange(len(scenario.output))),
         )
-        stepped = step_areas(system.areas, supply, outages, events, distinct, branch_of, memory)
+        stepped = step_areas(engine.areas, supply, outages, events, distinct, branch_of, memory)
         spans = spans_off(events, off, stepped.shed, 0, len(branch_of), loads, np.zeros(len(branch_of), dtype=np.bool_))
         interruptions = interruptions_of(spans, supply.demand, True)
         first = np.searchsorted(pattern_of[interruptions.fault], np.arange(len(examples) + 1))
@@ -133,22 +130,20 @@ def add_static_islands(
             np.add.at(total, stepped_loads.searchsorted(of_pattern.load[heads]), probability[:, None] * expected)
             per_fault[rows] += total
         progress(done, len(scenarios))
+    entries = []
     for mode, expected in zip(modes, per_fault, strict=True):
-        mode_loads = mode.stepped_loads(system)
-        ledger.add(
-            system,
-            mode,
-            mode_loads,
-            at_its_level(system, mode, mode_loads, expected[stepped_loads.searchsorted(mode_loads)]),
-        )
+        mode_loads = mode.outage.stepped_loads
+        scaled = at_its_level(system, mode, mode_loads, expected[stepped_loads.searchsorted(mode_loads)])
+        entries.append(Entry.of(mode, mode_loads, scaled))
+    ledger.add(system, entries)
 
 
-def _pattern(system: System, mode: FailureMode) -> object:
+def _pattern(engine: Engine, mode: FailureMode) -> object:
     """Returns a hashable summary of all that decides the supply of the loads in a mode's areas."""
-    responses = system.responses
-    loads = mode.stepped_loads(system)
+    responses = engine.responses
+    loads = mode.outage.stepped_loads
     stages = []
-    units = in_islands(system, [mode])[1]
+    units = _in_islands(engine, [mode])[1]
     for age_h, number, _ in mode.timeline.stages:
         state = responses.states[number]
         region = responses.states[number].region

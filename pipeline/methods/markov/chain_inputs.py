@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, Ints, flags, floats, ints, offsets
-from pipeline.engine.model.build import System
+from pipeline.engine.model.system import System
 from pipeline.methods.markov.chain import BatteryLevels, Generation, SheddingStages
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import PRIORITY, STAGED, Plant, Policy

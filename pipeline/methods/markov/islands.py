@@ -7,6 +7,7 @@ mode's repair time is integrated afterwards.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +15,21 @@ import pandas as pd
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
 from pipeline.config.methods import Markov
+from pipeline.engine.cache import Engine
 from pipeline.engine.counting.expectation import ExpectedOutage, SpansByAge
-from pipeline.engine.failure_modes import FailureMode, Ledger
-from pipeline.engine.model.build import System
+from pipeline.engine.failure_modes import FailureMode
+from pipeline.engine.model.system import System
 from pipeline.engine.response.state import Area
 from pipeline.errors import InputError
 from pipeline.methods.analytical.event_tree import hardware_states
-from pipeline.methods.analytical.passive import return_times_h
+from pipeline.methods.analytical.ledger import Entry, Ledger
+from pipeline.methods.analytical.lone_faults import add_lone_faults
 from pipeline.methods.markov.chain import PARTS, Outlook, run_chain
 from pipeline.methods.markov.chain_inputs import ChainLoads, generation_of, loads_of, passing_over, store_of
-from pipeline.methods.workers import Progress
+from pipeline.methods.workers import Progress, Workers
 from pipeline.results.indices import Quantity
+from pipeline.results.result import Result
+from pipeline.supply.islands.island import Island
 
 FIRST_LEVELS, MOST_HALVINGS = 16, 5  # the first resolution, in levels, and how often its step may be halved
 LEFT_OUT = 1e-5  # the share of islands that outlast the horizon
@@ -49,32 +54,37 @@ class IslandValue(NamedTuple):
     probability_error: float  # the furthest that the chain's probabilities were from adding up to one
 
 
-def add_markov(system: System, method: Markov, modes: list[FailureMode], ledger: Ledger, progress: Progress) -> None:
+def solve_by_markov(engine: Engine, method: Markov, workers: Workers | None, progress: Progress) -> Result:
+    """The expected indices of a year. An island's chain serves the faults of every region, so they all go together."""
+    ledger = add_lone_faults(engine, partial(_add_islands, method), workers, progress, together=True)
+    return ledger.result(engine.system)
+
+
+def _add_islands(method: Markov, engine: Engine, modes: list[FailureMode], ledger: Ledger, progress: Progress) -> None:
     """Adds to the ledger what the loads in these modes' islands can expect, with the chain's errors and tables."""
-    assert system.areas is not None
-    by_area = _visits(system, modes)
-    system.areas.prepare(by_area)
+    system, by_area = engine.system, _visits(engine, modes)
+    engine.areas.prepare(by_area)
     hours_off = np.zeros(24)
     customers = np.zeros(len(system.demand.shape))
     worst_error = 0.0
     probability_error = 0.0
     for done, (area, islandings) in enumerate(by_area.items()):
         progress(done, len(by_area))
-        loads = system.areas.islands[area].loads
-        units = np.sort(system.areas.islands[area].units)
+        island = engine.areas.islands[area]
+        loads, units = island.loads, np.sort(island.units)
         hardware = [
             (probability, 1 - down)
             for probability, down in hardware_states(system, units, ledger.notes)
             if probability > RARE
         ]
-        if system.config.controller.shedding == "priority" and passing_over(system.areas.islands[area]) is None:
+        if system.config.controller.shedding == "priority" and passing_over(island) is None:
             ledger.notes.append(
                 "An island has too many loads of one priority for the chain to pass over those that do not fit, so it "
                 "sheds more than method=monte_carlo does. Give them different priorities, or use that method."
             )
-        valued, error = _resolved(system, method, area, islandings, hardware)
-        for islanding, per_fault in zip(islandings, valued.per_fault, strict=True):
-            ledger.add(system, islanding.mode, loads, per_fault)
+        valued, error = _resolved(system, method, island, islandings, hardware)
+        of_modes = zip(islandings, valued.per_fault, strict=True)
+        ledger.add(system, [Entry.of(islanding.mode, loads, per_fault) for islanding, per_fault in of_modes])
         hours_off = hours_off + valued.hours_off
         customers[loads] = system.network.loads.customers[loads]
         worst_error = max(worst_error, error)
@@ -90,12 +100,12 @@ def add_markov(system: System, method: Markov, modes: list[FailureMode], ledger:
     )
 
 
-def _visits(system: System, modes: list[FailureMode]) -> dict[Area, list[Islanding]]:
+def _visits(engine: Engine, modes: list[FailureMode]) -> dict[Area, list[Islanding]]:
     """Returns the islandings of each area in these modes. Raises InputError if an island changes during a fault."""
-    by_area, states = defaultdict(list), system.responses.states
+    by_area, states = defaultdict(list), engine.responses.states
     for mode in modes:
-        region, stages = mode.region(system), mode.timeline.stages
-        back_h = return_times_h(system, mode, region.load_ids)
+        region, stages = mode.outage.region, mode.timeline.stages
+        back_h = mode.outage.back_h
         covered = np.zeros(len(region.load_ids), dtype=np.int64)
         for area in dict.fromkeys(area for stage in stages for area in states[stage.state].areas):
             loads = region.zones_among(area.zones.numbers)[region.load_zone]
@@ -108,7 +118,7 @@ def _visits(system: System, modes: list[FailureMode]) -> dict[Area, list[Islandi
                 or (back_h[loads] != until_h).any()
                 or (mode.inception.behaviour.shuts_down and loads.any())
             ):
-                name = system.network.components["name"][mode.components[0]]
+                name = engine.system.network.components["name"][mode.components[0]]
                 raise InputError(
                     f"method=markov cannot represent an island that changes while {name} is out, as it does with "
                     "controller.islanding's support or with staged switching. "
@@ -120,15 +130,13 @@ def _visits(system: System, modes: list[FailureMode]) -> dict[Area, list[Islandi
 
 
 def _resolved(
-    system: System, method: Markov, area: Area, islandings: list[Islanding], hardware: list[tuple[float, Floats]]
+    system: System, method: Markov, island: Island, islandings: list[Islanding], hardware: list[tuple[float, Floats]]
 ) -> tuple[IslandValue, float]:
     """Returns an island's values at a fine enough resolution, and their relative change from one half as fine.
 
     `hardware` lists the states of the units, each as its probability and by unit the share that works.
     """
-    assert system.areas is not None
-    island = system.areas.islands[area]
-    plant = system.areas.supply.plant
+    plant = system.supply.plant
     sizes_mw = [
         *(plant.full_mwh - plant.empty_mwh)[island.units[island.generators :]],
         system.demand.mean_mw[island.loads].sum(),
@@ -137,7 +145,7 @@ def _resolved(
     rates = floats([islanding.mode.rates.sum() for islanding in islandings])
     coarse = None
     for _ in range(2 if method.step_mw else MOST_HALVINGS + 1):
-        valued = _valued(system, area, islandings, hardware, step_mw)
+        valued = _valued(system, island, islandings, hardware, step_mw)
         totals = np.einsum("v,vlq->q", rates, valued.per_fault)[: Quantity.POWER]
         error = math.inf if coarse is None else float((np.abs(totals - coarse) / np.maximum(totals, 1e-12)).max())
         if error <= method.resolution_error:
@@ -147,12 +155,10 @@ def _resolved(
 
 
 def _valued(
-    system: System, area: Area, islandings: list[Islanding], hardware: list[tuple[float, Floats]], step_mw: float
+    system: System, island: Island, islandings: list[Islanding], hardware: list[tuple[float, Floats]], step_mw: float
 ) -> IslandValue:
     """Returns an island's values at the resolution `step_mw`."""
-    assert system.areas is not None
-    island = system.areas.islands[area]
-    plant, policy, *_ = system.areas.supply
+    plant, policy = system.supply.plant, system.supply.policy
     steps = round(HOURS_PER_YEAR / policy.step_h)
     loads = loads_of(system, policy, island, steps)
     weights = np.repeat(system.start_weights(), steps // 8760) / steps
@@ -198,7 +204,7 @@ def _valued(
     hours_off = np.zeros(24)
     for row, islanding in enumerate(islandings):
         for probability, from_h in _starts(system, islanding):
-            expected, by_hour = _expected(system, area, loads, mixed, dark, islanding, from_h)
+            expected, by_hour = _expected(system, island, loads, mixed, dark, islanding, from_h)
             per_fault[row] += probability * expected
             hours_off += (
                 probability * islanding.mode.rates.sum() * system.network.loads.customers[island.loads] @ by_hour
@@ -228,7 +234,7 @@ def _starts(system: System, islanding: Islanding) -> Iterator[tuple[float, float
 
 def _expected(
     system: System,
-    area: Area,
+    island: Island,
     loads: ChainLoads,
     outlook: Outlook,
     dark: float,
@@ -240,10 +246,8 @@ def _expected(
     The results are load × Quantity, and the hours off as load × hour of the day at which the fault comes. `dark` is the
     probability that no grid-forming unit works. A shed load stays off to the island's end.
     """
-    assert system.areas is not None
-    island = system.areas.islands[area]
     timeline = islanding.mode.timeline
-    part_h = system.areas.supply.policy.step_h / PARTS
+    part_h = system.supply.policy.step_h / PARTS
     node_h = np.maximum(np.arange(len(outlook.stays)) - 0.5, 0) * part_h
     # The outcomes: shed at each smeared node; dark throughout; never shed.
     ages_h = np.append((node_h[:, None] + SMEAR * part_h * (node_h > 0)[:, None]).ravel(), [0, np.inf]) + (from_h or 0)

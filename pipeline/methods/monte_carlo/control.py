@@ -9,11 +9,14 @@ import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
 from pipeline.config.methods import Analytical
-from pipeline.engine.failure_modes import FailureMode
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
+from pipeline.engine.failure_modes import failing_components, failure_modes
+from pipeline.engine.recorders.recorder import Batch, Recorder
 from pipeline.engine.sampling.events import REPAIR, Events
 from pipeline.engine.sampling.faults import DrawPurpose, Faults
+from pipeline.engine.simulated import SimulatedYears
 from pipeline.methods.analytical.solve import solve_analytically
+from pipeline.methods.workers import no_progress
 from pipeline.profiles.streams import uniforms
 from pipeline.results.indices import MAIN
 
@@ -26,7 +29,8 @@ MOST_RATIO = 1e6  # where nothing at all is left to chance
 class Controls:
     """Gives each simulated year its controls, from the analytical effect of each component's fault."""
 
-    def __init__(self, system: System, overlap: bool) -> None:
+    def __init__(self, engine: Engine, overlap: bool) -> None:
+        system = engine.system
         components = system.network.components
         self._law = system.law
         reliability = system.config.reliability
@@ -34,12 +38,11 @@ class Controls:
         is_unsteady = reliability.storms.per_year or reliability.monthly_factors or system.network.is_planned.any()
         self.knows_missed_faults = overlap and not is_unsteady
         self._rates = rates = floats(components["failure_rate"])
-        waiting = _WaitingForRepair(system)
-        shares = solve_analytically(system, ROUGHLY, on_mode=waiting.add).contributions
+        shares = solve_analytically(engine, ROUGHLY, None, no_progress).contributions
         yearly = components[["table", "name"]].merge(shares, how="left").filter(CONTROLLED).fillna(0).to_numpy()
         self._per_fault = yearly / np.where(rates > 0, rates, np.inf)[:, None]
         self._expected = rates @ self._per_fault
-        self._per_repair = waiting.by_component / np.where(rates > 0, rates, np.inf)[:, None]
+        self._per_repair = _with_the_repair(engine) / np.where(rates > 0, rates, np.inf)[:, None]
         self.names = [name for name in CONTROLLED if name in shares]
         self.variances = floats(rates @ np.hstack([self._per_fault, self._per_repair]) ** 2)  # by control, roughly
         # Control × index. Of the repairs' controls, the first three are for the loads that are dark.
@@ -61,56 +64,58 @@ class Controls:
         return controls
 
 
-class _WaitingForRepair:
-    """Adds up the yearly SAIDI, ENS and cost that go with the random part of each component's repair."""
+def _with_the_repair(engine: Engine) -> Floats:
+    """The yearly SAIDI, ENS and cost that go with the random part of each component's repair, as component × control.
 
-    def __init__(self, system: System) -> None:
-        customers = system.network.loads.customers
-        mean_mw = system.demand.mean_mw
-        per_h = system.costs.at(1.0) * system.costs.size_of(slice(None), mean_mw) if system.costs else 0 * mean_mw
-        self._responses = system.responses
-        self._per_hour_off = np.column_stack([customers / customers.sum(), mean_mw, per_h])  # load × those three
-        # Component × control: the three for the dark loads, then the three for the loads in areas.
-        self.by_component = np.zeros((len(system.network.components), 6))
-
-    def add(self, mode: FailureMode) -> None:
+    The three for the dark loads come first, and then the three for the loads in areas.
+    """
+    system, responses = engine.system, engine.responses
+    customers, mean_mw = system.network.loads.customers, system.demand.mean_mw
+    per_h = system.costs.at(1.0) * system.costs.size_of(slice(None), mean_mw) if system.costs else 0 * mean_mw
+    per_hour_off = np.column_stack([customers / customers.sum(), mean_mw, per_h])  # load × those three
+    by_component = np.zeros((len(system.network.components), 6))
+    for mode in failure_modes(engine, failing_components(system)):
         last = mode.timeline.stages[-1].state
-        waiting = self._responses.dark_loads[last], self._responses.area_loads[last]
-        per_hour = np.concatenate([self._per_hour_off[loads].sum(axis=0) for loads in waiting])
-        self.by_component[mode.components] += np.outer(mode.rates * mode.timeline.mean_h, per_hour)
+        per_hour = [per_hour_off[loads[last]].sum(axis=0) for loads in (responses.dark_loads, responses.area_loads)]
+        by_component[mode.components] += np.outer(mode.rates * mode.timeline.mean_h, np.concatenate(per_hour))
+    return by_component
 
 
-class Regression:
-    """Fits the yearly indices to their controls, from running sums of products, so that no year has to be kept."""
+class ControlRecorder(Recorder):
+    """Records the sums of products of the years' indices and controls, as `products`, so that no year has to be kept.
 
-    def __init__(self, controls: Controls, names: list[str]) -> None:
-        """`names` are the indices in the columns of the `yearly` that `add` will get."""
+    It must come after the recorders that write the indices.
+    """
+
+    def __init__(self, controls: Controls, engine: Engine, simulated: SimulatedYears) -> None:
+        super().__init__(engine, simulated)
         self._controls = controls
-        self._columns = [names.index(name) for name in controls.names]
-        self._products = np.zeros((1 + len(controls.variances) + len(self._columns),) * 2)
 
-    def add(self, yearly: Floats, controls: Floats) -> None:
-        """Takes in a batch: the system's indices as year × index, and its controls as year × control."""
-        unexplained = yearly[:, self._columns] - controls @ self._controls.coefficients
-        rows = np.column_stack([np.ones(len(yearly)), controls, unexplained])
-        self._products += rows.T @ rows
+    def write(self, batch: Batch) -> None:
+        controls = self._controls.of(self.simulated.faults, self.simulated.events, self.simulated.years)
+        yearly = batch.yearly[:, 0, list(map(self.system.scopes.names.index, self._controls.names))]
+        rows = np.column_stack([np.ones(len(yearly)), controls, yearly - controls @ self._controls.coefficients])
+        batch.records["products"] = rows.T @ rows
 
-    def metrics(self, plain: dict[str, float], least_variance: dict[str, float]) -> dict[str, float]:
-        """The controlled estimates: where each regression line meets controls of zero. `plain` has the plain errors."""
-        known = len(self._products) - len(self._columns)
-        years = self._products[0, 0]
-        scale = np.append(1.0, np.where(self._controls.variances > 0, self._controls.variances, 1.0)) ** -0.5
-        if years <= 10 * known:  # too few to fit anything
-            known, scale = 1, scale[:1]
-        seen = self._products[:known, :known] * np.outer(scale, scale)
-        inverse = np.linalg.inv(seen + PRIOR_YEARS * np.diag(np.arange(known) > 0))
-        metrics = {}
-        for column, name in enumerate(self._controls.names, len(self._products) - len(self._columns)):
-            crossed = self._products[:known, column] * scale
-            plain_variance = plain[f"{name}_se"] ** 2
-            fit = inverse @ crossed
-            unexplained = (self._products[column, column] - 2 * fit @ crossed + fit @ seen @ fit) / (years - known)
-            left = max(unexplained * inverse[0, 0], least_variance[name] / years, plain_variance / MOST_RATIO)
-            metrics[f"{name}_controlled"], metrics[f"{name}_controlled_se"] = float(fit[0]), float(left**0.5)
-            metrics[f"{name}_years_ratio"] = float(plain_variance / left) if left else 1.0
-        return metrics
+
+def controlled_metrics(
+    controls: Controls, products: Floats, plain: dict[str, float], least_variance: dict[str, float]
+) -> dict[str, float]:
+    """The controlled estimates: where each regression line meets controls of zero. `plain` has the plain errors."""
+    known = len(products) - len(controls.names)
+    years = products[0, 0]
+    scale = np.append(1.0, np.where(controls.variances > 0, controls.variances, 1.0)) ** -0.5
+    if years <= 10 * known:  # too few to fit anything
+        known, scale = 1, scale[:1]
+    seen = products[:known, :known] * np.outer(scale, scale)
+    inverse = np.linalg.inv(seen + PRIOR_YEARS * np.diag(np.arange(known) > 0))
+    metrics = {}
+    for column, name in enumerate(controls.names, len(products) - len(controls.names)):
+        crossed = products[:known, column] * scale
+        plain_variance = plain[f"{name}_se"] ** 2
+        fit = inverse @ crossed
+        unexplained = (products[column, column] - 2 * fit @ crossed + fit @ seen @ fit) / (years - known)
+        left = max(unexplained * inverse[0, 0], least_variance[name] / years, plain_variance / MOST_RATIO)
+        metrics[f"{name}_controlled"], metrics[f"{name}_controlled_se"] = float(fit[0]), float(left**0.5)
+        metrics[f"{name}_years_ratio"] = float(plain_variance / left) if left else 1.0
+    return metrics

@@ -1,24 +1,26 @@
 """Sequential Monte Carlo: simulate batches of years until there are enough, or the error is small enough."""
 
-from collections import Counter
 from collections.abc import Iterator
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from pipeline.arrays import floats
 from pipeline.config.methods import MonteCarlo
-from pipeline.engine.estimates import Estimates
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
+from pipeline.engine.estimates import RECORDERS, Estimates
 from pipeline.engine.recorders.errors.known import KnownVariance
-from pipeline.engine.recorders.major_events import threshold_h
+from pipeline.engine.recorders.errors.times_met import TimesMetRecorder
+from pipeline.engine.recorders.major_events import DayRecorder, MajorEventRecorder, threshold_h
+from pipeline.engine.recorders.recorder import MakeRecorder
 from pipeline.engine.response.regions import Region
 from pipeline.engine.sampling.faults import BLOCK_YEARS
 from pipeline.engine.simulate import Simulator
-from pipeline.methods.monte_carlo.control import Controls
+from pipeline.methods.monte_carlo.control import ControlRecorder, Controls, controlled_metrics
 from pipeline.methods.workers import Progress, Workers, shared_out
+from pipeline.results.indices import MAIN
 from pipeline.results.result import Result
-from pipeline.supply.islands.stepped_area import Supply
 
 FAULTS_PER_BATCH = 100_000
 SMALL_ZONES = 100  # a network with more zones gets fewer faults in a batch
@@ -28,53 +30,76 @@ STEPPED_YEAR_AS_FAULTS = 1000  # a year of a microgrid with no grid is as much w
 MAJOR_EVENT_YEARS = 1000  # from which the threshold is taken
 
 
-def solve_monte_carlo(system: System, method: MonteCarlo, workers: Workers | None, progress: Progress) -> Result:
+def solve_monte_carlo(engine: Engine, method: MonteCarlo, workers: Workers | None, progress: Progress) -> Result:
     """The mean indices over the simulated years, each with its standard error."""
-    simulator = Simulator(system, method.overlap)
-    target = method.target_relative_error
-    batches = _batches(system, method)
-    if system.config.indices.major_event_days:
-        first_years = _batches(system, method.model_copy(update={"years": min(method.years, MAJOR_EVENT_YEARS)}))
-        simulator.major_event_h = threshold_h([days for years in first_years for days in simulator.days(years)])
-    simulator.controls = Controls(system, method.overlap) if method.control_variate else None
-    before, estimates = system.counts, None
+    recorders: list[MakeRecorder] = [*RECORDERS, TimesMetRecorder]
+    of_days = {}
+    if engine.system.config.indices.major_event_days:
+        of_days["major_event_threshold_h"] = most_h = _major_event_threshold_h(engine, method)
+        recorders.append(partial(MajorEventRecorder, most_h))
+    if controls := Controls(engine, method.overlap) if method.control_variate else None:
+        recorders.append(partial(ControlRecorder, controls))
+    simulator, estimates = Simulator(engine, method.overlap, recorders), Estimates(engine)
 
     @cache
     def known() -> KnownVariance:
         """The variance that the failure rates imply. It is left until needed, when most of its states are solved."""
-        assert estimates is not None
-        so_far = Counter(system.counts)
-        variance = KnownVariance(simulator, method.years)
-        estimates.counts += Counter(system.counts) - so_far
+        so_far = engine.counts
+        variance = KnownVariance(
+            simulator, method.years, bool(controls), bool(controls and controls.knows_missed_faults)
+        )
+        estimates.records["counts"] += engine.counts - so_far
         return variance
 
-    for batch in shared_out(simulator.run_batch, batches, workers):
-        estimates = estimates or Estimates(system, batch, before, simulator.controls)
+    def metrics() -> dict[str, float]:
+        plain = estimates.metrics(known())
+        if not controls:
+            return plain
+        return plain | controlled_metrics(
+            controls, estimates.records["products"], plain, known().beyond_controls(estimates.years)
+        )
+
+    target, notes = method.target_relative_error, []
+    for batch in shared_out(simulator.run, _batches(engine, method), workers):
         estimates.add(batch)
         progress(estimates.years, method.years)
-        if target and estimates.relative_error(known()) <= target:
+        if target and _relative_error(metrics()) <= target:
             break
-    assert estimates is not None
-    notes = []
-    if target and estimates.relative_error(known()) > target:
+    if target and (error := _relative_error(metrics())) > target:
         notes.append(
             f"method.target_relative_error={target:g} was not reached in method.years={method.years:,}: "
-            f"the error is {estimates.relative_error(known()):.2g}. Allow more years."
+            f"the error is {error:.2g}. Allow more years."
         )
-    result = estimates.result(notes, known())
-    if system.config.indices.major_event_days:
-        result.metrics["major_event_threshold_h"] = simulator.major_event_h
-    return result
+    result = estimates.result(metrics(), known())
+    notes += known().notes(estimates.records["times_met"], estimates.years)
+    return replace(
+        result, metrics=result.metrics | of_days, notes=notes, tables=result.tables | known().blocked.tables()
+    )
 
 
-def _batches(system: System, method: MonteCarlo) -> Iterator[range]:
+def _relative_error(metrics: dict[str, float]) -> float:
+    """The largest relative error among the main indices, which is infinite until something has happened."""
+    names = [f"{name}_controlled" if f"{name}_controlled" in metrics else name for name in MAIN]
+    errors = [(metrics[f"{name}_se"], abs(metrics[name])) for name in names]
+    return max((error / value if value else np.inf for error, value in errors if error or value), default=np.inf)
+
+
+def _major_event_threshold_h(engine: Engine, method: MonteCarlo) -> float:
+    """The daily SAIDI above which a day is a major event, from the first years of the run."""
+    simulator = Simulator(engine, method.overlap, [DayRecorder])
+    first_years = _batches(engine, method.model_copy(update={"years": min(method.years, MAJOR_EVENT_YEARS)}))
+    return threshold_h([days for years in first_years for days in simulator.run(years).records["days"]])
+
+
+def _batches(engine: Engine, method: MonteCarlo) -> Iterator[range]:
     """The years of each batch, whatever the workers. With a target they start small, so that a run can stop early."""
+    system = engine.system
     rate = system.network.components["failure_rate"].sum()
     rate += sum(device.data.failure_rate for device in system.devices.listed) / 4 if system.devices else 0
     # On a large network a fault costs more, and a batch should still be short enough to show progress.
     faults = max(FAULTS_PER_BATCH * SMALL_ZONES // max(system.network.zones.size, SMALL_ZONES), FAULTS_PER_BATCH // 8)
-    if system.areas:
-        faults = min(faults // 2, NUMBERS_PER_BATCH // _remembered(system, system.areas.supply))
+    if system.has_areas:
+        faults = min(faults // 2, NUMBERS_PER_BATCH // _remembered(engine))
         rate += STEPPED_YEAR_AS_FAULTS * len(system.network.without_grid)
     most = int(min(faults / max(rate, 1), SCOPE_YEARS_PER_BATCH / len(system.scopes.prefixes)))
     most = most // BLOCK_YEARS * BLOCK_YEARS or max(most, 1)
@@ -85,11 +110,11 @@ def _batches(system: System, method: MonteCarlo) -> Iterator[range]:
         done += size
 
 
-def _remembered(system: System, supply: Supply) -> int:
+def _remembered(engine: Engine) -> int:
     """How many numbers the units and loads in the region of an average fault hold in their memory."""
-    rates = floats(system.network.components["failure_rate"])
+    supply, rates = engine.system.supply, floats(engine.system.network.components["failure_rate"])
     sizes = dict[Region, int]()
-    regions = [system.variants.region_of(component) for component in np.flatnonzero(rates).tolist()]
+    regions = [engine.variants.region_of(component) for component in np.flatnonzero(rates).tolist()]
     for region in set(regions):
         sizes[region] = (4 * supply.plant.packs[region.unit_ids] + 1).sum() + supply.policy.remembers * len(
             region.load_ids

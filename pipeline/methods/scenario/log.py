@@ -7,22 +7,35 @@ import numpy as np
 import pandas as pd
 
 from pipeline.config.methods import Scenario
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
+from pipeline.engine.recorders.recorder import Batch, Recorder
 from pipeline.engine.response.responses import INTACT
 from pipeline.engine.sampling.events import INCEPTION, REPAIR
-from pipeline.engine.simulate import SimulatedYears, Simulator
+from pipeline.engine.simulated import SimulatedYears
 from pipeline.supply.islands.stepping import END_H, LOAD, SHARE, START_H
 
 Line = tuple[float, str, str]  # the time, what happened, and the name of the element to which it happened
 
 
-def scenario_log(simulator: Simulator, simulated: SimulatedYears, method: Scenario) -> pd.DataFrame:
+class LogRecorder(Recorder):
+    """Records the table for log.csv as `log`, in the batch that has the first run."""
+
+    def __init__(self, method: Scenario, engine: Engine, simulated: SimulatedYears) -> None:
+        super().__init__(engine, simulated)
+        self._method = method
+
+    def write(self, batch: Batch) -> None:
+        if self.simulated.years.start == 0:
+            batch.records["log"] = _scenario_log(self.engine, self.simulated, self._method)
+
+
+def _scenario_log(engine: Engine, simulated: SimulatedYears, method: Scenario) -> pd.DataFrame:
     """Returns the table for log.csv, with a row for each time and kind of change in the first simulated run.
 
     Times count from the scenario's start.
     """
-    system = simulator.system
-    in_network = set(system.network.components["name"]) | set(simulator.sampler.kinds[0].names)
+    components = engine.system.network.components
+    in_network = {*components["name"], *(components["table"] + ":" + components["name"])}
     # A failure of a unit's part or of the automation is no event in the network, so it is listed from the config.
     others = [
         (method.start_h + failure.at_h, "fails", failure.component)
@@ -30,17 +43,17 @@ def scenario_log(simulator: Simulator, simulated: SimulatedYears, method: Scenar
         if failure.component not in in_network
     ]
     merged = defaultdict(list)
-    for time_h, what, name in sorted([*others, *_lines(system, simulated)], key=lambda line: line[0]):
+    for time_h, what, name in sorted([*others, *_lines(engine, simulated)], key=lambda line: line[0]):
         merged[round(time_h - method.start_h, 6), what].append(name)
     return pd.DataFrame(
         [(*key, ", ".join(names)) for key, names in merged.items()], columns=["time_h", "event", "elements"]
     )
 
 
-def _lines(system: System, simulated: SimulatedYears) -> Iterator[Line]:
+def _lines(engine: Engine, simulated: SimulatedYears) -> Iterator[Line]:
     """Yields the log's lines for the first run, by comparing the states before and after each event."""
     events = simulated.events
-    responses = system.responses
+    system, responses = engine.system, engine.responses
     net = system.network.net
     before = responses.states[INTACT]
     for event in np.flatnonzero(simulated.faults.year[events.fault] == simulated.years.start):

@@ -1,21 +1,23 @@
 """A given sequence of failures, simulated once or many times (Myhre 2023, section 6.1). Each run stands for a year."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.config.methods import Failure, Scenario
-from pipeline.engine.counting.interruptions import Spans
-from pipeline.engine.estimates import Estimates
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
+from pipeline.engine.estimates import RECORDERS, Estimates
+from pipeline.engine.model.system import System
+from pipeline.engine.recorders.recorder import Batch, Recorder
 from pipeline.engine.sampling.faults import Faults, merge_faults, yearly_faults
 from pipeline.engine.sampling.sampler import Failures, Sampler
-from pipeline.engine.simulate import SimulatedYears, Simulator
+from pipeline.engine.simulate import Simulator
+from pipeline.engine.simulated import Counted, SimulatedYears
 from pipeline.errors import InputError, first_few, suggest
-from pipeline.methods.scenario.log import scenario_log
+from pipeline.methods.scenario.log import LogRecorder
 from pipeline.methods.workers import Progress, Workers
 from pipeline.results.result import Result
 
@@ -50,24 +52,41 @@ def given_failures(
     return Failures._make(merge_faults(*faults) for faults in kinds)
 
 
-def solve_scenario(system: System, method: Scenario, workers: Workers | None, progress: Progress) -> Result:
+def check_failures(system: System, method: Scenario) -> None:
+    """Raises an InputError for a failure of an unknown component."""
+    for failure in method.failures:
+        find_failing(Sampler(system), failure.component)
+
+
+class SupplyRecorder(Recorder):
+    """Records `changes`, as time × load: how much the share that is off has risen since the time before."""
+
+    def __init__(self, times_h: Floats, engine: Engine, simulated: SimulatedYears) -> None:
+        super().__init__(engine, simulated)
+        self._times_h = times_h
+        self._changes = np.zeros((len(times_h) + 1, len(self.system.demand.shape)))
+
+    def add(self, counted: Counted) -> None:
+        spans = counted.spans
+        for edge_h, sign in ((spans.start_h, 1), (spans.end_h, -1)):
+            np.add.at(
+                self._changes, (self._times_h.searchsorted(edge_h - 1e-9), spans.load), sign * np.abs(spans.share)
+            )
+
+    def write(self, batch: Batch) -> None:
+        batch.records["changes"] = self._changes
+
+
+def solve_scenario(engine: Engine, method: Scenario, workers: Workers | None, progress: Progress) -> Result:
     """The indices of one run of the scenario, its supply curve and its log. It is quick, and uses no workers."""
-    simulator = Simulator(system, overlap=True, in_cohorts=False)
-    before = system.counts
-    estimates = None
-    log = None
-    times_h = np.linspace(0, method.horizon_h, SUPPLY_POINTS + 1)
-    changes = np.zeros((len(times_h) + 1, len(system.demand.shape)))  # time × load: the rise of the share that is off
-    for simulated in _runs(simulator, method):
-        batch = simulator.count(simulated)
-        estimates = estimates or Estimates(system, batch, before)
-        estimates.add(batch)
+    system, times_h = engine.system, np.linspace(0, method.horizon_h, SUPPLY_POINTS + 1)
+    own = partial(SupplyRecorder, method.start_h + times_h), partial(LogRecorder, method)
+    simulator, estimates = Simulator(engine, True, [*RECORDERS, *own], in_cohorts=False), Estimates(engine)
+    for first in range(0, method.runs, RUNS_AT_ONCE):
+        runs = range(first, min(first + RUNS_AT_ONCE, method.runs))
+        estimates.add(simulator.run(runs, _failures(simulator.sampler, method, runs)))
         progress(estimates.years, method.runs)
-        for spans, _ in simulator.interruptions(simulated):
-            _add_changes(spans, method.start_h + times_h, changes)
-        log = scenario_log(simulator, simulated, method) if log is None else log
-    assert estimates is not None and log is not None
-    supplied = np.clip(1 - np.cumsum(changes, axis=0)[:-1] / method.runs, 0, 1).round(9)
+    supplied = np.clip(1 - np.cumsum(estimates.records["changes"], axis=0)[:-1] / method.runs, 0, 1).round(9)
     load_mw = np.array(
         [
             system.demand.at(int((method.start_h + time_h) / system.demand.step_h) % system.demand.steps).real
@@ -80,40 +99,33 @@ def solve_scenario(system: System, method: Scenario, workers: Workers | None, pr
     supply = pd.DataFrame(
         np.column_stack([times_h, of_system, supplied]), columns=["time_h", "system", *system.network.net.load["name"]]
     )
-    result = of_single_runs(estimates.result([]), "run")
-    return replace(result, tables=result.tables | {"supply": supply, "log": log})
+    result = of_single_runs(estimates)
+    return replace(result, tables=result.tables | {"supply": supply, "log": estimates.records["log"]})
 
 
-def of_single_runs(result: Result, period: str) -> Result:
+def of_single_runs(estimates: Estimates) -> Result:
     """A simulated result in which each year stands for one run, without the indices that need a whole year."""
-    runs = result.metrics["years"]
+    result, runs = estimates.result(estimates.metrics(None)), estimates.years
     metrics = {
         name: value
         for name, value in result.metrics.items()
         if name.rpartition(".")[2].removesuffix("_se") not in (*OF_A_YEAR, "years")
         and not (runs == 1 and name.endswith("_se"))
     }
-    return replace(result, metrics=metrics | {"runs": runs}, period=period)
+    return replace(result, metrics=metrics | {"runs": runs})
 
 
-def _runs(simulator: Simulator, method: Scenario) -> Iterator[SimulatedYears]:
-    for first in range(0, method.runs, RUNS_AT_ONCE):
-        runs = range(first, min(first + RUNS_AT_ONCE, method.runs))
-        end_h = method.start_h + method.horizon_h
-        sampled = simulator.sampler.sample(runs)
-        # The network is intact at the start. Units and devices are as the year so far has left them.
-        windows = ((method.start_h, end_h), (0, end_h), (0, end_h)) if method.background else ((0, 0),) * 3
-        besides = Failures._make(_between(faults, *window) for faults, window in zip(sampled, windows, strict=True))
-        yield simulator.simulate(
-            given_failures(simulator.sampler, method.failures, method.start_h, runs, besides), runs
-        )
+def _failures(sampler: Sampler, method: Scenario, runs: range) -> Failures:
+    """The given failures, and any in the background.
+
+    The network is intact at the start, but units and devices are as the year so far has left them.
+    """
+    end_h = method.start_h + method.horizon_h
+    windows = ((method.start_h, end_h), (0, end_h), (0, end_h)) if method.background else ((0, 0),) * 3
+    sampled = zip(sampler.sample(runs), windows, strict=True)
+    besides = Failures._make(_between(faults, *window) for faults, window in sampled)
+    return given_failures(sampler, method.failures, method.start_h, runs, besides)
 
 
 def _between(faults: Faults, from_h: float, until_h: float) -> Faults:
     return Faults._make(column[(faults.start_h >= from_h) & (faults.start_h < until_h)] for column in faults)
-
-
-def _add_changes(spans: Spans, times_h: Floats, changes: Floats) -> None:
-    """Marks where each span begins and ends, so that a running sum over time gives the share that is off."""
-    for edge_h, sign in ((spans.start_h, 1), (spans.end_h, -1)):
-        np.add.at(changes, (np.searchsorted(times_h, edge_h - 1e-9), spans.load), sign * np.abs(spans.share))

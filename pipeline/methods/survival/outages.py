@@ -7,10 +7,12 @@ import numpy as np
 from pipeline.arrays import Floats, Ints, floats, ints, places_in
 from pipeline.compiling.decorators import compiled
 from pipeline.config.methods import Survival
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
+from pipeline.engine.model.system import System
+from pipeline.engine.recorders.recorder import Batch, Recorder
 from pipeline.engine.sampling.faults import Faults, sample_faults
-from pipeline.engine.sampling.sampler import Failures
-from pipeline.engine.simulate import Batch, SimulatedYears, Simulator
+from pipeline.engine.sampling.sampler import Failures, Sampler
+from pipeline.engine.simulated import SimulatedYears
 from pipeline.network.equipment.components import GRID_LOSS
 from pipeline.profiles.demand import Demand, full_load_hours
 from pipeline.profiles.streams import subkeys
@@ -34,49 +36,50 @@ def microgrid_loads(system: System) -> Ints:
     return np.flatnonzero(system.network.microgrids.of_zone[system.network.loads.zone] >= 0)
 
 
-class GridLosses:
-    """Simulates losses of the grid. Outage number n starts at hour n of the year, and the numbers wrap around."""
+def grid_losses(sampler: Sampler, outages: range) -> Failures:
+    """One loss of the grid for each outage, and no other fault. Units and devices fail as in any year.
 
-    def __init__(self, system: System, method: Survival) -> None:
-        self.system = system
+    Outage number n starts at hour n of the year, and the numbers wrap around.
+    """
+    of_network, *others = sampler.kinds
+    component = of_network.names.index(f":{GRID_LOSS}")
+    number = ints(outages)
+    keys = subkeys(of_network.keys[component], number)
+    duration_h = np.full(len(number), sampler.system.config.method.terms.grid_loss_h)
+    losses = Faults(number, floats(number % STARTS), np.full(len(number), component), keys, duration_h)
+    return Failures(losses, *(sample_faults(kind.keys, kind.rates, outages) for kind in others))
+
+
+class EnduranceRecorder(Recorder):
+    """Records how long the microgrids' loads were served, as `endurance`."""
+
+    def __init__(self, method: Survival, engine: Engine, simulated: SimulatedYears) -> None:
+        super().__init__(engine, simulated)
         self.method = method
-        self.loads = microgrid_loads(system)
-        self._simulator = Simulator(system, overlap=True)
+        self.loads = microgrid_loads(self.system)
 
-    def simulate(self, outages: range) -> tuple[Batch, Endurance]:
-        """The usual indices of these outages, each as if it were a year, and how long the loads were served."""
-        simulator = self._simulator
-        simulated = simulator.simulate(self._failures(outages), outages)
+    def write(self, batch: Batch) -> None:
         served = _served(
-            self._breaks(simulated),
-            simulated.year_of_fault[simulated.events.fault],
-            simulated.faults.start_h,
+            self._breaks(),
+            self.simulated.origins.year[self.simulated.events.fault],
+            self.simulated.faults.start_h,
             self.system.demand,
             self.loads,
             floats(self.method.hours),
             self.method.tolerated_minutes / 60,
         )
-        return simulator.count(simulated), Endurance(*served, self._fuel_mwh(simulated))
+        batch.records["endurance"] = Endurance(*served, self._fuel_mwh())
 
-    def _failures(self, outages: range) -> Failures:
-        """One loss of the grid for each outage, and no other fault. Units and devices fail as in any year."""
-        of_network, *others = self._simulator.sampler.kinds
-        component = of_network.names.index(f":{GRID_LOSS}")
-        number = ints(outages)
-        keys = subkeys(of_network.keys[component], number)
-        duration_h = np.full(len(number), self.method.outage_h)
-        losses = Faults(number, floats(number % STARTS), np.full(len(number), component), keys, duration_h)
-        return Failures(losses, *(sample_faults(kind.keys, kind.rates, outages) for kind in others))
-
-    def _breaks(self, simulated: SimulatedYears) -> Floats:
+    def _breaks(self) -> Floats:
         """All spans in which the microgrids' loads are shed or dark, in order of events, in the columns of `stepping`.
 
         A load is given by its place among those loads.
         """
+        simulated = self.simulated
         spans = [simulated.shed.spans]
         time_h = simulated.events.time_h
         for state in np.unique(simulated.states).tolist():
-            dark = np.intersect1d(self.system.responses.dark_loads[state], self.loads)
+            dark = np.intersect1d(self.engine.responses.dark_loads[state], self.loads)
             event, load = (one.ravel() for one in np.meshgrid(np.flatnonzero(simulated.states == state), dark))
             spans.append(np.zeros((len(event), spans[0].shape[1])))
             spans[-1][:, [INTERVAL, LOAD, START_H, END_H]] = np.transpose(
@@ -88,13 +91,13 @@ class GridLosses:
         joined = joined[joined[:, LOAD] >= 0]
         return floats(joined[np.argsort(joined[:, INTERVAL], kind="stable")])
 
-    def _fuel_mwh(self, simulated: SimulatedYears) -> Floats:
+    def _fuel_mwh(self) -> Floats:
         """The fuel that the generators have burnt, as outage × microgrid × length."""
-        network = self.system.network
+        network, simulated = self.system.network, self.simulated
         fuel_mwh = np.zeros((len(simulated.years), len(network.microgrids.names) + 1, len(self.method.hours)))
         if simulated.stepped and len(burnt_mwh := simulated.stepped.memory.generators.burnt_mwh):
             stays = simulated.stepped.stays
-            outage = simulated.year_of_fault[simulated.events.fault[stays.event]]
+            outage = simulated.origins.year[simulated.events.fault[stays.event]]
             owner = network.units.zone[stays.unit]
             np.add.at(fuel_mwh, (outage, network.microgrids.of_zone[owner]), burnt_mwh)
         return fuel_mwh[:, :-1]  # the last took the generators outside the microgrids

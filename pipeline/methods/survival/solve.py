@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +10,17 @@ import pandas as pd
 
 from pipeline.arrays import Floats, Ints, floats
 from pipeline.config.methods import Survival
-from pipeline.engine.estimates import Estimates
-from pipeline.engine.model.build import System
+from pipeline.engine.cache import Engine
+from pipeline.engine.estimates import RECORDERS, Estimates
+from pipeline.engine.model.system import System
+from pipeline.engine.recorders.recorder import Batch
+from pipeline.engine.simulate import Simulator
 from pipeline.methods.scenario.solve import of_single_runs
-from pipeline.methods.survival.outages import STARTS, Endurance, GridLosses
+from pipeline.methods.survival.outages import STARTS, Endurance, EnduranceRecorder, grid_losses, microgrid_loads
 from pipeline.methods.workers import Progress, Workers, shared_out
 from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR
 from pipeline.results.result import Result
-from pipeline.results.survival import ALL, OUTAGE, survival_index
+from pipeline.results.survival import ALL, survival_index
 from pipeline.supply.islands.outcomes import HELD, OUTCOMES, outcome_tables
 
 OUTAGES_AT_ONCE = STARTS // 12
@@ -34,23 +38,24 @@ class LoadGroup(NamedTuple):
     loads: Ints  # their places among the microgrids' loads
 
 
-def solve_survival(system: System, method: Survival, workers: Workers | None, progress: Progress) -> Result:
+def solve_survival(engine: Engine, method: Survival, workers: Workers | None, progress: Progress) -> Result:
     """The probabilities of survival. The usual indices are those of one outage of the longest length."""
-    losses, counts = GridLosses(system, method), system.counts
-    tally = SurvivalTally(system, method, losses.loads)
-    estimates = None
+    simulator = Simulator(engine, True, [*RECORDERS, partial(EnduranceRecorder, method)])
+    estimates, tally = Estimates(engine), SurvivalTally(engine.system, method, microgrid_loads(engine.system))
     runs = method.runs or min(max(round(HOURS_PER_START / method.hours[-1]), 1), MOST_RUNS)
-    while (done := estimates.years if estimates else 0) < runs * STARTS:
+    while (done := estimates.years) < runs * STARTS:
         shares = [range(first, first + OUTAGES_AT_ONCE) for first in range(done, runs * STARTS, OUTAGES_AT_ONCE)]
-        for batch, endurance in shared_out(losses.simulate, shares, workers):
-            estimates = estimates or Estimates(system, batch, counts)
+        for batch in shared_out(partial(_lose_the_grid, simulator), shares, workers):
+            tally.add(batch.records.pop("endurance"))
             estimates.add(batch)
-            tally.add(endurance)
             progress(estimates.years, runs * STARTS)
         if not method.runs and runs == 1 and tally.curves()["survives_se"].max() > MOST_ERROR:
             runs = 2  # which is always enough: the error is then at most 0.5 / sqrt(2 × 8760)
-    assert estimates is not None
-    return tally.added_to(of_single_runs(estimates.result([]), OUTAGE))
+    return tally.added_to(of_single_runs(estimates))
+
+
+def _lose_the_grid(simulator: Simulator, outages: range) -> Batch:
+    return simulator.run(outages, grid_losses(simulator.sampler, outages))
 
 
 def mean_and_error(values: Floats) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from pipeline.errors import Findings, InputError, first_few, suggest
 from pipeline.network.checks.kinds import HAS_STATE, understand_kinds
 from pipeline.network.checks.unused_columns import note_unused_columns
 from pipeline.network.tables.columns import COLUMNS, Column
-from pipeline.network.tables.elements import ORIGIN, Net, append, describe, empty_net, name_elements, text_of
+from pipeline.network.tables.elements import ORIGIN, Net, append, bare_net, describe, name_elements, text_of
 
 UNSUPPORTED = ("dcline", "xward", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
 # pandapower reads these too, and gridrel passes them on as they are.
@@ -43,7 +43,7 @@ def conform(given: Net, needs_power_flow: bool, findings: Findings) -> Net:
     _convert_negative_loads(given, findings)
     _refuse_unsupported(given, findings)
     _take_coordinates(given)
-    net = empty_net()
+    net = bare_net()
     for key in ("sn_mva", "f_hz"):
         if isinstance(given.get(key), int | float) and 0 < given[key] < 1e6:
             net[key] = float(given[key])

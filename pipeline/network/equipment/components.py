@@ -1,18 +1,20 @@
 """Lists the components: all in the network that can fail or be taken out for work."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Ints, ints
+from pipeline.arrays import Floats, floats, ints, offsets
 from pipeline.config.network import CommonCause, Reliability
 from pipeline.errors import Findings, first_few, suggest
-from pipeline.network.equipment.planned_work import planned_outages
+from pipeline.network.equipment.planned_work import has_planned_work, planned_outages
+from pipeline.network.model import Topology
+from pipeline.network.tables.columns import BRANCH_ENDS
 from pipeline.network.tables.defaults import is_cable
 from pipeline.network.tables.elements import Net
 from pipeline.network.topology.microgrids import Microgrids
-from pipeline.network.topology.zones import Wiring, Zones
 
 COMMON_CAUSE = "common cause"  # the table and the kind of a group that fails together
 GRID_LOSS = "loss of the grid"  # a common cause of all ext_grids, which only method=survival has
@@ -27,12 +29,34 @@ class Site(NamedTuple):
     without_grid: int = -1  # a zone of a microgrid that stands alone: its year is stepped as if it were a fault
 
 
+# The columns of the table of components, each with its entry where nothing else is said.
+BLANK = {"table": "", "index": 0, "name": "", "kind": "", "failure_rate": 0.0, "repair_h": 0.0, "temporary": False}
+BLANK |= {"node": -1, "site": Site(), "planned": False, "months": (), "equipment": 0}
+Entries = dict[str, Any]  # some rows of that table: by column, an array or one value for all
+
+
+def sites_of(topology: Topology) -> dict[str, Entries]:
+    """Returns, by table, the entries of the table of components that follow from the topology, for each element."""
+    net, wiring, zone_of_node = topology.net, topology.wiring, topology.zone_of_node
+    nodes = {table: wiring.branch_nodes[table][:, 0] for table in BRANCH_ENDS}
+    nodes |= {"shunt": ints(net.shunt["bus"]), "bus": ints(net.bus.index), "switch": wiring.switch_nodes[:, 0]}
+    of_zone = _objects([Site((zone,)) for zone in range(topology.zones.size)])
+    sites = {table: of_zone[zone_of_node[at]] for table, at in nodes.items()}
+    sites["switch"] = _objects([Site(tuple(sorted(ends))) for ends in topology.zones.ends.tolist()])
+    of_sources = _objects([Site(sources=(source,)) for source in range(len(topology.sources.bus))])
+    sites["ext_grid"], sites["gen"] = np.split(of_sources, [len(net.ext_grid)])
+    listed = {}
+    for table, site in sites.items():
+        index = np.flatnonzero(net.gen["slack"]) if table == "gen" else np.arange(len(site))
+        listed[table] = {"table": table, "index": index, "name": net[table]["name"].to_numpy()[index]}
+        listed[table] |= {"kind": table.removesuffix("3w"), "node": nodes.get(table, -1), "site": site}
+    return listed
+
+
 def list_components(
     net: Net,
-    wiring: Wiring,
-    zones: Zones,
-    zone_of_node: Ints,
-    microgrids: Microgrids,
+    topology: Topology,
+    sites: dict[str, Entries],
     reliability: Reliability,
     grid_loss_h: float,
     findings: Findings,
@@ -47,63 +71,64 @@ def list_components(
     loss of the grid of that length. The last rows are `Network.without_grid` and `Network.no_fault`.
     """
 
-    def listed(table: str, rows: pd.DataFrame, nodes: Ints, sites: list[Site] | None = None) -> pd.DataFrame:
-        entries = {
-            "table": table,
-            "index": rows.index,
-            "name": rows["name"],
-            "kind": rows.get("kind", table.removesuffix("3w")),
-        }
-        entries |= {"failure_rate": rows["failure_rate"] * rows.get("parallel", 1), "repair_h": rows["repair_h"]}
-        sites = [Site((zone,)) for zone in zone_of_node[nodes].tolist()] if sites is None else sites
-        return pd.DataFrame(
-            entries
-            | {"temporary": rows.get("temporary", False), "node": nodes, "site": pd.Series(sites, rows.index, object)}
-        )
+    blocks = [rows for table, listed in sites.items() if len(listed["index"]) for rows in _faults(net, table, listed)]
+    if reliability.common_causes or grid_loss_h or has_planned_work(net, reliability.planned):
+        elements = _joined(blocks)
+        blocks += [
+            {column: rows[column].to_numpy() for column in rows}
+            for rows in (
+                planned_outages(net, elements, reliability.planned, findings),
+                _common_causes(elements, reliability.common_causes, findings),
+                _grid_loss(elements, grid_loss_h),
+            )
+            if len(rows)
+        ]
+    return _joined([*blocks, _shortages(topology.microgrids)])
 
-    def sources(table: str, rows: pd.DataFrame, first: int) -> pd.DataFrame:
-        return listed(
-            table, rows, np.full(len(rows), -1), [Site(sources=(first + number,)) for number in range(len(rows))]
-        )
 
-    lines = net.line.assign(kind=np.where(is_cable(net), "cable", "line"))
-    first_node = {table: ends[:, 0] for table, ends in wiring.branch_nodes.items()}
-    temporary = lines.assign(failure_rate=lines["temporary_failure_rate_per_km"] * lines["length_km"], temporary=True)
-    temporary = temporary.assign(name=temporary["name"] + " (temporary)")[temporary["failure_rate"] > 0]
+def _faults(net: Net, table: str, listed: Entries) -> Iterator[Entries]:
+    """Yields the rows for the permanent faults of one table's elements, and then for any temporary ones."""
+
+    def column(name: str) -> Floats:
+        return floats(net[table][name].to_numpy()[listed["index"]])
+
+    circuits = column("parallel") if "parallel" in net[table] else 1
+    rows: Entries = listed | {"failure_rate": column("failure_rate") * circuits, "repair_h": column("repair_h")}
+    if table != "line":
+        yield rows
+        return
+    rows["kind"], length_km = np.where(is_cable(net), "cable", "line"), column("length_km")
+    yield rows | {"failure_rate": (column("failure_rate") + column("failure_rate_per_km") * length_km) * circuits}
+    rows["failure_rate"] = column("temporary_failure_rate_per_km") * length_km * circuits
+    rows |= {"name": listed["name"] + " (temporary)", "temporary": True}
+    yield {key: values[rows["failure_rate"] > 0] if np.ndim(values) else values for key, values in rows.items()}
+
+
+def _shortages(microgrids: Microgrids) -> Entries:
+    """Returns the rows that stand for no fault: one for each microgrid with no grid, and one for the substation."""
     alone = np.flatnonzero(microgrids.switch < 0)
-    shortages = [*(f"{NO_FAULT} in {microgrids.names[number]}" for number in alone), NO_FAULT]
-    shortage = pd.DataFrame({"name": shortages, "failure_rate": 0.0, "repair_h": 0.0})
-    shortage_sites = [*(Site(without_grid=int((microgrids.of_zone == number).argmax())) for number in alone), Site()]
-    tables = [
-        listed(
-            "line",
-            lines.assign(failure_rate=lines["failure_rate"] + lines["failure_rate_per_km"] * lines["length_km"]),
-            first_node["line"],
-        ),
-        listed("line", temporary, first_node["line"][temporary.index]),
-        *(listed(table, net[table], first_node[table]) for table in ("trafo", "trafo3w", "impedance")),
-        listed("shunt", net.shunt, ints(net.shunt["bus"])),
-        listed("bus", net.bus, ints(net.bus.index)),
-        listed(
-            "switch", net.switch, wiring.switch_nodes[:, 0], [Site(tuple(sorted(ends))) for ends in zones.ends.tolist()]
-        ),
-        sources("ext_grid", net.ext_grid, 0),
-        sources("gen", net.gen[net.gen["slack"]], len(net.ext_grid)),
-    ]
-    elements = pd.concat([table for table in tables if len(table)], ignore_index=True)
-    elements = elements.assign(planned=False, months=[()] * len(elements), equipment=elements.index)
-    tables = [
-        elements,
-        planned_outages(net, elements, reliability.planned, findings),
-        _common_causes(elements, reliability.common_causes, findings),
-        _grid_loss(elements, grid_loss_h),
-        listed("", shortage, np.full(len(shortage), -1), shortage_sites),
-    ]
-    whole = pd.concat([table for table in tables if len(table)], ignore_index=True)
-    whole["months"] = [months if isinstance(months, tuple) else () for months in whole["months"]]
-    whole["equipment"] = whole["equipment"].fillna(whole.index.to_series())
-    whole["planned"] = whole["planned"].eq(True)
-    return whole.astype({"failure_rate": float, "repair_h": float, "temporary": bool, "equipment": np.int64})
+    names = [*(f"{NO_FAULT} in {microgrids.names[number]}" for number in alone), NO_FAULT]
+    sites = [*(Site(without_grid=int((microgrids.of_zone == number).argmax())) for number in alone), Site()]
+    return {"index": np.arange(len(names)), "name": names, "site": _objects(sites)}
+
+
+def _joined(blocks: list[Entries]) -> pd.DataFrame:
+    """Returns the table of these rows. An entry that a block leaves out is as in BLANK."""
+    first = offsets([len(rows["index"]) for rows in blocks])
+    columns = {}
+    for name, blank in BLANK.items():
+        columns[name] = np.empty(first[-1], dtype=object if isinstance(blank, str | tuple) else type(blank))
+        columns[name].fill(blank)
+        for rows, start, end in zip(blocks, first, first[1:], strict=False):
+            if name in rows:
+                columns[name][start:end] = rows[name]
+    columns["equipment"] = np.where(columns["planned"], columns["equipment"], np.arange(first[-1]))
+    return pd.DataFrame(columns, copy=False)
+
+
+def _objects(sites: list[Site]) -> np.ndarray:
+    """Returns the sites as an array. NumPy would otherwise take each for a row of numbers."""
+    return np.fromiter(sites, dtype=object, count=len(sites))
 
 
 def _common_causes(elements: pd.DataFrame, groups: dict[str, CommonCause], findings: Findings) -> pd.DataFrame:

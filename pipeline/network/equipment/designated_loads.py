@@ -32,11 +32,10 @@ class DesignatedLoads:
         return allowed
 
 
-def of_ties(net: Net, findings: Findings) -> DesignatedLoads:
-    """Returns the designated loads of the ties, and reports each closed switch that has a `feeds` entry."""
+def check_feeds(net: Net, findings: Findings) -> None:
+    """Reports each closed switch that has a `feeds` entry."""
     for index in net.switch.index[(net.switch["feeds"] != "") & net.switch["closed"]]:
         findings.problem(f"{describe(net, 'switch', index)}: `feeds` is for a tie, but this switch is closed.")
-    return designated_loads(net, net.switch, findings)
 
 
 def designated_loads(net: Net, suppliers: pd.DataFrame, findings: Findings) -> DesignatedLoads:

@@ -12,6 +12,17 @@ from pipeline.network.tables.elements import Net, describe
 MONTH_RANGE = re.compile(r"(1[0-2]|0?[1-9])(?:\s*(?:-|–|to)\s*(1[0-2]|0?[1-9]))?")
 
 
+def has_planned_work(net: Net, defaults: PlannedWork) -> bool:
+    """Returns whether the settings or any entry of the net speak of planned work."""
+    tables = [net[table] for table in COLUMNS if "planned_h" in COLUMNS[table] and len(net[table])]
+    return any(defaults.per_year.values()) or any(
+        (rows["planned_per_year"].to_numpy() > 0).any()
+        or (rows["planned_h"].to_numpy() > 0).any()
+        or any(rows["planned_months"].to_numpy())
+        for rows in tables
+    )
+
+
 def planned_outages(net: Net, elements: pd.DataFrame, defaults: PlannedWork, findings: Findings) -> pd.DataFrame:
     """Returns a row of the table of components for each of these `elements` that has planned work.
 

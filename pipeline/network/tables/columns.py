@@ -75,6 +75,15 @@ CORE = {
 }
 CIRCUITS = {"parallel": number(1, least=1, most=1000), "df": number(1, least=TINY)}
 
+# The tables whose elements are components, and their columns that say how they fail and how fast they are moved.
+COMPONENT_TABLES = ("line", "trafo", "trafo3w", "impedance", "shunt", "bus", "switch", "ext_grid")
+RATE_COLUMNS = ("failure_rate", "failure_rate_per_km", "temporary_failure_rate_per_km", "planned_per_year")
+RELIABILITY_COLUMNS = (
+    *RATE_COLUMNS,
+    *("repair_h", "rates_kv", "spare", "locating_h", "planned_h", "planned_months"),
+    *("switching_h", "fails_to_trip", "fails_to_open", "fails_to_close"),
+)
+
 COLUMNS: dict[str, dict[str, Column]] = {
     "bus": {
         **ELEMENT,

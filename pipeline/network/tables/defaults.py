@@ -1,16 +1,15 @@
 """Fills a net's empty reliability entries from the config's `reliability`, by kind and voltage."""
 
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from pipeline.arrays import Flags, flags
 from pipeline.config.network import Reliability
 from pipeline.network.tables.columns import bus_columns
-from pipeline.network.tables.elements import Net
-
-FILLED_TABLES = ("line", "trafo", "trafo3w", "bus", "switch", "ext_grid", "sgen", "gen", "storage", "load")
+from pipeline.network.tables.elements import Net, shallow_copy
 
 
 class DefaultsUsed(NamedTuple):
@@ -19,83 +18,92 @@ class DefaultsUsed(NamedTuple):
     entries: Counter[str]  # by key of the config, how many entries it filled
     in_effect: set[str]  # those keys, less any that only gave repair times to elements that never fail
 
+    def plus(self, other: "DefaultsUsed") -> "DefaultsUsed":
+        return DefaultsUsed(self.entries + other.entries, self.in_effect | other.in_effect)
 
-def is_cable(net: Net) -> pd.Series:
+
+def is_cable(net: Net) -> Flags:
     """Returns, by line, whether it is a cable and not an overhead line."""
-    return net.line["type"] == "cs"
+    return flags(net.line["type"].to_numpy() == "cs")
 
 
-def fill_defaults(net: Net, reliability: Reliability, rates_kv: float | None) -> DefaultsUsed:
-    """Fills the net's empty reliability entries in place, and returns which keys of the config were used.
+def with_defaults(
+    net: Net, tables: Iterable[str], reliability: Reliability, rates_kv: float | None
+) -> tuple[Net, DefaultsUsed]:
+    """Returns a net in which these tables have their empty reliability entries filled, and the keys that were used.
 
     If `rates_kv` is given, it selects the data in place of an element's voltage, unless the element has its own.
     """
-    filled = DefaultsUsed(Counter(), set())
-    _fill_rare_rates(net, reliability, filled)
-    for table in FILLED_TABLES:
-        rows = net[table]
-        if rates_kv and "rates_kv" in rows:
-            rows["rates_kv"] = rows["rates_kv"].fillna(rates_kv)
-        if table == "line":
-            cable = is_cable(net)
-            kinds = {"line": ~cable, "cable": cable}
+    filled, used = shallow_copy(net), DefaultsUsed(Counter(), set())
+    for table in filter(lambda table: len(net[table]), tables):
+        entries = _Entries(net, table, rates_kv, used)
+        entries.fill(reliability)
+        filled[table] = net[table].copy(deep=False)
+        for column, values in entries.columns.items():
+            filled[table][column] = values
+    return filled, used._replace(entries=+used.entries)  # unary plus drops the keys that filled nothing
+
+
+class _Entries:
+    """The columns of one table while they are filled."""
+
+    def __init__(self, net: Net, table: str, rates_kv: float | None, used: DefaultsUsed) -> None:
+        self.net, self.table, self.rates_kv, self.used = net, table, rates_kv, used
+        self.rows = net[table]
+        self.columns: dict[str, np.ndarray] = {}
+
+    def fill(self, reliability: Reliability) -> None:
+        """Fills the empty entries, first from the data for an element's voltage and then from those for its kind."""
+        if self.table in ("line", "impedance", "shunt"):  # their rate for the whole element has no default
+            rate = self._column("failure_rate")
+            rate[np.isnan(rate)] = 0.0
+            if self.table != "line":  # they take as long to repair as a line
+                self._fill([("line", rate > 0, {"repair_h": reliability.line.repair_h})])
+                self._column("repair_h")[np.isnan(self._column("repair_h"))] = reliability.line.repair_h
+                return
+            per_km = self._column("failure_rate_per_km")
+            per_km[(rate > 0) & np.isnan(per_km)] = 0.0  # a line with such a rate gets none per km on top of it
+            kinds = {"line": ~is_cable(self.net), "cable": is_cable(self.net)}
         else:
-            kinds = {table.removesuffix("3w"): pd.Series(True, rows.index)}
+            kinds = {self.table.removesuffix("3w"): np.ones(len(self.rows), dtype=np.bool_)}
         for kind, members in kinds.items():
-            if members.any():
-                _fill_kind(net, table, kind, members, reliability, filled)
-    return filled._replace(entries=+filled.entries)  # unary plus drops the keys that filled nothing
+            exceptions = [
+                (f"by_voltage.{level}.{kind}", members & self._is_at(level), by_kind[kind])
+                for level, by_kind in reliability.by_voltage.items()
+                if kind in by_kind
+            ]
+            self._fill([*exceptions, (kind, members, dict(getattr(reliability, kind)))])
 
+    def _fill(self, layers: list[tuple[str, Flags, dict[str, Any]]]) -> None:
+        """Fills from each layer in turn. A layer is a key of `reliability`, the rows that it is for, and its values.
 
-def _fill_rare_rates(net: Net, reliability: Reliability, filled: DefaultsUsed) -> None:
-    """Sets the failure rates that have no default to zero, and gives impedances and shunts a repair time.
+        A transformer that has a spare takes `replacement_h` as its repair time.
+        """
+        taken = {}
+        for prefix, chosen, values in layers:
+            for key, value in values.items():
+                column = self._column("repair_h" if key == "replacement_h" else key)
+                empty = chosen & (column == "" if column.dtype == object else np.isnan(column))
+                if key in ("repair_h", "replacement_h") and "spare" in self.rows:
+                    empty &= self.rows["spare"].to_numpy() == (key == "replacement_h")
+                column[empty] = value
+                taken[f"reliability.{prefix}.{key}"] = empty
+        rates = [values > 0 for name, values in self.columns.items() if "failure_rate" in name]
+        for key, empty in taken.items():
+            self.used.entries[key] += int(empty.sum())
+            if (empty & np.any(rates, axis=0) if key.endswith(("repair_h", "replacement_h")) else empty).any():
+                self.used.in_effect.add(key)
 
-    A line with a rate for its whole length gets no default rate per km on top of it.
-    """
-    net.line.loc[net.line["failure_rate"].gt(0) & net.line["failure_rate_per_km"].isna(), "failure_rate_per_km"] = 0.0
-    for table in ("line", "impedance", "shunt"):
-        net[table]["failure_rate"] = net[table]["failure_rate"].fillna(0.0)
-    for rows in (net.impedance, net.shunt):  # they take as long to repair as a line
-        if count := int((rows["repair_h"].isna() & (rows["failure_rate"] > 0)).sum()):
-            filled.entries["reliability.line.repair_h"] += count
-            filled.in_effect.add("reliability.line.repair_h")
-        rows["repair_h"] = rows["repair_h"].fillna(reliability.line.repair_h)
+    def _column(self, name: str) -> np.ndarray:
+        if name not in self.columns:
+            self.columns[name] = self.rows[name].to_numpy(object if name == "sector" else float, copy=True)
+        return self.columns[name]
 
-
-def _fill_kind(
-    net: Net, table: str, kind: str, members: pd.Series, reliability: Reliability, filled: DefaultsUsed
-) -> None:
-    """Fills the empty entries of the `members` of a table, first from the data for their voltage, then for their kind.
-
-    A transformer that has a spare takes `replacement_h` as its repair time.
-    """
-    rows, taken = net[table], {}
-    layers = [
-        (f"by_voltage.{level}.{kind}", members & _at_voltage(net, table, level), kinds[kind])
-        for level, kinds in reliability.by_voltage.items()
-        if kind in kinds
-    ]
-    layers.append((kind, members, dict(getattr(reliability, kind))))
-    for prefix, chosen, values in layers:
-        for key, value in values.items():
-            column = "repair_h" if key == "replacement_h" else key
-            empty = chosen & (rows[column].isna() | (rows[column] == ""))
-            if column == "repair_h" and "spare" in rows:
-                empty &= rows["spare"] == (key == "replacement_h")
-            rows.loc[empty, column] = value
-            filled.entries[f"reliability.{prefix}.{key}"] += int(empty.sum())
-            taken[f"reliability.{prefix}.{key}"] = empty, column
-    fails = rows.filter(like="failure_rate").fillna(0).any(axis=1)
-    filled.in_effect.update(
-        key for key, (entries, column) in taken.items() if (entries & (fails | (column != "repair_h"))).any()
-    )
-
-
-def _at_voltage(net: Net, table: str, level: str) -> pd.Series:
-    """Returns, by row, whether its `rates_kv`, or else its first bus's voltage, is that of a key such as '0_4kv'."""
-    rows = net[table]
-    buses = rows.index if table == "bus" else rows[bus_columns(table)[0]]
-    voltage_kv = pd.Series(net.bus["vn_kv"].to_numpy()[buses], rows.index)
-    if "rates_kv" in rows:
-        voltage_kv = rows["rates_kv"].fillna(voltage_kv)
-    return pd.Series(np.isclose(voltage_kv, float(level.removesuffix("kv").replace("_", "."))), rows.index)
+    def _is_at(self, level: str) -> Flags:
+        """Returns, by row, whether its `rates_kv`, or else its first bus's voltage, is that of a key like '0_4kv'."""
+        buses = self.rows.index if self.table == "bus" else self.rows[bus_columns(self.table)[0]]
+        voltage_kv = self.net.bus["vn_kv"].to_numpy()[buses.to_numpy(np.int64)]
+        if "rates_kv" in self.rows:
+            own_kv = self.rows["rates_kv"].to_numpy(float)
+            voltage_kv = np.where(np.isnan(own_kv), self.rates_kv or voltage_kv, own_kv)
+        return flags(np.isclose(voltage_kv, float(level.removesuffix("kv").replace("_", "."))))

@@ -45,9 +45,19 @@ def empty_net() -> Net:
     return copy.deepcopy(_template())
 
 
+def bare_net() -> Net:
+    """Returns an empty net far sooner than `empty_net`. Replace its tables, and never edit one."""
+    return shallow_copy(_template())
+
+
 def shallow_copy(net: Net) -> Net:
     """Returns a net that shares its tables with this one. Replace a table of the copy, and never edit one."""
     return type(net)(dict(net))
+
+
+def copy_of(net: Net) -> Net:
+    """Returns a net whose tables can be edited without changing this one's."""
+    return type(net)({key: value.copy() if key in COLUMNS else value for key, value in net.items()})
 
 
 def append(net: Net, table: str, rows: pd.DataFrame) -> None:

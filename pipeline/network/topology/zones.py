@@ -134,15 +134,19 @@ def flood(zones: Zones, seeds: Flags, crossable: Flags, avoiding: Flags | None =
 
 
 @compiled
-def _flood(ends: Ints, first_switch: Ints, switches: Ints, seeds: Flags, crossable: Flags, avoiding: Flags) -> Flags:
-    """Does the work of `flood`. An empty `avoiding` avoids nothing.
-
-    It is called so often that it pays to hand it plain arrays, which numba takes in faster than a named tuple.
-    """
-    reached = np.ones(len(seeds), dtype=np.bool_)  # it first holds the allowed zones, and is then reused for the result
+def reached(zones: Zones, seeds: Flags, crossable: Flags, avoiding: Flags) -> Flags:
+    """Does the work of `flood`, for compiled callers too. An empty `avoiding` avoids nothing."""
+    allowed = np.ones(len(seeds), dtype=np.bool_)
     for zone in range(len(avoiding)):
-        reached[zone] = not avoiding[zone]
-    labels = label(Zones(ends, first_switch, switches), seeds, crossable, reached)
+        allowed[zone] = not avoiding[zone]
+    labels = label(zones, seeds, crossable, allowed)
+    is_reached = allowed  # the array is used again
     for zone in range(len(seeds)):
-        reached[zone] = labels[zone] >= 0
-    return reached
+        is_reached[zone] = labels[zone] >= 0
+    return is_reached
+
+
+@compiled
+def _flood(ends: Ints, first_switch: Ints, switches: Ints, seeds: Flags, crossable: Flags, avoiding: Flags) -> Flags:
+    """Is `reached` on plain arrays, which numba takes in from Python faster than a named tuple."""
+    return reached(Zones(ends, first_switch, switches), seeds, crossable, avoiding)

@@ -99,7 +99,7 @@ def _view(layout: Layout) -> dict[str, Any]:
 
 def _links(network: Network, links: list[Link]) -> dict[str, list[Any]]:
     """The links as JSON data, with a list for each property. `ends` has two buses for each link."""
-    net, cables = network.net, is_cable(network.net).to_list()
+    net, cables = network.net, is_cable(network.net).tolist()
     names = {table: net[table]["name"].to_list() for table in {link.table for link in links}}
     kinds = {"trafo": "transformer", "trafo3w": "transformer"}
     lengths_km = _short(net.line["length_km"])
@@ -154,7 +154,7 @@ def _explanations(network: Network, links: list[Link], order: Ints, result: Resu
     place = np.argsort(order)  # by load: its place in the diagram's order
     effects = dict[Any, int]()  # numbers the distinct effects, so that links with the same one share it
     effect = [effects.setdefault(_runs(result.causes, failing, place), len(effects)) for failing in of_link]
-    saidi_h = floats(result.causes.matrix.imag @ network.loads.customers / network.loads.customers.sum())[of_link]
+    saidi_h = floats(result.causes.hours @ network.loads.customers / network.loads.customers.sum())[of_link]
     return {
         "frequency": _short(points["frequency_per_year"][order]),
         "causes": [of_load[name] for name in points["name"][order]],  # by load: name, interruptions, hours, ...

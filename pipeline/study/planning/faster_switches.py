@@ -1,5 +1,9 @@
-"""Finds what remote control of a switch saves, by looking again only at the faults that wait for it."""
+"""Finds what remote control of a switch saves, by looking again only at the faults that wait for it.
 
+It is a shortcut, which gives the difference of two ordinary runs for the systems that it supports (rule 12).
+"""
+
+import functools
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -7,33 +11,36 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pipeline.arrays import Floats, Ids, Ints, flags, floats, ints
-from pipeline.engine.failure_modes import Ledger, failing_components, failure_modes, starts_by_level
-from pipeline.engine.model.build import System
+from pipeline.config.features import Feature
+from pipeline.engine.cache import Cache, Engine
+from pipeline.engine.failure_modes import failing_components, failure_modes, starts_by_level
+from pipeline.engine.model.features import features_of
+from pipeline.engine.model.system import System
 from pipeline.engine.response.regions import Region
 from pipeline.engine.response.responses import RestorationStage
-from pipeline.engine.response.return_times import Switching, TrippedFaults, savings
-from pipeline.methods.analytical.passive import add_passive, until_return
+from pipeline.methods.analytical.ledger import Ledger
+from pipeline.methods.analytical.passive import Wait, expected_in, passive_entries
+from pipeline.network.calibration import calibrated_switching_h
 from pipeline.network.tables.elements import Names
+from pipeline.study.planning.return_times import Switching, TrippedFaults, savings
 
 INDICES = ("ecost", "saidi_h")
 MOST_TURNS = 8  # with more switching times than this, the closed form's table would cost more than it saves
 
-
-def indices_in(system: System, ledger: Ledger) -> Floats:
-    """Returns the INDICES of the whole system that a ledger holds."""
-    return floats((ledger.by_component.sum(axis=0) / system.scopes.divisor[0])[_columns(system)])
+IN_CLOSED_FORM = Feature.PLANNED_WORK | Feature.COMMON_CAUSES | Feature.SEASONS
+SUPPORTED = (
+    IN_CLOSED_FORM
+    | Feature.LIMITS
+    | Feature.DESIGNATED_TIES
+    | Feature.MICROGRIDS
+    | Feature.SWITCHES_THAT_FAIL
+    | Feature.TEMPORARY_FAULTS
+    | Feature.RANDOM_SWITCHING
+)
 
 
 def _columns(system: System) -> list[int]:
     return [list(system.scopes.sums).index(index) for index in INDICES]
-
-
-def yearly_damage(system: System, components: list[int]) -> Floats:
-    """Returns the INDICES that the faults of these components cause, in a system with no islands."""
-    ledger = Ledger(system)
-    for mode in failure_modes(system, components):
-        add_passive(system, mode, ledger)
-    return indices_in(system, ledger)
 
 
 @dataclass(eq=False)
@@ -51,43 +58,47 @@ class _Group:
 
 
 class FasterSwitches:
-    """Finds what a shorter switching time saves in a system with no islands, without building the system again.
+    """Finds what a shorter switching time saves, without building the system again.
 
-    It uses the closed form of `response.return_times` where that holds, and else solves the faults concerned again.
+    It uses the closed form of `return_times` where that holds, and else solves the faults concerned again.
     """
 
-    def __init__(self, system: System) -> None:
-        self.system, network = system, system.network
+    @staticmethod
+    def supports(system: System) -> bool:
+        return system.config.method.terms.adds_lone_faults and features_of(system) in SUPPORTED
+
+    def __init__(self, system: System, cache: Cache) -> None:
+        self.system, self._cache, network = system, cache, system.network
+        self._engine = engine = Engine(system, cache)
         self._switches = Names(network.net.switch).exact
         self._sites = network.components["site"].to_list()
         groups: dict[tuple[Region, Ids], _Group] = {}
         for component in (failing for failing in failing_components(system) if not network.is_planned[failing]):
-            locked = system.variants.cleared(self._sites[component], system.variants.may_stick).locked
-            region = system.variants.widest_region(component)
+            locked = engine.responses.cleared(self._sites[component], engine.variants.may_stick).locked
+            region = engine.variants.widest_region(component)
             groups.setdefault((region, Ids.of(locked)), _Group(region, locked)).components.append(component)
         self._groups_of: dict[int, list[_Group]] = defaultdict(list)
         for group in groups.values():
             for switch in group.locked.tolist():
                 self._groups_of[switch].append(group)
-        has_failing_devices = system.variants.may_stick or system.variants.may_fail_to_move
-        is_special = network.components["temporary"].any() or system.responses.rules.in_microgrid.any()
-        is_special = is_special or len(system.law.switching_factors) > 1 or network.switches.designated
-        self._has_closed_form = not (system.checks_limits or has_failing_devices or is_special)
+        self._has_closed_form = features_of(system) in IN_CLOSED_FORM
+        calibration = system.config.reliability.calibration
+        self._in_use_h = functools.cache(lambda time_h: float(calibrated_switching_h(floats(time_h), calibration)))
 
     def after(self, built: Sequence[tuple[str, float]]) -> Callable[[str, float], Floats]:
         """Returns a function that gives the INDICES saved by one more fast switch, from its name and its new time.
 
         `built` has the name and the time of each switch that has been made faster already.
         """
-        times_h = self.system.network.switches.switching_h.copy()
-        times_h[[self._switches[name] for name, _ in built]] = [time_h for _, time_h in built]
+        times_h = self.system.network.switching_h.copy()
+        times_h[[self._switches[name] for name, _ in built]] = [self._in_use_h(time_h) for _, time_h in built]
         keys: dict[_Group, bytes] = {}
 
         def saved(name: str, time_h: float) -> Floats:
             switch, total = self._switches[name], np.zeros(len(INDICES))
             for group in self._groups_of[switch]:
                 key = keys.get(group) or keys.setdefault(group, times_h[group.locked].tobytes())
-                total += self._saved(group, key, times_h, switch, time_h)
+                total += self._saved(group, key, times_h, switch, self._in_use_h(time_h))
             return total
 
         return saved
@@ -114,7 +125,10 @@ class FasterSwitches:
     def _damage(self, group: _Group, times_h: Floats) -> Floats:
         """Returns the INDICES that one group's faults cause with these switching times."""
         if (key := times_h[group.locked].tobytes()) not in group.damage:
-            group.damage[key] = yearly_damage(self.system.with_switching_times(times_h), group.components)
+            system = self.system.with_switching_times(times_h)
+            ledger = Ledger(system)
+            ledger.add(system, passive_entries(system, failure_modes(Engine(system, self._cache), group.components)))
+            group.damage[key] = floats((ledger.by_component.sum(axis=0) / system.scopes.divisor[0])[_columns(system)])
         return group.damage[key]
 
     def _tables(self, group: _Group, ages_h: tuple[float, ...]) -> tuple[Switching, TrippedFaults]:
@@ -134,7 +148,9 @@ class FasterSwitches:
             timeline = law.timeline(
                 [RestorationStage(0.0, 0), RestorationStage(ages_h[last], 0)], ages_h[last], repairs_h[row]
             )
-            expected = until_return(system, timeline, starts, loads, np.full(len(loads), (*ages_h, np.inf)[turn]))
+            [expected] = expected_in(
+                system, [Wait(timeline, starts, loads, np.full(len(loads), (*ages_h, np.inf)[turn]))]
+            )
             shares = system.scopes.system_shares(loads, expected) / system.scopes.divisor[0]
             np.add.at(damage[row, last, turn], region.load_zone, shares[:, _columns(system)])
         sites = rows["site"].to_list()
@@ -147,7 +163,7 @@ class FasterSwitches:
             flags([region.source_zones(region.live_sources([site], nothing)) for site in sites]),
             flags(
                 [
-                    region.normally_closed & ~region.switches_among(system.variants.cleared(site).opened)
+                    region.normally_closed & ~region.switches_among(self._engine.responses.cleared(site).opened)
                     for site in sites
                 ]
             ),
@@ -156,6 +172,12 @@ class FasterSwitches:
             ints(np.searchsorted(ages_h, last_h, side="right") - 1),
         )
         switching = Switching(
-            region.zones, region.normally_closed, region.may_close, region.has_load, law.after_isolation, damage
+            region.zones,
+            region.normally_closed,
+            region.may_close,
+            region.has_load,
+            region.is_border,
+            law.after_isolation,
+            damage,
         )
         return group.tables.setdefault(ages_h, (switching, faults))

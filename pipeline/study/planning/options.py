@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from pipeline.config.base import flatten
 from pipeline.config.investment import Candidate, Investment, NewSwitch, NewTie, RemoteControl, Resource, Underground
-from pipeline.engine.model.build import System
+from pipeline.engine.model.system import System
 from pipeline.engine.response.automation import named
 from pipeline.errors import Findings
 from pipeline.network.model import Network
@@ -29,7 +29,6 @@ class Option:
     annuity: float  # for its lifetime
     settings: dict[str, Any]
     bus: int | None  # where it is drawn
-    buses: tuple[str, ...]  # it changes only the regions that have one of these; with none, it may change all
     group: str  # of the options with the same group, at most one is built
     speeds_up: tuple[str, float] | None = None  # a switch and its new time, if that is all that it does
 
@@ -50,33 +49,9 @@ def list_options(investment: Investment, system: System) -> list[Option]:
             yearly_cost = cost * factor + candidate.upkeep_per_year
             full_name = f"{name} {place}".strip()
             group = name if isinstance(candidate, Resource) else f"{candidate.kind} {place or name}"
-            options.append(
-                Option(
-                    full_name,
-                    cost,
-                    yearly_cost,
-                    factor,
-                    settings,
-                    bus,
-                    _buses(candidate, bus, system),
-                    group,
-                    speeds_up,
-                )
-            )
+            options.append(Option(full_name, cost, yearly_cost, factor, settings, bus, group, speeds_up))
     findings.stop_on_problems()
     return options
-
-
-def _buses(candidate: Candidate, bus: int | None, system: System) -> tuple[str, ...]:
-    """Returns the names of the buses whose regions an option can change, or none if it may change any region.
-
-    A switch or a cable changes what touches its bus, which may be the zone at either side of a switch there.
-    """
-    if isinstance(candidate, Resource | NewTie) or bus is None:
-        return ()
-    net = system.network.net
-    lines = net.line[(net.line["from_bus"] == bus) | (net.line["to_bus"] == bus)]
-    return tuple(net.bus["name"][np.unique([bus, *lines["from_bus"], *lines["to_bus"]])])
 
 
 def _elements(table: str, name: str, **entries: Any) -> dict[str, Any]:
@@ -93,7 +68,7 @@ def _places(
     key = f"study.investment.candidates.{name}.at"
     is_everywhere = getattr(candidate, "at", ()) == ("all",)
     if isinstance(candidate, RemoteControl):
-        can_gain = network.switches.can_be_remote & (network.switches.switching_h > candidate.switching_h)
+        can_gain = network.can_be_remote & (network.switching_h > candidate.switching_h)
         for row in net.switch[
             can_gain if is_everywhere else named(net, "switch", candidate.at, key, findings)
         ].itertuples():

@@ -5,24 +5,24 @@ Benefits overlap, so after each choice the options that it can affect are apprai
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.config.compose import Composer
 from pipeline.config.investment import Investment
-from pipeline.config.schema import Config
+from pipeline.config.methods import YEAR
 from pipeline.errors import InputError
 from pipeline.methods.workers import Progress
 from pipeline.results.cell import CASE, Cell
 from pipeline.results.summary import InvestmentPlan
-from pipeline.study.configs import cell_configs
-from pipeline.study.planning.benefit import Appraiser, Benefit
+from pipeline.study.execute import prepare_jobs
+from pipeline.study.planning.benefit import Benefit, Benefits
 from pipeline.study.planning.options import Option, list_options
 from pipeline.study.request import BASE, LAST, Request
 
+MANY_OPTIONS = 50
 SURE = 2.0  # standard errors by which a simulated benefit must beat its cost
 
 
@@ -68,17 +68,32 @@ class Investments:
 class Planner:
     """The search of an investment study, which chooses greedily among the options that pay and fit the budget."""
 
-    def __init__(self, composer: Composer, request: Request, investment: Investment) -> None:
-        self.composer = composer
+    def __init__(self, request: Request, investment: Investment) -> None:
         self.request = request
         self.investment = investment
-        self._appraiser = Appraiser(self.config_with)
-        system = self._appraiser.system()
+        self._benefits = Benefits(request, self.settings_with)
+        [base] = prepare_jobs(request)
+        system, self._method = base.prepared.system, request.configs[0].method
+        if (period := self._method.terms.period) != YEAR:
+            raise InputError(
+                f"study.investment sets yearly benefits against yearly costs, but method={self._method.kind} gives "
+                f"those of one {period}. Use method=monte_carlo or method=analytical, or a study with `sizing`."
+            )
         if not system.costs:
             raise InputError("study.investment needs interruption costs. Set market.damage.table, or a price.")
         self.options = list_options(investment, system)
         self._ties = set(system.network.net.switch["name"][~system.network.switches.closed])
         self._appraised: dict[frozenset[Option], dict[Option, Benefit]] = {}  # by what is built
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know before a search that may be long."""
+        if not self._method.terms.simulates or len(self.options) < MANY_OPTIONS:
+            return []
+        return [
+            f"Each of the {len(self.options):,} options takes a run of method={self._method.kind} at every step of the "
+            "plan. Where method=analytical represents the system, it finds a plan far sooner."
+        ]
 
     def settings_with(self, options: Sequence[Option]) -> dict[str, Any]:
         """Returns the study's settings with these options built."""
@@ -87,18 +102,11 @@ class Planner:
             settings = _merged(settings, option.settings)
         return settings
 
-    def config_with(self, options: Sequence[Option]) -> Config:
-        """Returns the checked config with these options built."""
-        return cell_configs(self.composer, [Cell({}, self.settings_with(options), "")], (), set, [])[0]
-
     def appraise(self, built: list[Option], options: list[Option], progress: Progress) -> list[Step]:
         """Returns each option with its benefit on top of those that are built. No benefit is worked out twice."""
         known = self._appraised.setdefault(frozenset(built), {})
         new = [option for option in options if option not in known]
-        done = count(1)
-        known.update(
-            zip(new, self._appraiser.benefits(built, new, lambda: progress(next(done), len(new))), strict=True)
-        )
+        known.update(zip(new, self._benefits.of(new, tuple(built), progress), strict=True))
         return [Step(option, known[option]) for option in options]
 
     def invest(self, progress: Progress) -> Investments:
@@ -107,9 +115,9 @@ class Planner:
         One goes by the ratio of benefit to cost, which suits a tight budget. The other goes by net benefit, which suits
         a loose one.
         """
-        ranking = _table(sorted(self.appraise([], self.options, progress), key=_ratio, reverse=True))
+        ranking = _table(sorted(self.appraise([], self.options, progress), key=_ratio, reverse=True), self._method.kind)
         best = max((self._build(merit, progress) for merit in (_ratio, _net)), key=lambda steps: _net(*steps))
-        table = _table(best)
+        table = _table(best, self._method.kind)
         between = np.unique(np.linspace(0, len(best), self.investment.most_cases).round().astype(int))[1:-1]
         shown = [0, *between.tolist(), len(best)]
         # A step that does not pay was taken together with the next.
@@ -150,9 +158,7 @@ class Planner:
         steps = {BASE: 0} | {f"step{built}": built for built in between} | {LAST: len(chosen)}
         cells = [Cell({CASE: name}, self.settings_with(chosen[:built]), name) for name, built in steps.items()]
         factors = {CASE: {cell.folder: cell.settings for cell in cells}}
-        return replace(
-            self.request, cells=cells, factors=factors, configs=cell_configs(self.composer, cells, (), set, [])
-        )
+        return replace(self.request.with_cells(cells), factors=factors)
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -172,7 +178,7 @@ def _payback_years(options: Sequence[Option], yearly_benefit: float) -> float:
     return sum(option.cost for option in options) / left if left > 1e-9 else np.nan
 
 
-def _table(steps: list[Step]) -> pd.DataFrame:
+def _table(steps: list[Step], method: str) -> pd.DataFrame:
     """Returns the steps as the rows of ranking.csv or plan.csv."""
     columns = {
         "option": [step.option.name for step in steps],
@@ -182,7 +188,7 @@ def _table(steps: list[Step]) -> pd.DataFrame:
         "yearly_benefit_se": [step.benefit.error for step in steps],
         "benefit_to_cost": [_ratio(step) for step in steps],
         "saidi_h_saved": [step.benefit.saidi_h for step in steps],
-        "method": [step.benefit.method for step in steps],
+        "method": [method] * len(steps),
         "net_present_value": [_net(step) / step.option.annuity for step in steps],
         "payback_years": [_payback_years([step.option], step.benefit.money) for step in steps],
     }

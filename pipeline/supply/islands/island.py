@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, flags, floats, ints, mask
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.supply.islands.plant import Plant
 from pipeline.supply.power_flow.flow import Bounds, OperatingPoint
 from pipeline.supply.power_flow.sweep import Tree, by_point, factorise
@@ -76,7 +76,7 @@ class Island(NamedTuple):
     wires: Wires
 
 
-def lay_out_island(network: Network, plant: Plant, units: Ints, loads: Ints, is_firm: Flags, rank: Ints) -> Island:
+def lay_out_island(network: Topology, plant: Plant, units: Ints, loads: Ints, is_firm: Flags, rank: Ints) -> Island:
     """Returns an island of these units and loads that is solved by power balance; `with_wires` adds a power flow.
 
     `is_firm` has an entry for each of these loads. `rank` is by load of the network: its place in the order of merit.
@@ -113,7 +113,7 @@ def lay_out_island(network: Network, plant: Plant, units: Ints, loads: Ints, is_
     )
 
 
-def _in_order_of_use(network: Network, plant: Plant, units: Ints) -> Ints:
+def _in_order_of_use(network: Topology, plant: Plant, units: Ints) -> Ints:
     """Sorts units into the order in which they are drawn on: free generation, standby, batteries, EV parks.
 
     The larger unit of a kind comes first. Batteries are grouped by owner, and the owner whose energy lasts longest

@@ -9,7 +9,7 @@ from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints
 from pipeline.config.controller import Controller
 from pipeline.config.der import BatteryModel, EvModel
 from pipeline.errors import Findings
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.network.tables.elements import Names
 from pipeline.profiles.demand import Demand
 
@@ -68,7 +68,7 @@ class Policy(NamedTuple):
     stage_shares: Floats  # shedding stage × load: the share left. The first row is all, the last the blackout
 
 
-def build_plant(network: Network, controller: Controller, demand: Demand, counts_fuel: bool) -> Plant:
+def build_plant(network: Topology, controller: Controller, demand: Demand, counts_fuel: bool) -> Plant:
     """Returns the network's units as a Plant. With `counts_fuel`, even ideal generators count as standby ones."""
     units, of_zone = network.units, network.microgrids.of_zone
     packs = np.zeros(len(units), dtype=np.int64)
@@ -111,7 +111,7 @@ def build_plant(network: Network, controller: Controller, demand: Demand, counts
     )
 
 
-def build_policy(network: Network, controller: Controller, step_h: float, findings: Findings) -> Policy:
+def build_policy(network: Topology, controller: Controller, step_h: float, findings: Findings) -> Policy:
     """Returns the controller's settings as a Policy. A shedding stage that names no known load is a problem."""
     loads = Names(network.net.load)
     stages = [np.ones(len(network.loads.zone))]
@@ -137,7 +137,7 @@ def build_policy(network: Network, controller: Controller, step_h: float, findin
     )
 
 
-def order_of_merit(network: Network, demand: Demand, cost_per_mwh: Floats, by_cost: bool) -> Ints:
+def order_of_merit(network: Topology, demand: Demand, cost_per_mwh: Floats, by_cost: bool) -> Ints:
     """Returns each load's place in the order of serving: by priority, cost, power, customers, and only then name.
 
     With `by_cost`, cost comes before priority. Loads are then shed in shares, so any order serves as much power, and

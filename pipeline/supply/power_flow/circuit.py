@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Complexes, Floats, Ints, Rows, floats, ints, places_in
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.network.subnetwork import Subnetwork
 from pipeline.network.tables.columns import BRANCH_ENDS
 from pipeline.network.tables.elements import Net, quietly, shallow_copy
@@ -36,7 +36,7 @@ class Circuit(NamedTuple):
 class WholeCircuit:
     """The whole network's circuit, with its nodes, branches and table rows listed by zone for cutting parts out."""
 
-    def __init__(self, network: Network, circuit: Circuit) -> None:
+    def __init__(self, network: Topology, circuit: Circuit) -> None:
         self.network = network
         self.circuit = circuit
         net = network.net
@@ -99,7 +99,7 @@ def slack_table(buses: Ints, voltage_pu: Complexes) -> pd.DataFrame:
     return pd.DataFrame({"bus": buses, **columns, "slack_weight": 1.0, "in_service": True})
 
 
-def build_circuit(network: Network) -> Circuit:
+def build_circuit(network: Topology) -> Circuit:
     """Returns the network's circuit, with the admittances and shunts that pandapower itself computes for it."""
     from pandapower.pypower.idx_bus import BS, GS, PD, QD
     from pandapower.pypower.makeYbus import branch_vectors
@@ -121,7 +121,7 @@ def build_circuit(network: Network) -> Circuit:
     )
 
 
-def bare_circuit(network: Network) -> Circuit:
+def bare_circuit(network: Topology) -> Circuit:
     """Returns a circuit with the branches connected, in pandapower's order, but no admittances, ratings or shunts."""
     net, ends = network.net, network.wiring.branch_nodes
     stars = network.wiring.nodes + np.arange(len(net.trafo3w))

@@ -5,15 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Complexes, Flags, Ints, floats, ints, places_in
-from pipeline.config.schema import PowerFlow
-from pipeline.errors import Findings
-from pipeline.network.model import Network
-from pipeline.supply.power_flow.circuit import Subcircuit, build_circuit
+from pipeline.supply.power_flow.circuit import Subcircuit
 from pipeline.supply.power_flow.flow import Bounds, Flows, OperatingPoint, is_within, no_solution
-from pipeline.supply.power_flow.intact import IntactFlows, shared_capacity_mw
+from pipeline.supply.power_flow.intact import IntactFlows, NormalFlow, shared_capacity_mw
 from pipeline.supply.power_flow.limits import CompiledLimits, LimitCheck, Limits, TransferSituation
-from pipeline.supply.power_flow.loading import Loading
-from pipeline.supply.power_flow.solvers import Solvers
 
 HALVINGS = 20
 
@@ -30,15 +25,16 @@ class _Surroundings(NamedTuple):
 class FlowLimits(Limits):
     """Makes the checks of transfers with a power flow, and has runpp confirm the transfers that are adopted."""
 
-    def __init__(self, network: Network, loading: Loading, settings: PowerFlow, solvers: Solvers | None = None) -> None:
-        super().__init__(network, loading, settings.margin_percent)
-        self.solvers = solvers or Solvers(network, build_circuit(network))
+    def __init__(self, intact: IntactFlows) -> None:
+        super().__init__(intact.network, intact.loading, intact.settings.margin_percent)
+        self.solvers = intact.solvers.anew()
         self.counts = self.solvers.counts
-        self.intact = IntactFlows(self.solvers, loading, settings)
+        self.intact = intact
         self.misjudged: set[TransferSituation] = set()  # where the compiled solver disagreed with runpp
         self.with_runpp: set[TransferSituation] = set()  # all that runpp has decided, so that each is counted once
         self._adopted: list[tuple[TransferSituation, OperatingPoint]] = []
         self._circuits: dict[tuple[int, ...], Subcircuit] = {}
+        self._normal: dict[tuple[int, int], NormalFlow] = {}  # by root and step
         self._surroundings: dict[tuple[tuple[int, ...], int], _Surroundings] = {}
 
     def _sections_of(self, feeders: tuple[int, ...]) -> Ints:
@@ -69,7 +65,9 @@ class FlowLimits(Limits):
         nodes = part.circuit.switch_nodes[heads, 0]
         for root in self.intact.systems.keys() & sections.root[list(feeders)].tolist():
             system = self.intact.systems[root]
-            normal = self.intact.normal(root, step)
+            if (root, step) not in self._normal:
+                self._normal[root, step] = self.intact.normal(root, step, self.solvers)
+            normal = self._normal[root, step]
             # Copy the voltages, loadings and sources' powers. A place of -1 lands on the appended entry, unused.
             for ours, theirs, own_ids, their_ids in zip(
                 flows[:3], normal.flows[:3], _ids(part), _ids(system), strict=True
@@ -87,9 +85,6 @@ class FlowLimits(Limits):
             np.maximum.at(limits.min_vm_pu, nodes[fed], lowest_pu)
             np.minimum.at(limits.max_vm_pu, nodes[fed], (vm_pu**2 + normal.may_rise[below]) ** 0.5)
         return _Surroundings(flows, limits, heads, drawn_mva)
-
-    def report_intact(self, findings: Findings) -> None:
-        self.intact.report(findings)
 
     def adopt(self, check: LimitCheck, closed: Flags) -> None:
         assert isinstance(check, FlowCheck)
@@ -111,7 +106,7 @@ class FlowLimits(Limits):
         super().forget()
         self._circuits.clear()
         self._surroundings.clear()
-        self.intact.forget()
+        self._normal.clear()
 
 
 def _ids(part: Subcircuit) -> tuple[Ints, Ints, Ints]:

@@ -46,14 +46,14 @@ class IntactFlows:
     """The intact network's power flows and limits.
 
     It solves each supply system at each of its load levels with runpp when it is made, and raises an InputError if one
-    does not converge.
+    does not converge. It stays as it is from then on.
     """
 
     def __init__(self, solvers: Solvers, loading: Loading, settings: PowerFlow) -> None:
         self.solvers = solvers
         self.loading = loading
         self.settings = settings
-        self.network = loading.network
+        self.network = solvers.whole.network
         sections, whole = self.network.sections, solvers.whole
         self.systems = {
             root: Subcircuit(
@@ -62,7 +62,10 @@ class IntactFlows:
             for root in np.flatnonzero((sections.parent < 0) & sections.has_supply).tolist()
         }
         self.limits = limits_of_network(self.network, settings, len(whole.zone_of_node))
-        self._steps = {root: loading.levels_of(part.subnetwork.load_ids).steps for root, part in self.systems.items()}
+        self._steps = {
+            root: loading.levels_of(loading.mix_of(part.subnetwork.load_ids)).steps
+            for root, part in self.systems.items()
+        }
         levels = [(root, int(step)) for root, steps in self._steps.items() for step in steps]
         states = [self.operating(*level) for level in levels]
         self._by_runpp = dict(zip(levels, solvers.runpp(states), strict=True))
@@ -78,7 +81,6 @@ class IntactFlows:
             if settings.kind == "pandapower_only" or not are_same(solvers.compiled(state), flows, state)
         }
         self.peak = self._peak()
-        self._normal: dict[tuple[int, int], NormalFlow] = {}
 
     def limits_of(self, part: Subcircuit) -> Bounds:
         """Returns a copy of the limits of a part's nodes, elements and sources."""
@@ -120,20 +122,18 @@ class IntactFlows:
             ),
         )
 
-    def normal(self, root: int, step: int) -> NormalFlow:
+    def normal(self, root: int, step: int, solvers: Solvers) -> NormalFlow:
         """Returns the intact flow of the supply system with this root in a step of the year.
 
         If that does not converge, the flow at the highest load stands in.
         """
-        if (root, step) not in self._normal:
-            state = self.operating(root, step)
-            if root in self.need_runpp:
-                flows = self._by_runpp.get((root, step)) or self.solvers.runpp([state])[0]
-            else:
-                flows = self.solvers.compiled(state)
-            peak = int(self._steps[root][-1])
-            self._normal[root, step] = self._summed(root, state, flows) if flows.converged else self.normal(root, peak)
-        return self._normal[root, step]
+        state = self.operating(root, step)
+        if root in self.need_runpp:
+            flows = self._by_runpp.get((root, step)) or solvers.runpp([state])[0]
+        else:
+            flows = solvers.compiled(state)
+        peak = int(self._steps[root][-1])
+        return self._summed(root, state, flows) if flows.converged else self.normal(root, peak, solvers)
 
     def operating(self, root: int, step: int) -> OperatingPoint:
         """Returns the operating point of the intact supply system with this root in a step of the year."""
@@ -225,10 +225,6 @@ class IntactFlows:
                 f"In the intact network, branches are loaded above their limits "
                 f"(up to {loading.max():.0f} %): {first_few(names[over])}. {KEPT_AS_LIMIT}"
             )
-
-    def forget(self) -> None:
-        """Empties the cache of normal flows, to free memory."""
-        self._normal.clear()
 
 
 def shared_capacity_mw(state: OperatingPoint, capacity_mw: Floats) -> Floats:

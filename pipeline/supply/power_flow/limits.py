@@ -11,9 +11,10 @@ import numpy as np
 
 from pipeline.arrays import Complexes, Flags, Floats, Ids, Ints, complexes, flags, floats, ints, mask
 from pipeline.errors import Findings, first_few
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.topology.zones import label
+from pipeline.profiles.levels import LoadLevels
 from pipeline.supply.power_flow.circuit import Circuit
 from pipeline.supply.power_flow.flow import Bounds
 from pipeline.supply.power_flow.loading import Loading
@@ -99,15 +100,23 @@ class Limits:
     The only limit is that connected sources must together have the capacity for their load.
     """
 
-    def __init__(self, network: Network, loading: Loading, margin_percent: float) -> None:
+    def __init__(self, network: Topology, loading: Loading, margin_percent: float) -> None:
         self.network = network
         self.loading = loading
         self.margin_percent = margin_percent
         self.counts: Counter[str] = Counter()
         self._parts: dict[tuple[int, ...], Subnetwork] = {}
         self._below_mw: dict[int, Floats] = {}
+        self._levels: dict[bytes, LoadLevels] = {}
         sections = network.sections
         self._source_root = sections.root[sections.of_zone[network.sources.zone]]
+
+    def levels_of(self, loads: Ints) -> LoadLevels:
+        """Returns the load levels of these loads' total. Sets of loads with the same mix of shapes share one result."""
+        mix = self.loading.mix_of(loads)
+        if (key := mix.tobytes()) not in self._levels:
+            self._levels[key] = self.loading.levels_of(mix)
+        return self._levels[key]
 
     def part(self, feeders: tuple[int, ...]) -> Subnetwork:
         """Returns the subnetwork on which transfers among these feeders are checked."""
@@ -180,7 +189,7 @@ class Limits:
         over = np.zeros(len(self._source_root), dtype=np.bool_)
         root_of_load = network.sections.root[network.sections.of_zone[network.loads.zone]]
         for root in np.unique(self._source_root[np.isfinite(network.sources.capacity_mw)]):
-            peak = self.loading.levels_of(np.flatnonzero(root_of_load == root)).steps[-1]
+            peak = self.levels_of(np.flatnonzero(root_of_load == root)).steps[-1]
             use = self._normal_use(self._normally_below_mw(peak), len(network.sections))
             over |= (self._source_root == root) & (use > 1 + TOLERANCE)
         note_sources(network, flags(over), findings)
@@ -213,7 +222,7 @@ def over_ranges(combine: np.ufunc, values: np.ndarray, starts: Ints, ends: Ints)
 KEPT_AS_LIMIT = "Nobody is interrupted for it, and it blocks only a transfer that makes it worse."
 
 
-def note_sources(network: Network, over: Flags, findings: Findings) -> None:
+def note_sources(network: Topology, over: Flags, findings: Findings) -> None:
     """Notes the sources, flagged in `over`, that exceed their capacity in the intact network."""
     if over.any():
         net = network.net

@@ -11,10 +11,10 @@ import numpy as np
 from pipeline.arrays import Flags, floats
 from pipeline.config.schema import Balance, PowerFlow
 from pipeline.errors import InputError, first_few
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.supply.power_flow.circuit import Circuit, bare_circuit
 from pipeline.supply.power_flow.flow import Flows, OperatingPoint
-from pipeline.supply.power_flow.flow_limits import FlowLimits
+from pipeline.supply.power_flow.intact import IntactFlows
 from pipeline.supply.power_flow.loading import Loading
 from pipeline.supply.power_flow.solvers import Solvers
 
@@ -32,8 +32,8 @@ class _WithoutRunpp(Solvers):
         return np.ones(len(states), dtype=np.bool_)
 
 
-def rating_limits(network: Network, loading: Loading, balance: Balance) -> FlowLimits:
-    """Returns the limits for power_flow=none with power_flow.line_ratings: line ratings and the sources' capacity."""
+def lossless_flows(network: Topology, loading: Loading, balance: Balance) -> IntactFlows:
+    """Returns the intact flows for power_flow.line_ratings, limited by those ratings and the sources' capacity."""
     settings = PowerFlow(
         kind="pandapower",
         load_levels=balance.load_levels,
@@ -44,10 +44,10 @@ def rating_limits(network: Network, loading: Loading, balance: Balance) -> FlowL
         margin_pu=0,
         own_limits=(),
     )
-    return FlowLimits(network, loading, settings, _WithoutRunpp(network, _lossless_circuit(network)))
+    return IntactFlows(_WithoutRunpp(network, _lossless_circuit(network)), loading, settings)
 
 
-def _lossless_circuit(network: Network) -> Circuit:
+def _lossless_circuit(network: Topology) -> Circuit:
     """Returns the circuit with a tiny reactance for every branch, ratings on the lines only, and sources at 1 pu."""
     circuit, lines = bare_circuit(network), network.net.line
     voltage_kv = floats(network.net.bus["vn_kv"])[lines["from_bus"]]

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.arrays import Floats, floats
 from pipeline.config.schema import PowerFlow
 from pipeline.errors import Findings, first_few
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.network.tables.columns import BRANCH_ENDS, SWITCHED_TABLES
 from pipeline.network.tables.elements import Net
 from pipeline.supply.power_flow.circuit import RATED_TABLES
@@ -17,7 +17,7 @@ from pipeline.supply.power_flow.flow import Bounds
 from pipeline.supply.power_flow.limits import TOLERANCE
 
 
-def limits_of_network(network: Network, settings: PowerFlow, nodes: int) -> Bounds:
+def limits_of_network(network: Topology, settings: PowerFlow, nodes: int) -> Bounds:
     """Returns the limits of the whole network, whose circuit has so many nodes, each widened by TOLERANCE.
 
     Nodes that are not buses have no limits of voltage. A switch's rating limits the loading of its branch.

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
 from pipeline.arrays import Flags, flags
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.supply.power_flow.circuit import Circuit, WholeCircuit
 from pipeline.supply.power_flow.flow import Flows, OperatingPoint
 from pipeline.supply.power_flow.runpp import SideBySide
@@ -19,11 +20,19 @@ POWER_FLOW_COUNTS = ("runpp_calls", "runpp_states", "compiled_states", "states_k
 class Solvers:
     """The compiled solver and pandapower's runpp for one network, with counts of their use (POWER_FLOW_COUNTS)."""
 
-    def __init__(self, network: Network, circuit: Circuit) -> None:
+    def __init__(self, network: Topology, circuit: Circuit) -> None:
         self.whole = WholeCircuit(network, circuit)
         self.counts = Counter[str]()
         self._side_by_side = SideBySide(self.whole, self.counts)
         self._needs_starts = False
+
+    def anew(self) -> "Solvers":
+        """Returns these solvers with counts of their own."""
+        solvers = copy(self)
+        solvers.counts = Counter[str]()
+        solvers._side_by_side = copy(self._side_by_side)
+        solvers._side_by_side.counts = solvers.counts
+        return solvers
 
     def compiled(self, state: OperatingPoint) -> Flows:
         """Returns the compiled solver's power flow for one operating point."""

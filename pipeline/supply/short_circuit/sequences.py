@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 from pipeline.arrays import Complexes, Floats, Ints, complexes, floats
 from pipeline.config.methods import SequenceData
 from pipeline.errors import Findings, first_few
-from pipeline.network.model import Network
+from pipeline.network.model import Topology
 from pipeline.network.topology.zones import connected
 from pipeline.supply.short_circuit.transformers import EARTH, Branch, transformer_branches
 
@@ -46,7 +46,7 @@ class Sequences:
         return complexes([factor.solve(injections) for factor in self.factors])
 
 
-def build_sequences(network: Network, assumed: SequenceData, findings: Findings) -> Sequences:
+def build_sequences(network: Topology, assumed: SequenceData, findings: Findings) -> Sequences:
     """Builds the sequence networks, taking from `assumed` what the network's tables leave out.
 
     It notes the main assumptions in `findings`, and raises an InputError for missing data that cannot be assumed.
@@ -78,7 +78,7 @@ def build_sequences(network: Network, assumed: SequenceData, findings: Findings)
     )
 
 
-def _line_impedances(network: Network, assumed: SequenceData, findings: Findings) -> Complexes:
+def _line_impedances(network: Topology, assumed: SequenceData, findings: Findings) -> Complexes:
     """Returns the series impedances as line × (positive, zero). A zero is made tiny, so that it can be inverted."""
     line = network.net.line
     for column in ("r_ohm_per_km", "x_ohm_per_km"):
@@ -98,7 +98,7 @@ def _line_impedances(network: Network, assumed: SequenceData, findings: Findings
     return complexes(np.where(impedances == 0, 1e-7j, impedances))
 
 
-def _sources(network: Network, point: Ints, assumed: SequenceData, findings: Findings) -> Iterator[Branch]:
+def _sources(network: Topology, point: Ints, assumed: SequenceData, findings: Findings) -> Iterator[Branch]:
     """Yields a branch to earth for each source, with the impedance that its short-circuit power implies."""
     # The slack gens come after the ext_grids. Their rows here are NaN, so they take the assumed values.
     grids = network.net.ext_grid.reindex(range(len(network.sources.bus)))

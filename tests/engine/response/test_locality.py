@@ -10,7 +10,18 @@ import pytest
 
 from pipeline.engine.response.regions import Regions
 from pipeline.engine.simulate import Simulator
-from tests.helpers import ANALYTICAL, FIXED_REPAIR, TEXTBOOK, Feeder, by_load, outages, result_of, system_of, years
+from tests.helpers import (
+    ANALYTICAL,
+    FIXED_REPAIR,
+    TEXTBOOK,
+    Feeder,
+    by_load,
+    engine_of,
+    outages,
+    result_of,
+    system_of,
+    years,
+)
 from tests.random_nets import as_settings, random_net
 from tests.resources.test_ev import CARS
 from tests.supply.test_islands import battery, engine
@@ -87,20 +98,20 @@ def test_faults_on_unrelated_feeders_make_no_joint_state():
     grid = Feeder()
     for name in "ABCD":
         grid.line("S", name, "CB", rate=300, repair_h=20).load(name)
-    system = system_of(grid.settings(), {"power_flow": "none"})
-    Simulator(system, overlap=True).run_batch(range(3))
-    assert max(len(state.faults) for state in system.responses.states) == 1
+    engine = engine_of(grid.settings(), {"power_flow": "none"})
+    Simulator(engine, True, []).run(range(3))
+    assert max(len(state.faults) for state in engine.responses.states) == 1
 
 
 def test_a_fault_behind_a_fuse_concerns_its_lateral_alone():
     grid = Feeder().line("S", "N0", "CB").line("S", "N50", "NO").line("N20", "X", "fuse", rate=1).load("X")
     for number in range(50):
         grid.line(f"N{number}", f"N{number + 1}", "DS").load(f"N{number}", 0.01)
-    system = system_of(grid.settings())
-    before = system.counts
-    assert outages(system, ("N20-X", 0, 4)) == {"X": (1, 4)}
-    assert max(state.region.zones.size for state in system.responses.states) == 2
-    assert system.counts == before
+    engine = engine_of(grid.settings())
+    before = engine.counts
+    assert outages(engine, ("N20-X", 0, 4)) == {"X": (1, 4)}
+    assert max(state.region.zones.size for state in engine.responses.states) == 2
+    assert engine.counts == before
 
 
 def two_substations(**second):

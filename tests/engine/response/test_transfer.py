@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pipeline import api
-from pipeline.methods.monte_carlo import simulator
+from pipeline.engine import simulate
 from tests.helpers import ANALYTICAL, TEXTBOOK, Feeder, by_load, outages, result_of, system_of, write_option, years
 
 
@@ -113,7 +113,7 @@ def test_the_default_run_calls_runpp_from_inside_the_loop(monkeypatch):
     inside, runpp = [], pandapower.runpp
 
     def watched(net, **options):
-        inside.append(any(frame.frame.f_code is simulator.Simulator.simulate.__code__ for frame in inspect.stack(0)))
+        inside.append(any(frame.frame.f_code is simulate.Simulator.simulate.__code__ for frame in inspect.stack(0)))
         return runpp(net, **options)
 
     monkeypatch.setattr(pandapower, "runpp", watched)

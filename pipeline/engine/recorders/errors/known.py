@@ -19,15 +19,16 @@ class KnownVariance:
     All variances here are those of one year, and not of the mean. `most_years` is the longest that the run can be.
     """
 
-    def __init__(self, simulator: Simulator, most_years: int) -> None:
-        self.system = system = simulator.system
+    def __init__(self, simulator: Simulator, most_years: int, is_controlled: bool, knows_missed_faults: bool) -> None:
+        """`knows_missed_faults` says that the control variate allows for faults that come during a repair."""
+        self.system = system = simulator.engine.system
         self._sums = list(system.scopes.sums)
-        self._lone = lone_faults(system, most_years)
+        self._lone = lone_faults(simulator.engine, most_years)
         self.blocked = self._lone.blocked  # the faults met alone tell this too, and with no sampling error
         variance = self._lone.variance[:, self._sums.index("saidi_h")] * system.scopes.customers[0] ** 2
         # A control variate takes out what lone faults add, so then every pair counts.
-        self._is_controlled = simulator.controls is not None
-        self._knows_missed_faults = bool(simulator.controls and simulator.controls.knows_missed_faults)
+        self._is_controlled = is_controlled
+        self._knows_missed_faults = knows_missed_faults
         self._pairs = overlapping_pairs(simulator, variance * (not self._is_controlled))
         self._known = self._lone.known.plus(self._pairs.moments)
 

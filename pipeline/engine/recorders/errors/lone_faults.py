@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, Flags, Floats, Ints, flags, floats, ints
+from pipeline.engine.cache import Engine
 from pipeline.engine.counting.interruptions import Interruptions, quantities_of
-from pipeline.engine.failure_modes import FailureMode, Ledger, failing_components, failure_modes
-from pipeline.engine.model.build import System
+from pipeline.engine.failure_modes import FailureMode, blocked_mwh, failing_components, failure_modes, islandings_in
+from pipeline.engine.model.system import System
 from pipeline.engine.recorders.errors.moments import EventSizes, Moments
 from pipeline.engine.response.automation import FailedDevices
-from pipeline.methods.analytical.passive import return_times_h
-from pipeline.methods.analytical.solve import add_blocked, add_islandings
 from pipeline.results.blocked import BlockedTransfers
 from pipeline.results.indices import ADDITIVE, counted_apart
 
@@ -45,14 +44,15 @@ class _Outages(NamedTuple):
     is_planned: Flags
 
 
-def lone_faults(system: System, years: int) -> LoneFaults:
+def lone_faults(engine: Engine, years: int) -> LoneFaults:
     """Returns what the system's faults, each met alone, add to a year. `years` is the longest that the run can be."""
+    system = engine.system
     components, scopes = failing_components(system), system.scopes
-    modes = failure_modes(system, components)
+    modes = failure_modes(engine, components)
     known = Moments.of_nothing(scopes)
     unforeseen = Moments.of_nothing(scopes)
     # The outages of dark loads are known in full, so their moments follow from the rates and the repair law.
-    dark = _outages(system, modes, [mode.dark_loads(system) for mode in modes])
+    dark = _outages(modes, [mode.outage.dark_loads for mode in modes])
     events = EventSizes(scopes, dark.mode, dark.load, len(modes))
     storm_share = _storm_shares(system, modes)
     alike = np.unique(ints([mode.components[0] for mode in modes]), return_inverse=True)[1]
@@ -71,10 +71,10 @@ def lone_faults(system: System, years: int) -> LoneFaults:
     _add_storms(system, in_storms, known)
 
     # How often an island or the automation fails is not known here, so those outages are sized as if it did.
-    at_risk = [_outages(system, modes, [mode.stepped_loads(system) for mode in modes]), _without_grid(system)]
+    at_risk = [_outages(modes, [mode.outage.stepped_loads for mode in modes]), _without_grid(system)]
     if system.devices and any(device.data.failure_rate for device in system.devices.listed):
-        by_hand = failure_modes(system, components, FailedDevices(is_manual=True))
-        at_risk.append(_outages(system, by_hand, [mode.dark_loads(system) for mode in by_hand]))
+        by_hand = failure_modes(engine, components, failed_devices=FailedDevices(is_manual=True))
+        at_risk.append(_outages(by_hand, [mode.outage.dark_loads for mode in by_hand]))
     for outages in (one for one in at_risk if len(one.load)):
         # Scaled so that each load meets one such fault, or less if the whole run would not.
         scale = np.maximum(np.bincount(outages.load, outages.rate[outages.mode]), 1 / years)[outages.load] ** -0.5
@@ -82,20 +82,19 @@ def lone_faults(system: System, years: int) -> LoneFaults:
         for probability, quantities in _by_repair_time(system, outages):
             events.add(unforeseen, probability * outages.rate, quantities * scale[:, None])
 
-    ledger = Ledger(system)
+    blocked = BlockedTransfers()
     by_component = np.zeros((2, len(system.network.components), len(scopes.sums)))
     for mode, *mean_and_variance in zip(modes, mean, variance, strict=True):
         by_component[:, mode.components] += mode.rates[:, None] * floats(mean_and_variance)[:, None]
-        add_islandings(system, mode, ledger)
-        add_blocked(system, mode, ledger)
+        blocked.add(mode.rates.sum(), blocked_mwh(engine, mode))
     return LoneFaults(
-        known, unforeseen, by_component[0], by_component[1], between_modes, ledger.by_microgrid, ledger.blocked
+        known, unforeseen, by_component[0], by_component[1], between_modes, islandings_in(engine, modes), blocked
     )
 
 
-def _outages(system: System, modes: list[FailureMode], loads: list[Ints]) -> _Outages:
+def _outages(modes: list[FailureMode], loads: list[Ints]) -> _Outages:
     """Returns the outages of these modes, where `loads` lists for each mode the loads that are off."""
-    back_h = [return_times_h(system, mode, of_mode) for mode, of_mode in zip(modes, loads, strict=True) if len(of_mode)]
+    back_h = [mode.outage.back_h_of(of_mode) for mode, of_mode in zip(modes, loads, strict=True) if len(of_mode)]
     laws = floats([(mode.rates.sum(), mode.timeline.fixed_h, mode.timeline.mean_h) for mode in modes]).reshape(-1, 3)
     mode = np.repeat(np.arange(len(modes)), ints(list(map(len, loads))))
     rate, fixed_h, mean_h = laws.T

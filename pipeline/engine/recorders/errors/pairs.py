@@ -15,7 +15,6 @@ from scipy.stats import qmc
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, Rows, floats, ints, ranges
 from pipeline.engine.counting.interruptions import quantities_of
 from pipeline.engine.failure_modes import failing_components
-from pipeline.engine.model.build import System
 from pipeline.engine.recorders.errors.moments import EventSizes, Moments
 from pipeline.engine.response.regions import Region
 from pipeline.engine.sampling.faults import Faults, merge_faults
@@ -51,8 +50,8 @@ def overlapping_pairs(simulator: Simulator, lone_variance: Floats) -> Overlappin
     `lone_variance` is by component: the variance of the customer hours from its lone faults. Fewer pairs are drawn
     where it dwarfs all that they could add.
     """
-    system = simulator.system
-    moments = Moments.of_nothing(simulator.system.scopes)
+    system = simulator.engine.system
+    moments = Moments.of_nothing(simulator.engine.system.scopes)
     found = [(np.zeros((0, 2), dtype=np.int64), np.zeros(0), np.zeros((0, len(system.scopes.sums))))]
     for drawn in _draw(simulator, lone_variance) if simulator.overlap else ():
         loads, count = len(system.demand.shape), len(drawn.rate)
@@ -70,12 +69,12 @@ def overlapping_pairs(simulator: Simulator, lone_variance: Floats) -> Overlappin
 
 def _simulate(simulator: Simulator, faults: Faults, years: int) -> tuple[Ints, Ints, Floats]:
     """Simulates just these faults, and returns the year, the load and the quantities of each interruption."""
-    system = simulator.system
+    system = simulator.engine.system
     nothing = Faults._make(column[:0] for column in faults)
-    simulated = simulator.simulate(Failures(faults, nothing, nothing), range(years))
+    simulated = simulator.simulate(range(years), Failures(faults, nothing, nothing))
     rows = []
     cohorts = simulated.cohorts
-    for _, interruptions in simulator.interruptions(simulated):
+    for _, interruptions, _ in simulated.counted():
         kept = np.flatnonzero(interruptions.fault < len(faults.year))  # the others are the substation's shortage
         first = cohorts.first[interruptions.cohort[kept]]
         last = cohorts.first[interruptions.cohort[kept] + 1]
@@ -98,12 +97,12 @@ def _draw(simulator: Simulator, lone_variance: Floats) -> list[_Drawn]:
     Two faults overlap at the rate λ₁λ₂(d₁ + d₂), and that times the overlap's square is at most λ₁λ₂(d₁d₂)^1.5. So a
     component's weight is λd^1.5. Two regions that meet are drawn first, and then a component in each.
     """
-    system = simulator.system
+    system = simulator.engine.system
     table = system.network.components
     by_region = defaultdict[Region, list[int]](list)
     heft = floats(table["failure_rate"] * table["repair_h"] ** 1.5 * ~table["temporary"].astype(bool))
     for component in (failing for failing in failing_components(system) if heft[failing]):
-        by_region[system.variants.region_of(component)].append(component)
+        by_region[simulator.engine.variants.region_of(component)].append(component)
     if not by_region:
         return []
     members = Rows.of(list(by_region.values()))
@@ -157,7 +156,7 @@ def _timed(simulator: Simulator, components: list[Ints], probability: Floats, dr
 
     The second fault comes at any time during the first, whose long repairs are drawn more often than they come.
     """
-    system: System = simulator.system
+    system = simulator.engine.system
     rate, repair_h = (floats(system.network.components[key]) for key in ("failure_rate", "repair_h"))
     (first, second), year = components, np.arange(len(probability))
     first_h = repair_h[first] * system.law.quantile(floats(1 - draws[0] ** 2))

@@ -1,14 +1,13 @@
 """Explains why a load that a tie could reach stays off, by the limit that feeding it breaks most."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pipeline.arrays import Flags, Ints, mask
 from pipeline.engine.response.responses import Responses
 from pipeline.engine.response.restore import isolate
-from pipeline.engine.response.transfer.problems import TransferProblem, Transfers
-from pipeline.network.model import Network
+from pipeline.engine.response.state import TransferProblem
+from pipeline.engine.response.transfer.problems import Transfers
+from pipeline.network.model import Topology
 from pipeline.network.topology.zones import flood
 from pipeline.results.blocked import CAPACITY, HIGH_VOLTAGE, LOADING, LOW_VOLTAGE, Limit
 from pipeline.supply.power_flow.circuit import RATED_TABLES
@@ -19,15 +18,14 @@ MOST_WAYS_IN = 3
 SHARES_OF_LOAD = (1, 0.5, 0.2, 0.05)  # where the power flow has no solution, less load still shows the weakest point
 
 
-class Blockage(NamedTuple):
-    """A limit, and the network's numbers of the loads that it keeps off."""
+def blockages_in(responses: Responses, number: int) -> list[tuple[Limit, Ints]]:
+    """Returns the limits that keep ties from feeding dark loads in the state with this number, each with its loads."""
+    if number not in responses.blockages:
+        responses.blockages[number] = _blockages(responses, number)
+    return responses.blockages[number]
 
-    limit: Limit
-    loads: Ints
 
-
-def blockages_in(responses: Responses, number: int) -> list[Blockage]:
-    """Returns the limits that keep ties from feeding the dark loads of the state with this number."""
+def _blockages(responses: Responses, number: int) -> list[tuple[Limit, Ints]]:
     state = responses.states[number]
     transfers = responses.transfers
     dark = responses.dark_loads[number]
@@ -38,8 +36,8 @@ def blockages_in(responses: Responses, number: int) -> list[Blockage]:
     for problem, _ in transfers.problems(isolate(region, state.faults, state.closed.flags, state.supplied.flags)):
         if problem not in transfers.blockages:
             transfers.blockages[problem] = _diagnose(transfers, problem)
-        found += [Blockage(limit, np.intersect1d(loads, dark)) for limit, loads in transfers.blockages[problem]]
-    return [blockage for blockage in found if len(blockage.loads)]
+        found += [(limit, np.intersect1d(loads, dark)) for limit, loads in transfers.blockages[problem]]
+    return [(limit, loads) for limit, loads in found if len(loads)]
 
 
 def _diagnose(transfers: Transfers, problem: TransferProblem) -> list[tuple[Limit, Ints]]:
@@ -101,14 +99,14 @@ def _worst_limit(transfers: Transfers, check: LimitCheck, closed: Flags, added: 
     return excess, Limit(kind, "bus", network.net.bus["name"].get(state.part.node_ids[place], ""))
 
 
-def _source_limit(network: Network, source: int) -> Limit:
+def _source_limit(network: Topology, source: int) -> Limit:
     """Names the capacity of a source. Sources are numbered through the ext_grids and then the slack gens."""
     grids = network.net.ext_grid["name"]
     gens = network.net.gen["name"][network.net.gen["slack"]]
     return Limit(CAPACITY, "ext_grid" if source < len(grids) else "gen", [*grids, *gens][source])
 
 
-def _branch_limit(network: Network, element: int) -> Limit:
+def _branch_limit(network: Topology, element: int) -> Limit:
     """Names the loading limit of a branch. Elements are numbered through RATED_TABLES, one table after another."""
     for table in RATED_TABLES:
         if element < len(rows := network.net[table]):

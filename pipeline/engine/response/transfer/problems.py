@@ -4,17 +4,14 @@ A transfer problem is solved once, on the feeders that it concerns, and then loo
 """
 
 from collections.abc import Iterator
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import dijkstra
 
 from pipeline.arrays import Flags, Floats, Ids, Ints, floats, ints
 from pipeline.engine.response.restore import IsolatedRegion
-from pipeline.engine.response.state import NO_TRANSFER
+from pipeline.engine.response.state import NO_TRANSFER, TransferProblem
 from pipeline.engine.response.transfer.blocks import WaitingZones
+from pipeline.engine.response.transfer.earlier import EarlierTransfers
 from pipeline.engine.response.transfer.strategy import best_positions
 from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.topology.zones import label
@@ -22,27 +19,15 @@ from pipeline.results.blocked import Limit
 from pipeline.supply.power_flow.limits import Limits, TransferSituation
 
 
-class TransferProblem(NamedTuple):
-    """All that a transfer depends on, by the network's numbers.
-
-    Faults that differ only in their timing pose the same problem, and so share its solution.
-    """
-
-    situation: TransferSituation
-    area: Ids  # the waiting area: the zones that only a tie can feed
-    movable: Ids  # the movable switches into and within the waiting area
-    outward: Ids  # the movable switches that may only feed out of their microgrid
-    standing: Ids  # the switches that an earlier transfer has moved
-    kept: Ids  # the zones that the earlier transfer feeds, which must not lose their supply
-
-
 class Transfers:
     """Poses the transfer problems of isolated regions, solves them, and remembers the solutions."""
 
-    def __init__(self, limits: Limits, cost_per_mwh: Floats) -> None:
+    def __init__(self, limits: Limits, cost_per_mwh: Floats, earlier: EarlierTransfers | None) -> None:
         """`cost_per_mwh` is each load's cost of energy not supplied, by which loads of one priority are chosen."""
         self.limits = limits
         self.network = limits.network
+        self.earlier = earlier
+        self._unconfirmed: list[TransferProblem] = []
         self._cost_per_mwh = cost_per_mwh
         self._is_running = (limits.loading.firm_mva != 0) | self.network.units.regulates  # by unit
         self._spare_mw: dict[tuple[TransferSituation, Ids, Ids], float] = {}
@@ -54,7 +39,7 @@ class Transfers:
         closed = isolated.closed
         for problem, near in self.problems(isolated):
             if problem not in self._moves:
-                self._moves[problem] = self._solve(problem)
+                self._moves[problem] = self._solution(problem)
             closed = np.where(near, isolated.ordinary ^ isolated.region.switches_among(self._moves[problem]), closed)
         return closed
 
@@ -92,6 +77,10 @@ class Transfers:
             self._moves = {problem: moves for problem, moves in self._moves.items() if problem.situation not in wrong}
             self._spare_mw.clear()  # these may rest on the disputed power flows too
             self.blockages.clear()
+        for problem in self._unconfirmed:
+            if self.earlier and problem in self._moves:
+                self.earlier.keep(problem, self.limits.part(problem.situation.feeders), self._moves[problem])
+        self._unconfirmed.clear()
         return not wrong
 
     def forget(self) -> None:
@@ -153,8 +142,15 @@ class Transfers:
         loading = self.limits.loading
         if len(steps) == 1:
             return steps.pop()
-        candidates = sorted(steps) or loading.levels_of(part.load_ids).steps[-1:].tolist()
+        candidates = sorted(steps) or self.limits.levels_of(part.load_ids).steps[-1:].tolist()
         return int(max(candidates, key=lambda step: loading.load_mva(part.load_ids, step).real.sum()))
+
+    def _solution(self, problem: TransferProblem) -> Ints:
+        """Returns the switches that a problem's transfer moves, from an earlier system if one has posed it too."""
+        moves = self.earlier.moves(problem, self.limits.part(problem.situation.feeders)) if self.earlier else None
+        if moves is None:
+            self._unconfirmed.append(problem)
+        return self._solve(problem) if moves is None else moves
 
     def _solve(self, problem: TransferProblem) -> Ints:
         """Searches for a problem's best transfer, and returns the network's numbers of the switches that it moves."""
@@ -169,7 +165,7 @@ class Transfers:
         ties = np.flatnonzero(movable & zones.bordering(area) & ~check.closed)
         live_end = np.where(area[zones.ends[ties, 0]], zones.ends[ties, 1], zones.ends[ties, 0])
         # A tie that is closed already comes first, then the one that is nearest to a source.
-        order = np.lexsort((self.source_km[part.zone_ids[live_end]], ~standing[ties]))
+        order = np.lexsort((self.network.source_km[part.zone_ids[live_end]], ~standing[ties]))
         load_mw = floats(self.limits.loading.load_mva(part.load_ids, problem.situation.step).real)
         designated = self.network.switches.designated
         may_feed = np.ones((len(ties), zones.size), dtype=np.bool_)
@@ -216,13 +212,3 @@ class Transfers:
         np.add.at(value, (zone, 2 * rank + 2), ints((load_mw * 1e9).round()) + 1)
         np.add.at(value[:, -1], zone, ints((loads.customers[ids] * 1e3).round()))
         return ints(value[:, value.any(axis=0)])
-
-    @cached_property
-    def source_km(self) -> Floats:
-        """For each zone, the length of the lines on its way to the nearest source in the intact network."""
-        network = self.network
-        ends = network.zones.ends[network.switches.closed]
-        tail, head = np.unique(np.vstack([ends, ends[:, ::-1]]), axis=0).T
-        graph = coo_array((network.zone_km[head] + 1e-12, (tail, head)), shape=(network.zones.size,) * 2).tocsr()
-        km, _, source = dijkstra(graph, indices=network.sources.zone, min_only=True, return_predecessors=True)
-        return floats((km + network.zone_km[np.maximum(source, 0)]).round(6))

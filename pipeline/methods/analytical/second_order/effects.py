@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, Ints, floats
-from pipeline.engine.failure_modes import FailureMode, Ledger
-from pipeline.engine.model.build import System
+from pipeline.engine.failure_modes import FailureMode
+from pipeline.engine.model.system import System
 from pipeline.engine.sampling.starts import StartTimes
+from pipeline.methods.analytical.ledger import Entry, Ledger
 from pipeline.methods.analytical.second_order.overlap import (
     COSTS,
     FREQUENCY,
@@ -90,9 +91,11 @@ class Effects:
             row, distinct = pd.factorize(keys, sort=True)
             sums = floats([np.bincount(row, column, len(distinct)) for column in yearly.T]).T
             mode, load = np.divmod(distinct, len(self._ledger.by_load))
+            entries = []
             for rows in filter(len, np.split(np.arange(len(mode)), np.flatnonzero(np.diff(mode)) + 1)):
                 blamed = self.modes[mode[rows[0]]]
-                self._ledger.add(self.system, blamed, load[rows], sums[rows] / blamed.rates.sum())
+                entries.append(Entry.of(blamed, load[rows], sums[rows] / blamed.rates.sum()))
+            self._ledger.add(self.system, entries)
             self._entries, self._waiting = [], 0
         return self._ledger
 

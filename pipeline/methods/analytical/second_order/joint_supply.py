@@ -14,11 +14,25 @@ import numpy as np
 
 from pipeline.arrays import Flags, Ints, Rows, flags, ints, mask
 from pipeline.compiling.decorators import compiled
+from pipeline.config.features import Feature
 from pipeline.engine.response.regions import Region
 from pipeline.engine.response.responses import Responses
+from pipeline.engine.response.restore import dead_zones, within_reach
 from pipeline.engine.response.state import Event, Inception, Repair, State, SwitchingDue
 from pipeline.engine.response.trip import trip
 from pipeline.network.topology.zones import Zones, label
+
+BY_CONNECTIVITY = (
+    Feature.FUSE_SAVING
+    | Feature.SWITCHES_THAT_FAIL
+    | Feature.TEMPORARY_FAULTS
+    | Feature.RANDOM_SWITCHING
+    | Feature.PLANNED_WORK
+    | Feature.COMMON_CAUSES
+    | Feature.SEASONS
+    | Feature.SUBSTATION_LIMIT
+    | Feature.SEARCH_TIME
+)
 
 Ages = tuple[float, ...]  # at which an outage's stages begin, from 0
 
@@ -103,7 +117,7 @@ class _Second(NamedTuple):
 def by_connectivity(state: State, later_ages_h: Ages, seconds: SecondOutages) -> Ints:
     """Returns from which stage of each second fault each load has supply, from connectivity alone.
 
-    It equals `by_states` in a region with no limits, microgrids or designated loads, and no suspected zones.
+    It equals `by_states` in a system whose features are all among BY_CONNECTIVITY.
     """
     region = seconds.region
     [fault] = state.faults
@@ -160,9 +174,9 @@ def _supplied_from(grid: _Grid, first: _First, second: _Second) -> Ints:
             while other < latest:
                 supplied, latest = has_supply[tripping, stage, other], 0
                 if not is_known[tripping, stage, other]:
-                    fed_from = _fed_zones(grid, first, stage, second, fault, other)
+                    is_fed = _fed_zones(grid, first, stage, second, fault, other)
                     for load in range(loads):
-                        supplied[load] = fed_from[grid.load_zone[load]] >= 0
+                        supplied[load] = is_fed[grid.load_zone[load]]
                     is_known[tripping, stage, other] = other == 0 or other == second.repaired
                 for load in range(loads):
                     best[load] = min(best[load], other) if supplied[load] else best[load]
@@ -172,22 +186,18 @@ def _supplied_from(grid: _Grid, first: _First, second: _Second) -> Ints:
 
 
 @compiled
-def _fed_zones(grid: _Grid, first: _First, stage: int, second: _Second, fault: int, other: int) -> Ints:
-    """Applies rule 2 with the first outage in `stage` and the second in `other`. A zone with no supply gets -1."""
+def _fed_zones(grid: _Grid, first: _First, stage: int, second: _Second, fault: int, other: int) -> Flags:
+    """Flags the zones that have supply with the first outage in `stage` and the second in `other`."""
     closed = second.closed[second.tripping[fault]]
     locked = second.locked[second.tripping[fault]]
     free_from = second.free_from[second.timing[fault]]
     has_first = stage < first.repaired
     has_second = other < second.repaired
-    carries_fault = np.empty(len(closed), np.bool_)
-    carries_supply = np.empty(len(closed), np.bool_)
-    # A locked switch stays as it is. A free one opens against a fault, and closes for supply if it may.
+    is_locked = np.empty(len(closed), np.bool_)
     for switch in range(len(closed)):
-        is_locked = (first.free_from[switch] > stage) | (
-            has_second & locked[switch] & ((free_from[switch] > other) | (other == 0))
-        )
-        carries_fault[switch] = closed[switch] & is_locked
-        carries_supply[switch] = closed[switch] if is_locked else grid.may_close[switch]
+        by_second = has_second & locked[switch] & ((free_from[switch] > other) | (other == 0))
+        is_locked[switch] = (first.free_from[switch] > stage) | by_second
+
     faulty = first.faulted & has_first
     sources = grid.is_border.copy()
     for entry in range(second.faulted.first[fault], second.faulted.first[fault + 1]):
@@ -195,6 +205,5 @@ def _fed_zones(grid: _Grid, first: _First, stage: int, second: _Second, fault: i
     for source, zone in enumerate(grid.source_zone):
         is_lost = (has_first and first.lost_sources[source]) or (has_second and second.lost_sources[fault, source])
         sources[zone] |= not is_lost
-    # Spread the faults to find the dead zones, and then the supply through all the others.
-    is_alive = label(grid.zones, faulty, carries_fault, ~grid.is_border) < 0
-    return label(grid.zones, sources, carries_supply, is_alive)
+    dead = dead_zones(grid.zones, faulty, closed, is_locked, grid.is_border)
+    return within_reach(grid.zones, sources, closed, is_locked, grid.may_close, dead)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import qmc
 
-from pipeline.arrays import HOURS_PER_YEAR, ROUNDING_H, Floats, floats
-from pipeline.engine.model.build import System
+from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
+from pipeline.engine.counting.sustained import is_long, is_sustained
+from pipeline.engine.model.system import System
 
 NODES = 4096  # they give the closed form for two parallel feeds to 0.1 %
 NOT_OFF = -1.0  # in place of the age at which a load is back, for one that is not off
@@ -82,11 +83,10 @@ class Overlaps:
 
     def _counted(self, off_h: Floats, weight: Floats) -> Floats:
         """Returns an effect's columns for interruptions of these lengths, as weighted sums over the nodes (rule 8)."""
-        is_sustained = off_h > self._counting.sustained_h + ROUNDING_H
-        is_long = is_sustained & (off_h >= self._counting.celid_h - ROUNDING_H)
+        sustained = is_sustained(off_h, self._counting.sustained_h)
         costs = [damage(off_h) for damage in self._costs.functions] if self._costs else []
-        columns = is_sustained, off_h * is_sustained, ~is_sustained, is_long, *costs
-        return floats([column @ weight for column in (*columns, *(cost * ~is_sustained for cost in costs))])
+        columns = sustained, off_h * sustained, ~sustained, sustained & is_long(off_h, self._counting.celid_h), *costs
+        return floats([column @ weight for column in (*columns, *(cost * ~sustained for cost in costs))])
 
     def _nodes(self, overlap: Overlap) -> _Nodes:
         """Returns the points of the integration for this overlap. The latest are kept for the next call."""

@@ -10,14 +10,22 @@ import pandas as pd
 from scipy import sparse
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, Rows, floats, ints
-from pipeline.engine.failure_modes import FailureMode, Ledger, failing_components, failure_modes
-from pipeline.engine.model.build import System
+from pipeline.config.features import Feature
+from pipeline.engine.cache import Engine
+from pipeline.engine.failure_modes import FailureMode, failing_components, failure_modes
+from pipeline.engine.model.features import features_of
 from pipeline.engine.response.regions import Region
-from pipeline.engine.response.responses import Responses
 from pipeline.engine.response.state import SwitchingDue
-from pipeline.methods.analytical.passive import add_passive, return_times_h
+from pipeline.methods.analytical.ledger import Ledger
+from pipeline.methods.analytical.passive import passive_entries
 from pipeline.methods.analytical.second_order.effects import Effects
-from pipeline.methods.analytical.second_order.joint_supply import Ages, SecondOutages, by_connectivity, by_states
+from pipeline.methods.analytical.second_order.joint_supply import (
+    BY_CONNECTIVITY,
+    Ages,
+    SecondOutages,
+    by_connectivity,
+    by_states,
+)
 from pipeline.methods.analytical.second_order.overlap import NOT_OFF, Overlap, StageTimes
 from pipeline.methods.workers import Progress, Workers, shared_out
 from pipeline.results.pairs import pair_table
@@ -25,9 +33,9 @@ from pipeline.results.pairs import pair_table
 SHARE_SIZE = 50  # first modes that are worked out together
 
 
-def add_pairs(system: System, ledger: Ledger, workers: Workers | None, progress: Progress) -> None:
+def add_pairs(engine: Engine, ledger: Ledger, workers: Workers | None, progress: Progress) -> None:
     """Adds the second-order terms, and the table `pairs`, to a ledger that has the first-order terms."""
-    pairs, listed = PairAnalysis(system), []
+    system, pairs, listed = engine.system, PairAnalysis(engine), []
     shares = [range(len(pairs.modes))[first : first + SHARE_SIZE] for first in range(0, len(pairs.modes), SHARE_SIZE)]
     for share, (of_share, rows) in zip(
         shares, shared_out(pairs.of, shares, workers if len(shares) > 1 else None), strict=True
@@ -56,38 +64,33 @@ class PairAnalysis:
     A mode is known by its place in `modes`, where those of one region are next to each other.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, engine: Engine) -> None:
+        system = engine.system
         by_region: dict[Region, list[FailureMode]] = defaultdict(list)
-        for mode in failure_modes(system, failing_components(system)):
-            by_region[mode.region(system)].append(mode)
+        for mode in failure_modes(engine, failing_components(system)):
+            by_region[mode.outage.region].append(mode)
         self.system = system
         self.modes = [mode for of_region in by_region.values() for mode in of_region]
         self._regions = list(by_region)
         self._region = np.repeat(np.arange(len(by_region)), ints([len(of_region) for of_region in by_region.values()]))
-        self._dark = [mode.dark_loads(system) for mode in self.modes]
-        self._back_h = [return_times_h(system, mode, loads) for mode, loads in zip(self.modes, self._dark, strict=True)]
         self._rates = floats([mode.rates.sum() for mode in self.modes])
         self._first_component = ints([mode.components[0] for mode in self.modes])
         self._months = system.network.components["months"].to_numpy()[self._first_component]
         self._coincidences: dict[object, float] = {}
-        # Joint states are many and are forgotten when memory is full, so they are kept apart from the modes' own.
-        self._responses = Responses(system.responses.rules, system.responses.transfers)
-        self._needs_states = bool(system.checks_limits or system.network.switches.designated)
-        self._needs_states |= any(region.has_microgrids for region in by_region)
-        self._needs_states |= any(mode.inception.behaviour.suspects for mode in self.modes)
+        self._engine, self._responses = engine, engine.responses
+        # Automation that narrows every fault down to its own zone only makes the switching faster.
+        is_sure = not any(mode.inception.behaviour.suspects for mode in self.modes)
+        supported = BY_CONNECTIVITY | Feature.AUTOMATION if is_sure else BY_CONNECTIVITY
+        self._is_by_connectivity = features_of(system) in supported
 
     def of(self, firsts: range) -> tuple[Ledger, list[Floats]]:
         """Returns a ledger of the effects of the pairs that start with these modes, and rows for `pair_table`."""
         effects = Effects(self.system, self.modes)
         listed = []
         batches = list[_Batch]()
-        before = self.system.limits.counts.copy()
+        before = self._engine.counts
         for first in firsts:
-            if (
-                self._responses.forget_if_full()
-                or first == firsts.start
-                or self._region[first] != self._region[first - 1]
-            ):
+            if self._engine.make_room() or first == firsts.start or self._region[first] != self._region[first - 1]:
                 batches = list(self._batches(self._region[first]))
             rates = self._pair_rates(first)
             for batch in batches:
@@ -95,7 +98,7 @@ class PairAnalysis:
                 members = np.full(len(sums), self._first_component[first]), self._first_component[batch.modes]
                 listed.append(floats(np.column_stack([*members, sums])))
         ledger = effects.as_ledger()
-        ledger.counts = self.system.limits.counts - before
+        ledger.counts = self._engine.counts - before
         return ledger, listed
 
     def take_off_missed_faults(self, ledger: Ledger) -> None:
@@ -110,8 +113,9 @@ class PairAnalysis:
             share = mode.rates * (mode.timeline.fixed_h + mode.timeline.mean_h) / HOURS_PER_YEAR
             np.add.at(down.setdefault(months, np.zeros(len(components))), equipment[mode.components], share)
         missed = sum((self._in_season(months) * share for months, share in down.items()), np.zeros(len(components)))
-        for mode in (mode for mode in self.modes if not mode.inception.is_planned):
-            add_passive(self.system, mode._replace(rates=-mode.rates * missed[mode.components]), ledger)
+        faults = [mode for mode in self.modes if not mode.inception.is_planned]
+        negative = [mode._replace(rates=-mode.rates * missed[mode.components]) for mode in faults]
+        ledger.add(self.system, passive_entries(self.system, negative))
 
     def _add(self, first: int, batch: _Batch, rates: Floats, effects: Effects) -> Iterator[Floats]:
         """Adds the batch's faults in each stage of the first outage, and yields what `Effects.add` returns for each."""
@@ -136,15 +140,16 @@ class PairAnalysis:
     def _supplied_from(self, first: FailureMode, ages_h: Ages, stage: int, seconds: SecondOutages) -> Ints:
         """Brings the first outage to this stage, and returns what `joint_supply` finds for these second faults."""
         responses = self._responses
-        while True:
+
+        def joint_supply() -> Ints:
             state = responses.follow(responses.intact(seconds.region), first.inception)
             for age_h in ages_h[1 : stage + 1]:
                 state = responses.follow(state, SwitchingDue(0, age_h))
-            if not self._needs_states:
+            if self._is_by_connectivity:
                 return by_connectivity(responses.states[state], ages_h[stage + 1 :], seconds)
-            found = by_states(responses, state, ages_h[stage + 1 :], seconds)
-            if responses.confirm():
-                return found
+            return by_states(responses, state, ages_h[stage + 1 :], seconds)
+
+        return self._engine.confirmed(joint_supply)
 
     def _batches(self, region: int) -> Iterator[_Batch]:
         """Yields, in batches, the second faults that can overlap with an outage in this region."""
@@ -174,7 +179,8 @@ class PairAnalysis:
     def _alone_h(self, mode: int, region: Region) -> Floats:
         """Returns, by load of the region, the age at which switching brings it back in this mode alone, or NOT_OFF."""
         back_h = np.full(len(region.load_ids), NOT_OFF)
-        back_h[region.load_ids.searchsorted(self._dark[mode])] = self._back_h[mode]
+        outage = self.modes[mode].outage
+        back_h[region.load_ids.searchsorted(outage.dark_loads)] = outage.back_h_of(outage.dark_loads)
         return back_h
 
     def _pair_rates(self, first: int) -> Floats:

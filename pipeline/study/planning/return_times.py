@@ -10,7 +10,8 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.compiling.decorators import compiled
-from pipeline.network.topology.zones import Zones, label
+from pipeline.engine.response.restore import dead_zones, within_reach
+from pipeline.network.topology.zones import Zones
 
 
 class TrippedFaults(NamedTuple):
@@ -34,6 +35,7 @@ class Switching(NamedTuple):
     normally_closed: Flags  # by switch
     may_close: Flags  # by switch
     has_load: Flags  # by zone
+    is_border: Flags  # by zone
     repair_awaits_isolation: bool
     damage: Floats  # repair × turn that the repair law counts from × turn of the return, or never × zone × index
 
@@ -47,31 +49,25 @@ def _damage(switching: Switching, faults: TrippedFaults, fault: int, turn_of: In
     size = len(switching.has_load)
     dead = np.zeros((never, size), dtype=np.bool_)
     back = np.full(size, never)  # by zone: the turn in which its supply returns
-    anywhere = np.ones(size, np.bool_)
-    alive = np.empty(size, np.bool_)
-    crossable = np.empty(len(closed), np.bool_)
+    locked = np.empty(len(closed), np.bool_)
     isolated = switched = 0  # the last turns in which the dead zones shrink, and in which anything changes
     for turn in range(faults.last_turn[fault] + 1):
-        # Isolate: the fault spreads over the closed switches that cannot be moved yet.
         for switch in range(len(closed)):
-            crossable[switch] = closed[switch] and turn_of[switch] > turn
-        reached = label(zones, faults.faulted[fault], crossable, anywhere)
+            locked[switch] = turn_of[switch] > turn
+        is_dead = dead_zones(zones, faults.faulted[fault], closed, locked, switching.is_border)
+        is_fed = within_reach(zones, faults.sources[fault], closed, locked, switching.may_close, is_dead)
         for zone in range(size):
-            dead[turn, zone] = reached[zone] >= 0
-            alive[zone] = reached[zone] < 0
-            if turn and dead[turn, zone] != dead[turn - 1, zone]:
+            dead[turn, zone] = is_dead[zone]
+            if turn and is_dead[zone] != dead[turn - 1, zone]:
                 isolated = switched = turn
-        # Restore: supply spreads to the living zones, over all switches that are closed or may be closed by now.
-        for switch in range(len(closed)):
-            crossable[switch] = closed[switch] if turn_of[switch] > turn else switching.may_close[switch]
-            is_reclosed = turn_of[switch] == turn and switching.normally_closed[switch] and not closed[switch]
-            if is_reclosed and alive[zones.ends[switch, 0]] == alive[zones.ends[switch, 1]]:
-                switched = turn
-        fed = label(zones, faults.sources[fault], crossable, alive)
-        for zone in range(size):
-            if fed[zone] >= 0 and back[zone] == never:
+            if is_fed[zone] and back[zone] == never:
                 back[zone] = turn
                 switched = turn if switching.has_load[zone] else switched
+        for switch in range(len(closed)):
+            is_reclosed = turn_of[switch] == turn and switching.normally_closed[switch] and not closed[switch]
+            if is_reclosed and is_dead[zones.ends[switch, 0]] == is_dead[zones.ends[switch, 1]]:
+                switched = turn
+
     # Add up the damage of the zones that lost their supply, which are those not fed in turn 0.
     damage = switching.damage[faults.repair[fault], isolated if switching.repair_awaits_isolation else switched]
     for zone in range(size):
