@@ -14,9 +14,9 @@ from pipeline.engine.response.state import (
     Bits,
     DeviceBehaviour,
     Event,
-    Fault,
     HoldReason,
     Inception,
+    PresentFault,
     Repair,
     State,
     SwitchingDue,
@@ -189,7 +189,7 @@ class Responses:
         return isolate(state.region, tuple(faults), closed, state.supplied.flags)
 
     @staticmethod
-    def _aged(region: Region, fault: Fault, age_h: float) -> Fault:
+    def _aged(region: Region, fault: PresentFault, age_h: float) -> PresentFault:
         """Returns a fault as it is at this age, without the locks and holds that have run out."""
         locked = Bits.of(fault.locked.flags & (region.times_h(fault.inception.behaviour.timing) > age_h))
         return fault._replace(locked=locked, holds=tuple(hold for hold in fault.holds if hold.until_h > age_h))

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Flags
 from pipeline.compiling.decorators import compiled
 from pipeline.engine.response.regions import Region
-from pipeline.engine.response.state import Fault, HoldReason, held
+from pipeline.engine.response.state import HoldReason, PresentFault, held
 from pipeline.network.topology.zones import Zones, flood, label, reached
 
 
@@ -15,7 +15,7 @@ class IsolatedRegion(NamedTuple):
     """A region whose faults are isolated as far as the switches allow so far, before any new transfer."""
 
     region: Region
-    faults: tuple[Fault, ...]
+    faults: tuple[PresentFault, ...]
     ordinary: Flags  # by switch: closed, once every transfer that can be undone is undone
     closed: Flags  # by switch: closed, with the transfers that stand already
     unlocked: Flags  # by switch: no fault still has it locked
@@ -38,7 +38,7 @@ class IsolatedRegion(NamedTuple):
         return self.unlocked & ~self.movable & self.region.zones.within(~self.dead & ~self.direct)
 
 
-def isolate(region: Region, faults: tuple[Fault, ...], closed: Flags, was_supplied: Flags) -> IsolatedRegion:
+def isolate(region: Region, faults: tuple[PresentFault, ...], closed: Flags, was_supplied: Flags) -> IsolatedRegion:
     """Opens the switches around the dead zones, and puts all other movable ones back to their normal position.
 
     `closed` (by switch) and `was_supplied` (by zone) describe the region until now. A transfer that feeds zones already

@@ -80,7 +80,7 @@ class Hold(NamedTuple):
     until_h: float
 
 
-class Fault(NamedTuple):
+class PresentFault(NamedTuple):
     """A fault that is present in a state, with what it still keeps from being switched or fed."""
 
     inception: Inception
@@ -126,7 +126,7 @@ class State(NamedTuple):
     """A region between two events: which switches are closed, and which zones are dead, supplied or in an area."""
 
     region: Region
-    faults: tuple[Fault, ...]  # oldest first
+    faults: tuple[PresentFault, ...]  # oldest first
     closed: Bits  # by switch
     dead: Bits  # the zones that a fault still reaches
     supplied: Bits  # the zones that the grid is sure to feed
@@ -145,7 +145,7 @@ class State(NamedTuple):
         return loads
 
 
-def held(faults: tuple[Fault, ...], why: HoldReason, size: int) -> Flags:
+def held(faults: tuple[PresentFault, ...], why: HoldReason, size: int) -> Flags:
     """Flags the zones that any of the faults holds for this reason. `size` is the region's number of zones."""
     zones = np.zeros(size, dtype=np.bool_)
     for hold in (hold for fault in faults for hold in fault.holds if hold.why is why):

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Flags
 from pipeline.engine.response.regions import Region
-from pipeline.engine.response.state import Bits, Fault, Hold, HoldReason, Inception, State
+from pipeline.engine.response.state import Bits, Hold, HoldReason, Inception, PresentFault, State
 from pipeline.network.tables.columns import NEVER_H
 from pipeline.network.topology.zones import flood
 
@@ -15,7 +15,7 @@ from pipeline.network.topology.zones import flood
 class TripOutcome(NamedTuple):
     """A new fault and what protection has done about it, by the region's own numbers."""
 
-    fault: Fault
+    fault: PresentFault
     closed: Flags  # the switch positions after the trip
     killed: Flags  # the zones between the fault and the protective devices around it
     opened: Flags  # the devices that cleared it
@@ -55,11 +55,11 @@ def trip(state: State, inception: Inception) -> TripOutcome:
     locked = zones.touching(reach)
     uncoupled = shields & locked
     holds = tuple(_holds(region, inception, closed, killed, lost, locked))
-    fault = Fault(inception, Bits.of(reach), Bits.of(locked), holds, Bits.of(uncoupled))
+    fault = PresentFault(inception, Bits.of(reach), Bits.of(locked), holds, Bits.of(uncoupled))
     return TripOutcome(fault, closed & ~opened & ~uncoupled, killed, opened)
 
 
-def switch_out(state: State, inception: Inception) -> Fault:
+def switch_out(state: State, inception: Inception) -> PresentFault:
     """Returns the fault that stands for planned work. Nothing trips, and every movable switch is free at once."""
     region = state.region
     zones = state.region.zones
@@ -69,7 +69,9 @@ def switch_out(state: State, inception: Inception) -> Fault:
     sites = [inception.site, *(fault.inception.site for fault in state.faults)]
     sources = region.source_zones(region.live_sources(sites, state.dead.flags))
     reach = out | (state.supplied.flags & ~flood(zones, sources, closed, avoiding=out))
-    return Fault(inception, Bits.of(reach), Bits.of(is_fixed & zones.touching(reach)), (), Bits.of(closed & False))
+    return PresentFault(
+        inception, Bits.of(reach), Bits.of(is_fixed & zones.touching(reach)), (), Bits.of(closed & False)
+    )
 
 
 def _holds(
