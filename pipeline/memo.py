@@ -65,9 +65,11 @@ def are_equal(one: Any, other: Any) -> bool:
     if type(one) is not type(other):
         return False
     if isinstance(one, BaseModel):
-        return are_equal(vars(one), vars(other))
+        return list(vars(one)) == list(vars(other)) and all(map(are_equal, vars(one).values(), vars(other).values()))
     if isinstance(one, dict):
-        return list(one) == list(other) and all(map(are_equal, one.values(), other.values()))
+        # The tables of two nets are first compared by their sizes, which is far quicker.
+        sizes, other_sizes = ([getattr(value, "shape", None) for value in some.values()] for some in (one, other))
+        return list(one) == list(other) and sizes == other_sizes and all(map(are_equal, one.values(), other.values()))
     if isinstance(one, tuple | list):
         return len(one) == len(other) and all(map(are_equal, one, other))
     if isinstance(one, np.ndarray):

@@ -22,6 +22,7 @@ from pipeline.config.folders import BUILT_IN, GROUPS, options
 from pipeline.config.source import ForgivingSource
 from pipeline.errors import InputError, suggest
 from pipeline.files.yaml import parse_yaml
+from pipeline.memo import Memo
 
 Settings = Mapping[str, Any]  # as on the command line: a group and its option, or a dotted key and its value
 Tree = dict[str, Any]  # a config as nested dictionaries, before it is checked against the schema
@@ -57,6 +58,7 @@ class Composer:
         for folder in reversed(folders):
             search_path.prepend("main", f"gridrel://{folder}")
         self.folders = folders
+        self.memo = Memo()  # for `overlay`
         self._loader = ConfigLoaderImpl(search_path)
         self._composed: dict[tuple[str, ...], Tree] = {}
         self._names: dict[str, list[str]] = {}  # by group: its options
@@ -120,7 +122,7 @@ def built_in_option(name: str) -> Tree:
     return parse_yaml(path.read_text(encoding="utf-8"), path)
 
 
-def overlay(tree: Tree, settings: Settings, resolve: bool = True) -> Tree:
+def overlay(tree: Tree, settings: Settings, resolve: bool = True, memo: Memo | None = None) -> Tree:
     """Returns a copy of the tree with the single settings in it. Choices of options among them are passed over.
 
     With `resolve`, interpolations are resolved, and a value that is still `???` is an error.
@@ -137,7 +139,7 @@ def overlay(tree: Tree, settings: Settings, resolve: bool = True) -> Tree:
     if any(FAR_REFERENCE.search(text) for text in (*(text for _, text in texts), *_special_texts(left))):
         needed = set(plain)
     part = {group: plain[group] for group in plain if group in needed}
-    return plain | _by_omegaconf(part, left, resolve) if part or left else plain
+    return plain | dict(copy_of((memo or Memo()).of(_by_omegaconf, part, left, resolve)))
 
 
 def copy_of(tree: Any) -> Any:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints, floats
 from pipeline.network.model import Network
 from pipeline.results.causes import Causes
 from pipeline.results.indices import ADDITIVE, Quantity, Scopes
@@ -52,25 +52,20 @@ def load_point_table(network: Network, scopes: Scopes, means: Floats, errors: Fl
     `means` and their standard `errors` are load × Quantity.
     """
     net = network.net
-    table = pd.DataFrame(
-        {
-            "name": net.load["name"],
-            "bus": net.bus["name"].to_numpy()[net.load["bus"]],
-            "scope": np.array(network.scopes, dtype=object)[network.loads.scope],
-            "sector": net.load["sector"],
-            "customers": net.load["customers"],
-        }
-    )
+    columns = {
+        "name": net.load["name"].to_numpy(),
+        "bus": net.bus["name"].to_numpy()[net.load["bus"].to_numpy()],
+        "scope": np.array(network.scopes, dtype=object)[network.loads.scope],
+        "sector": net.load["sector"].to_numpy(),
+        "customers": network.loads.customers,
+    }
     for quantity, column in LOAD_COLUMNS.items():
-        if quantity not in scopes.weights.quantity:
-            continue
-        table[column] = means[:, quantity]
-        if errors is not None:
-            table[f"{column}_se"] = errors[:, quantity]
-    duration_h = (table["unavailability_h"] / table["frequency_per_year"]).fillna(0.0)
-    table.insert(table.columns.get_loc("unavailability_h"), "duration_h", duration_h)
-    add_cost_per_kwh(table)
-    return table
+        if quantity == Quantity.HOURS:
+            columns["duration_h"] = _ratio(means[:, Quantity.HOURS], means[:, Quantity.FREQUENCY])
+        if quantity in scopes.weights.quantity:
+            columns[column] = means[:, quantity]
+            columns |= {} if errors is None else {f"{column}_se": errors[:, quantity]}
+    return _with_cost_per_kwh(columns)
 
 
 def with_load_years(result: Result, loads: Ints, values: Floats) -> Result:
@@ -94,27 +89,32 @@ def contribution_table(network: Network, scopes: Scopes, totals: Floats) -> pd.D
 
     `totals` is component × sum, per year. The column of each sum adds up to the system's index.
     """
-    table = network.components[["table", "name", "failure_rate", "repair_h"]].copy()
+    columns = {name: network.components[name].to_numpy() for name in ("table", "name", "failure_rate", "repair_h")}
     for column, (name, term) in enumerate(scopes.sums.items()):
         if term.quantity < ADDITIVE:
-            table[name] = totals[:, column] / scopes.divisor[0, column]
-    add_cost_per_kwh(table)
-    table = table[(table["failure_rate"] > 0) | totals.any(axis=1)]
-    return table.sort_values("ens_mwh", ascending=False, kind="stable", ignore_index=True)
+            columns[name] = totals[:, column] / scopes.divisor[0, column]
+    rows = np.flatnonzero((columns["failure_rate"] > 0) | totals.any(axis=1))
+    rows = rows[np.argsort(-columns["ens_mwh"][rows], kind="stable")]
+    return _with_cost_per_kwh({name: values[rows] for name, values in columns.items()})
 
 
 def sector_table(load_points: pd.DataFrame) -> pd.DataFrame:
     """The table of sectors.csv: the load points' customers, energy not supplied and costs, summed by sector."""
     columns = ["customers", "ens_mwh", "ecost", "ecost_momentary", "ecost_sags", "damage_total"]
     table = load_points.groupby("sector")[load_points.columns.intersection(columns)].sum().reset_index()
-    add_cost_per_kwh(table)
-    return table
+    return _with_cost_per_kwh({name: table[name].to_numpy() for name in table})
 
 
-def add_cost_per_kwh(table: pd.DataFrame) -> None:
-    """Adds a column of the cost per kWh not supplied to a table that has `ecost`, in place."""
-    if "ecost" in table:
-        table["cost_per_kwh"] = (table["ecost"] / table["ens_mwh"].where(table["ens_mwh"] > 0) / 1000).fillna(0.0)
+def _with_cost_per_kwh(columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    """The table of these columns, with one more for the cost per kWh not supplied if they have `ecost`."""
+    if "ecost" in columns:
+        columns = columns | {"cost_per_kwh": _ratio(columns["ecost"], np.maximum(columns["ens_mwh"], 0)) / 1000}
+    return pd.DataFrame(columns)
+
+
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """The ratio, which is given as zero where the denominator is."""
+    return floats(np.divide(numerator, denominator, out=np.zeros(len(numerator)), where=denominator != 0))
 
 
 def spread_of(name: str, yearly: Floats, tail_share: float) -> dict[str, float]:

@@ -68,7 +68,7 @@ def _tree(composer: Composer, cell: Cell, resolve: bool = True) -> Tree:
     """Returns a cell's config as an unchecked tree: its options, with its single settings over them."""
     tree = composer.choices(cell.settings)
     tree.pop("study", None)
-    return _without_overruled_limits(overlay(tree, cell.settings, resolve), cell)
+    return _without_overruled_limits(overlay(tree, cell.settings, resolve, composer.memo), cell)
 
 
 def _without_overruled_limits(tree: Tree, cell: Cell) -> Tree:

@@ -47,7 +47,7 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
     has_ties = controller.use_ties and not network.switches.closed.all()
     most_levels = config.power_flow.load_levels if is_limited and has_ties else 1
     loading = Loading(demand, memo.of(firm_mva, topology, outputs), most_levels)
-    intact = memo.of(_intact_flows, topology, loading, config.power_flow, findings)
+    intact = memo.of(_intact_flows, topology, loading, config.power_flow, memo, findings)
     note_unfair_equivalent(config, network.net, intact, findings)
 
     # The ways in which a fault can go (rules 1 to 3), and the units with the order of shedding (rule 5).
@@ -104,11 +104,11 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
 
 
 def _intact_flows(
-    topology: Topology, loading: Loading, settings: Balance | PowerFlow, findings: Findings
+    topology: Topology, loading: Loading, settings: Balance | PowerFlow, memo: Memo, findings: Findings
 ) -> IntactFlows | None:
     """Returns the intact network's power flows, if any are solved, and notes the limits that it breaks."""
     if isinstance(settings, PowerFlow):
-        intact = IntactFlows(Solvers(topology, build_circuit(topology)), loading, settings)
+        intact = IntactFlows(Solvers(topology, build_circuit(topology)), loading, settings, memo)
     elif settings.line_ratings:
         intact = lossless_flows(topology, loading, settings)
     else:

@@ -2,7 +2,8 @@
 
 Adding one switch changes the numbers of most zones and switches, but not their names, nor their order. So each row of
 the network's tables is hashed with names in place of numbers, and the fingerprint of a part is the sum of its rows'.
-Whole rows are hashed, so a new column counts without being listed here.
+Whole rows are hashed, so a new column counts without being listed here. Like Python's own hashes, fingerprints
+hold only within one process.
 """
 
 import hashlib
@@ -12,7 +13,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.util import hash_array
 
 from pipeline.arrays import Keys, floats, ints
 from pipeline.network.checks.conform import PASSED_TABLES
@@ -38,7 +38,7 @@ class TopologyPrints:
     def __init__(self, topology: Topology) -> None:
         self.topology = topology
         net, microgrids = topology.net, topology.microgrids
-        self.names = {table: hash_array(net[table]["name"].to_numpy(object), categorize=False) for table in COLUMNS}
+        self.names = {table: mixed(net[table]["name"].to_numpy(object)) for table in COLUMNS}
         rows = {table: self._rows(table) for table in COLUMNS if len(net[table])}
 
         # A closed switch with no impedance and no rating is no part of the circuit.
@@ -46,7 +46,10 @@ class TopologyPrints:
         in_circuit = [keys[~is_ideal] if table == "switch" else keys for table, keys in rows.items()]
         self.of_circuit = digest(in_circuit, net.sn_mva, net.f_hz, [net.get(table) for table in PASSED_TABLES])
 
-        microgrid = np.append(hash_array(np.array(microgrids.names, dtype=object)), np.uint64(0))
+        self.of_switch = rows.get("switch", self.names["switch"])
+        self.buses_by_zone = self.summed_by_zone({"bus": self.names["bus"]})
+
+        microgrid = np.append(mixed(np.array(microgrids.names, dtype=object)), np.uint64(0))
         if "switch" in rows:
             rows["switch"] = mixed(rows["switch"], microgrid[topology.microgrid_of_switch])
         self.by_zone = mixed(self.summed_by_zone(rows), microgrid[microgrids.of_zone], topology.source_km)
@@ -118,7 +121,7 @@ def mixed(*columns: np.ndarray) -> Keys:
     keys = np.ones(len(columns[0]), dtype=np.uint64)
     for column in columns:
         if column.dtype == object:
-            column = hash_array(column)
+            column = np.fromiter(map(hash, map(str, column)), np.int64, len(column))
         keys = (keys ^ (column.view(np.uint64) if column.itemsize == 8 else column.astype(np.uint64))) * MIXER
         keys ^= keys >> np.uint64(29)
         keys *= MIXER

@@ -71,17 +71,19 @@ def _entries(net: Net, table: str, name: str, column: Column, findings: Findings
         return np.full(len(rows), "" if column.kind == "text" else column.default, dtype=kind)
     given = rows[name]
     if column.kind == "text":
-        return np.array([text_of(entry) for entry in given], dtype=object)
+        return np.array([text_of(entry) for entry in given.to_list()], dtype=object)
     if column.kind == "flag":
-        words = [text_of(entry).lower() for entry in given]
+        words = [text_of(entry).lower() for entry in given.to_list()]
         values = np.array([FLAG_WORDS.get(word, column.default) for word in words], dtype=bool)
         bad = np.array([bool(word) and word not in FLAG_WORDS for word in words])
         wanted = "true or false"
     else:
-        numbers = pd.to_numeric(given.map(_scalar) if given.dtype == object else given, errors="coerce")
+        is_mixed = given.dtype == object and pd.api.types.infer_dtype(given) not in ("floating", "integer", "empty")
+        numbers = pd.to_numeric(given.map(_scalar) if is_mixed else given, errors="coerce")
         values = numbers.to_numpy(dtype=float, na_value=np.nan, copy=True)
         unread = np.isnan(values)
         bad = (values < column.least) | (values > column.most) | (np.isneginf(values) & (name != "min_q_mvar"))
+        unread &= given.notna().to_numpy()
         bad[unread] = [bool(text_of(entry)) for entry in given[unread]]
         values[bad], wanted = -1 if name == "element" else 1.0, _range(column)  # so that the other checks can go on
         values[np.isnan(values)] = np.nan if column.default is None else column.default
@@ -110,7 +112,9 @@ def _require(net: Net, table: str, needs_power_flow: bool, findings: Findings) -
     for name, column in COLUMNS[table].items():
         if not (column.needed == "always" or (column.needed and needs_power_flow)):
             continue
-        empty = rows.index[(rows[name].isna() | (rows[name] == "")) & rows["in_service"]]
+        is_empty = rows[name].to_numpy() == "" if column.kind == "text" else np.isnan(rows[name].to_numpy())
+        if not len(empty := rows.index[is_empty & rows["in_service"].to_numpy()]):
+            continue
         if name == "et":
             empty = empty[rows["element"][empty].notna()]
         if ORIGIN in rows:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.errors import Findings, first_few
 from pipeline.network.tables.columns import BRANCH_ENDS, COLUMNS, NEVER_H, SWITCHED_TABLES, bus_columns
-from pipeline.network.tables.elements import ORIGIN, Net, describe, natural_order
+from pipeline.network.tables.elements import ORIGIN, Net, describe, in_natural_order
 
 
 def tidy(net: Net, findings: Findings) -> None:
@@ -22,6 +22,8 @@ def tidy(net: Net, findings: Findings) -> None:
 
 def _check_references(net: Net, findings: Findings) -> None:
     def report(table: str, broken: pd.Series, column: str, complaint: str) -> None:
+        if not broken.any():
+            return
         rows = net[table]
         # The reader of plain tables has already reported the names that it could not find.
         reported = (rows[column] == -1) & rows.get(ORIGIN, pd.Series(dtype=object)).reindex(rows.index).notna()
@@ -84,8 +86,7 @@ def _renumber(net: Net) -> None:
     position = {}
     for table in COLUMNS:
         rows = net[table]
-        names = rows["name"].to_list()
-        rows = rows.iloc[sorted(range(len(rows)), key=lambda row: natural_order(names[row]))]
+        rows = rows.iloc[in_natural_order(tuple(rows["name"].to_list()))]
         position[table] = pd.Series(np.arange(len(rows)), rows.index)
         net[table] = rows.reset_index(drop=True)
         for column in bus_columns(table):

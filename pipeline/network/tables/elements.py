@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import pandas as pd
@@ -79,6 +79,8 @@ def text_of(entry: Any) -> str:
 
     Control characters become spaces, so that a name cannot steer a terminal.
     """
+    if isinstance(entry, str) and entry.isprintable():  # as nearly all are
+        return entry.strip()
     if entry is None or entry is pd.NA or entry != entry:
         return ""
     if isinstance(entry, float) and entry.is_integer():
@@ -90,8 +92,11 @@ def name_elements(net: Net) -> None:
     """Gives each row a name of its own, by adding the row's index where the name is missing or repeated."""
     for table in COLUMNS:
         rows = net[table]
-        given = pd.Series([text_of(name) for name in rows.get("name", [""] * len(rows))], dtype=object)
-        repeated = given.duplicated(keep=False)
+        written = rows["name"].to_list() if "name" in rows else [""] * len(rows)
+        given = list(map(text_of, written))
+        if "name" in rows and all(given) and given == written and len(set(given)) == len(given):
+            continue
+        repeated = pd.Index(given, dtype=object).duplicated(keep=False)
         rows["name"] = [
             f"{table} {index}" if not name else f"{name} #{index}" if again else name
             for index, name, again in zip(rows.index, given, repeated, strict=True)
@@ -113,6 +118,12 @@ def place_in_words(x: float, y: float) -> str:
 def natural_order(name: str) -> tuple[list[str], str]:
     """Returns a sort key that compares the digits in names as numbers, so that LP2 comes before LP10."""
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)], name
+
+
+@lru_cache(2 * len(COLUMNS))
+def in_natural_order(names: tuple[str, ...]) -> list[int]:
+    """Returns the places of these names in their natural order. A change leaves most tables' names as they are."""
+    return sorted(range(len(names)), key=lambda place: natural_order(names[place]))
 
 
 class Names:

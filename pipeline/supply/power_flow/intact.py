@@ -11,6 +11,7 @@ import numpy as np
 from pipeline.arrays import Complexes, Floats, Ints, complexes, floats
 from pipeline.config.schema import PowerFlow
 from pipeline.errors import Findings, InputError, first_few
+from pipeline.memo import Memo
 from pipeline.network.subnetwork import Subnetwork
 from pipeline.supply.power_flow.circuit import Subcircuit
 from pipeline.supply.power_flow.flow import Bounds, Flows, OperatingPoint
@@ -49,7 +50,7 @@ class IntactFlows:
     does not converge. It stays as it is from then on.
     """
 
-    def __init__(self, solvers: Solvers, loading: Loading, settings: PowerFlow) -> None:
+    def __init__(self, solvers: Solvers, loading: Loading, settings: PowerFlow, memo: Memo | None = None) -> None:
         self.solvers = solvers
         self.loading = loading
         self.settings = settings
@@ -68,7 +69,7 @@ class IntactFlows:
         }
         levels = [(root, int(step)) for root, steps in self._steps.items() for step in steps]
         states = [self.operating(*level) for level in levels]
-        self._by_runpp = dict(zip(levels, solvers.runpp(states), strict=True))
+        self._by_runpp = dict(zip(levels, solvers.runpp(states, memo), strict=True))
         if not all(flows.converged for flows in self._by_runpp.values()):
             raise InputError(
                 "The power flow of the intact network does not converge. Check the units of loads (MW), "

@@ -11,6 +11,7 @@ import numpy as np
 from pipeline.arrays import Flags, floats
 from pipeline.config.schema import Balance, PowerFlow
 from pipeline.errors import InputError, first_few
+from pipeline.memo import Memo
 from pipeline.network.model import Topology
 from pipeline.supply.power_flow.circuit import Circuit, bare_circuit
 from pipeline.supply.power_flow.flow import Flows, OperatingPoint
@@ -25,7 +26,7 @@ LEAST_KM = 0.1  # a shorter branch would cost the solver its digits
 class _WithoutRunpp(Solvers):
     """Solvers that use the compiled one for everything, since runpp knows nothing of the lossless circuit."""
 
-    def runpp(self, states: Sequence[OperatingPoint]) -> list[Flows]:
+    def runpp(self, states: Sequence[OperatingPoint], memo: Memo | None = None) -> list[Flows]:
         return [self.compiled(state) for state in states]
 
     def agree(self, states: Sequence[OperatingPoint]) -> Flags:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pipeline.arrays import Complexes, Ints, floats, ints, mask, offsets
 from pipeline.errors import InputError
+from pipeline.memo import Memo
 from pipeline.network.tables.columns import BRANCH_ENDS, COLUMNS, bus_columns
 from pipeline.network.tables.elements import Net, quietly, shallow_copy
 from pipeline.network.topology.zones import connected
@@ -36,11 +37,13 @@ class SideBySide:
         self._has_q_limits = bool(net.gen.loc[~net.gen["slack"], Q_LIMITS].notna().any(axis=None))
         self.switch_ohm = floats(net.switch["z_ohm"] * (net.switch["et"] == "b"))
 
-    def solve(self, states: Sequence[OperatingPoint], starts: Sequence[Complexes] = ()) -> list[Flows]:
+    def solve(
+        self, states: Sequence[OperatingPoint], starts: Sequence[Complexes] = (), memo: Memo | None = None
+    ) -> list[Flows]:
         """Returns the power flow of each operating point. `starts` holds, for each, voltages by node to begin from.
 
         A call that is too large is split in halves. So is one that does not converge, until the operating points that
-        cause it are alone.
+        cause it are alone. With a `memo`, a net that has been solved is not solved again.
         """
         if not states:
             return []
@@ -48,34 +51,38 @@ class SideBySide:
             layout = _Layout(self, states)
             if starts:
                 layout.start_from(starts)
-            if self._run(layout.net, len(states), "results" if starts else "dc"):
-                return layout.read()
+            self.counts.update(runpp_calls=1, runpp_states=len(states))
+            if solved := (memo or Memo()).of(_solved, layout.net, "results" if starts else "dc", self._has_q_limits):
+                return layout.read(solved)
             if len(states) == 1:
                 return [no_solution(states[0].part.circuit)]
         half = len(states) // 2
         return self.solve(states[:half], starts[:half]) + self.solve(states[half:], starts[half:])
 
-    def _run(self, net: Net, states: int, init: str) -> bool:
-        """Calls runpp on the net, and returns whether it converged."""
-        import pandapower
 
-        self.counts.update(runpp_calls=1, runpp_states=states)
-        try:
-            with quietly():
-                pandapower.runpp(
-                    net,
-                    numba=False,
-                    max_iteration=15,
-                    tolerance_mva=1e-8,
-                    check_connectivity=False,
-                    init=init,
-                    enforce_q_lims=self._has_q_limits,
-                )
-        except (pandapower.LoadflowNotConverged, FloatingPointError, np.linalg.LinAlgError):
-            return False
-        except UserWarning as refusal:  # how pandapower rejects data
-            raise InputError(f"pandapower refuses the network: {refusal}") from None
-        return True
+def _solved(net: Net, init: str, has_q_limits: bool) -> Net | None:
+    """Returns a copy of the net with the results of runpp, or None if it does not converge."""
+    import pandapower
+
+    solved = shallow_copy(net)
+    solved.update({key: net[key].copy() for key in net if key.startswith("res_") and len(net[key])})
+    try:
+        with quietly():
+            pandapower.runpp(
+                solved,
+                numba=False,
+                max_iteration=15,
+                tolerance_mva=1e-8,
+                check_connectivity=False,
+                init=init,
+                enforce_q_lims=has_q_limits,
+            )
+    except (pandapower.LoadflowNotConverged, FloatingPointError, np.linalg.LinAlgError):
+        return None
+    except UserWarning as refusal:  # how pandapower rejects data
+        raise InputError(f"pandapower refuses the network: {refusal}") from None
+    solved["_ppc"] = None  # pandapower's own arrays are large
+    return solved
 
 
 class _Layout:
@@ -176,9 +183,8 @@ class _Layout:
         self.net["gen"] = units[(bus >= 0) & regulating]
         self.net["storage"] = self.net.storage[:0]
 
-    def read(self) -> list[Flows]:
-        """Splits runpp's results into the Flows of each operating point."""
-        net = self.net
+    def read(self, net: Net) -> list[Flows]:
+        """Splits the results of runpp in the solved net into the Flows of each operating point."""
 
         def by_row(table: str, column: str) -> list[np.ndarray]:
             is_live = self.bus[self.ends[table][:, 0]] >= 0

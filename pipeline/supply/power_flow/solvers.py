@@ -7,6 +7,7 @@ from copy import copy
 import numpy as np
 
 from pipeline.arrays import Flags, flags
+from pipeline.memo import Memo
 from pipeline.network.model import Topology
 from pipeline.supply.power_flow.circuit import Circuit, WholeCircuit
 from pipeline.supply.power_flow.flow import Flows, OperatingPoint
@@ -39,7 +40,7 @@ class Solvers:
         self.counts["compiled_states"] += 1
         return solve(state.part.circuit, state.closed, *state.slacks(), state.draws(), TOLERANCE_PU)
 
-    def runpp(self, states: Sequence[OperatingPoint]) -> list[Flows]:
+    def runpp(self, states: Sequence[OperatingPoint], memo: Memo | None = None) -> list[Flows]:
         """Returns pandapower's power flow for each operating point, solving as many as it can in one call.
 
         A regulator, with its tap off nominal and next to no impedance, throws Newton's method from a flat start. On a
@@ -48,10 +49,10 @@ class Solvers:
         swept = [self.compiled(state) for state in states]
         likely = [row for row, flows in enumerate(swept) if flows.converged]
         starts = [swept[row].voltage_pu for row in likely] * self._needs_starts
-        found = dict(zip(likely, self._side_by_side.solve([states[row] for row in likely], starts), strict=True))
+        found = dict(zip(likely, self._side_by_side.solve([states[row] for row in likely], starts, memo), strict=True))
         if not self._needs_starts and not all(flows.converged for flows in found.values()):
             self._needs_starts = True
-            return self.runpp(states)
+            return self.runpp(states, memo)
         # What the compiled solver could not solve is likely to diverge, so it goes alone and spoils no others.
         return [found.get(row) or self._side_by_side.solve([state])[0] for row, state in enumerate(states)]
 

@@ -1,17 +1,19 @@
 """Finds the transfers that were solved for an earlier system, on feeders that are the same in this one (rule 13)."""
 
 from collections.abc import Hashable
+from typing import Any
 
-from pipeline.arrays import Ids, Ints, places_in
+from pipeline.arrays import Flags, Ids, Ints, places_in
 from pipeline.engine.model.fingerprints import TopologyPrints, digest
 from pipeline.engine.response.state import TransferProblem
 from pipeline.network.subnetwork import Subnetwork
+from pipeline.supply.power_flow.limits import LimitCheck
 
 
 class EarlierTransfers:
-    """One system's view of the solved transfers that all systems of a study share, which go by no system's numbers."""
+    """One system's view of the transfers and power flows that all systems of a study share."""
 
-    def __init__(self, shared: dict[Hashable, Ints], prints: TopologyPrints, of_grid: bytes) -> None:
+    def __init__(self, shared: dict[Hashable, Any], prints: TopologyPrints, of_grid: bytes) -> None:
         """`of_grid` is the fingerprint of all that a transfer depends on beyond its own part of the network."""
         self.shared = shared
         self.prints = prints
@@ -25,6 +27,13 @@ class EarlierTransfers:
     def keep(self, problem: TransferProblem, part: Subnetwork, moves: Ints) -> None:
         """Keeps a transfer that runpp has agreed to."""
         self.shared[self._key(problem, part)] = part.switch_ids.searchsorted(moves)
+
+    def flow_key(self, check: LimitCheck, closed: Flags) -> Hashable:
+        """Returns a key for the power flow after a transfer. A further switch that stays closed does not change it."""
+        part, prints = check.part, self.prints
+        buses = prints.buses_by_zone[part.zone_ids[~part.is_border]].sum()
+        opened = (prints.of_switch[part.switch_ids[~positions]].sum() for positions in (check.closed, closed))
+        return self.of_grid, check.situation.step, buses, *opened, check.live.tobytes(), check.generating.tobytes()
 
     def _key(self, problem: TransferProblem, part: Subnetwork) -> Hashable:
         (_, step, moved, lost, tripped), area, movable, outward, standing, kept = problem

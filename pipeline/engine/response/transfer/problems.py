@@ -3,7 +3,7 @@
 A transfer problem is solved once, on the feeders that it concerns, and then looked up.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from pipeline.engine.response.transfer.strategy import best_positions
 from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.topology.zones import label
 from pipeline.results.blocked import Limit
-from pipeline.supply.power_flow.limits import Limits, TransferSituation
+from pipeline.supply.power_flow.limits import LimitCheck, Limits, TransferSituation
 
 
 class Transfers:
@@ -28,6 +28,7 @@ class Transfers:
         self.network = limits.network
         self.earlier = earlier
         self._unconfirmed: list[TransferProblem] = []
+        self._unconfirmed_flows: list[tuple[TransferSituation, Hashable]] = []
         self._cost_per_mwh = cost_per_mwh
         self._is_running = (limits.loading.firm_mva != 0) | self.network.units.regulates  # by unit
         self._spare_mw: dict[tuple[TransferSituation, Ids, Ids], float] = {}
@@ -80,7 +81,9 @@ class Transfers:
         for problem in self._unconfirmed:
             if self.earlier and problem in self._moves:
                 self.earlier.keep(problem, self.limits.part(problem.situation.feeders), self._moves[problem])
-        self._unconfirmed.clear()
+        if self.earlier:
+            self.earlier.shared |= {key: True for situation, key in self._unconfirmed_flows if situation not in wrong}
+        self._unconfirmed, self._unconfirmed_flows = [], []
         return not wrong
 
     def forget(self) -> None:
@@ -191,8 +194,16 @@ class Transfers:
         )
         closed = best_positions(waiting, check)
         if (closed != standing).any():
-            self.limits.adopt(check, closed)
+            self._adopt(check, closed)
         return ints(part.switch_ids[closed != check.closed])
+
+    def _adopt(self, check: LimitCheck, closed: Flags) -> None:
+        """Has runpp check a transfer at the next `confirm`, unless it has agreed to the same power flow before."""
+        if self.earlier:
+            if (key := self.earlier.flow_key(check, closed)) in self.earlier.shared:
+                return
+            self._unconfirmed_flows.append((check.situation, key))
+        self.limits.adopt(check, closed)
 
     def _values(self, part: Subnetwork, area: Flags, kept: Flags, load_mw: Floats) -> Ints:
         """Returns what feeding each zone is worth, as zone × criterion with the most important criterion first.
