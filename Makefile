@@ -20,7 +20,7 @@ pictures: $(VENV)/installed
 	$(BIN)/python -m tests.tutorial
 
 laws: $(VENV)/installed
-	SEEDS=$(or $(SEEDS),200) $(BIN)/pytest -n 2 tests/test_laws.py
+	SEEDS=$(or $(SEEDS),200) $(BIN)/pytest -n 2 tests/test_laws.py tests/test_laws_of_change.py
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -57,7 +57,7 @@ class Communication(Section):
     """The failure data of the nodes."""
     powered_from: dict[str, str] = {}
     """The bus that powers a node, for those nodes that depend on the network's supply."""
-    backup_h: Hours = 0.0
+    backup_h: Annotated[Hours, Needs.POWERED_NODES] = 0.0
     """How long such a node goes on working after its bus has lost supply."""
 
 
@@ -78,8 +78,8 @@ class Automation(Section):
     """The failure data of the sensors."""
     switch: Annotated[Failing, Needs.REMOTE_SWITCHES]
     """The failure data of the switches' remote control."""
-    ladder: Ladder
-    unreachable_section_h: Annotated[Hours, Needs.SEARCH] = 0.0
+    ladder: Annotated[Ladder, Needs.FAILING_DEVICES]
+    unreachable_section_h: Annotated[Hours, Needs.FAILING_DEVICES, Needs.SEARCH] = 0.0
     """All switching waits so long for each section whose sensor does not answer."""
     communication: Communication | None
     """The network that joins the devices to the controller. With null, it never fails."""

@@ -171,7 +171,7 @@ class SequenceData(Section):
     """A line's zero-sequence resistance over its R, where the network has no `r0_ohm_per_km`."""
     line_x0_to_x: Positive
     """A line's zero-sequence reactance over its X, where the network has no `x0_ohm_per_km`."""
-    vector_group: Annotated[str, Field(pattern=r"^(YN|Y|D)(yn|y|d)\d{0,2}$")]
+    vector_group: Annotated[str, Field(pattern="^(YN|Y|D)(yn|y|d)\\d{0,2}$"), Needs.TRANSFORMER]
     """A transformer's vector group, where the network has no `vector_group`."""
 
 

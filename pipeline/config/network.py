@@ -182,9 +182,9 @@ class Estimate(Section):
 
     value: NonNegative
     """The value. A plain number in place of `{value, low, high}` will do."""
-    low: Positive | None = None
+    low: Annotated[Positive | None, Needs.DATA_DRAW] = None
     """The lower end of its 95 % interval."""
-    high: Positive | None = None
+    high: Annotated[Positive | None, Needs.DATA_DRAW] = None
     """The upper end of its 95 % interval."""
 
     @model_validator(mode="before")

@@ -142,7 +142,7 @@ class Weather(Section):
     """The height at which the wind speed holds."""
     latitude_degree: Annotated[Annotated[Number, Field(ge=-90, le=90)] | None, Needs.TILT]
     """The site's latitude north, for tilted PV. An EPW or TMY3 file gives its own."""
-    temperature_c: Annotated[Number, Field(ge=-90, le=70), Needs.PV, Needs.PV_TEMPERATURE]
+    temperature_c: Annotated[Number, Field(ge=-90, le=70), Needs.PV, Needs.PV_TEMPERATURE, Needs.STEADY_TEMPERATURE]
     """The temperature of the air, where no file gives it."""
 
     @model_validator(mode="after")

@@ -93,7 +93,7 @@ class Counting(Section):
 
     sustained_minutes: NonNegative
     """A longer interruption is sustained, and any other is momentary."""
-    count_reinterruptions: bool
+    count_reinterruptions: Annotated[bool, Needs.REINTERRUPTIONS]
     """Whether a customer who loses supply twice in one fault is counted twice."""
     cemi_n: Count
     """`cemi` is the share of customers with more than so many interruptions in a year."""

@@ -17,7 +17,7 @@ from pathlib import Path
 from pipeline.run import prepare, solve
 from tests.helpers import COMMAND, ROOT, SHARED, config_of, years
 
-RELEASE_1 = "57dc1c8"
+RELEASE_1, RELEASE_2 = "57dc1c8", "9499150"
 
 
 def seconds(work):
@@ -85,11 +85,11 @@ def beside_relsad(case, count, *settings):
 
 
 @cache
-def _release_1():
-    """A folder with that release's code, which runs in this environment too."""
+def _release(commit):
+    """A folder with a release's code, which runs in this environment too."""
     folder = tempfile.mkdtemp()
     atexit.register(shutil.rmtree, folder)
-    archive = subprocess.check_output(["git", "archive", RELEASE_1], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
     subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     return folder
 
@@ -97,7 +97,18 @@ def _release_1():
 def release_1_seconds(*settings):
     """As solve_seconds, with release 1."""
     script = f"from tests.benchmarks.measure import solve_seconds; print(solve_seconds(*{settings!r}))"
-    return float(subprocess.check_output([sys.executable, "-c", script], cwd=_release_1(), stderr=subprocess.DEVNULL))
+    return float(
+        subprocess.check_output([sys.executable, "-c", script], cwd=_release(RELEASE_1), stderr=subprocess.DEVNULL)
+    )
+
+
+def printed_by(script, *arguments, release=None):
+    """The numbers that a script of the public interface prints, run with this code or with that of a release."""
+    folder = _release(release) if release else ROOT
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, *map(str, arguments)], cwd=folder, stderr=subprocess.DEVNULL
+    )
+    return tuple(map(float, printed.split()))
 
 
 def power_flow_share(*settings):

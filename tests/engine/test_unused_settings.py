@@ -88,3 +88,14 @@ def test_the_weather_has_an_effect_through_any_registered_kind_that_reads_it(mon
     assert "weather.wind.mean_m_s" in prepare(config_of(settings), settings).unused
     monkeypatch.setitem(VARIABLE_GENERATION, "pv", VARIABLE_GENERATION["pv"]._replace(weather_needed=lambda _: [WIND]))
     assert "weather.wind.mean_m_s" not in prepare(config_of(settings), settings).unused
+
+
+@pytest.mark.slow
+def test_the_repair_distribution_moves_a_survival_only_if_something_is_repaired():
+    site = Feeder().line("S", "M", "CB").load("M").settings() | {"der.microgrids.mg.switch": "S-M@S"}
+    site |= {"method": "survival", "method.hours": [2], "method.runs": 1, "power_flow": "none"}
+    fixed = {"reliability.repair_distribution": "fixed"}
+    assert "reliability.repair_distribution" in run(site | {"der.units.e": engine(2, bus="M")} | fixed).unused
+    site["der.units.e"] = engine(2, bus="M", failure_rate=500, repair_h=5)
+    assert not (result := run(site | fixed)).unused
+    assert result.metrics["survives_2h"] != run(site).metrics["survives_2h"]

@@ -173,3 +173,42 @@ def test_a_long_plan_runs_only_some_steps_as_cases():
     folder = command("study=mine", "study.investment.most_cases=3")
     assert len(pd.read_csv(folder / "plan.csv")) == 4
     assert pd.read_csv(folder / "results.csv")["case"].tolist() == ["base", "step2", "plan"]
+
+
+def ranked(*arguments):
+    return pd.read_csv(command("study=mine", *arguments) / "ranking.csv").iloc[0]
+
+
+def test_a_method_whose_period_is_no_year_is_refused(refused):
+    grid = Feeder().line("S", "A", "CB", rate=0.1).line("A", "B", "CB").load("B", 0.5)
+    sizes = {"one": {"cost": 100, "settings": {"der.units.b": battery(1, 3, bus="B")}}}
+    site = {"der.microgrids.mg.switch": "A-B@A", "method": "survival"}
+    write_study(grid, 9000, {"battery": candidate("resource", 0, sizes=sizes)}, **site)
+    assert "method=survival gives those of one grid outage" in refused("study=mine")
+
+
+def test_remote_control_saves_nothing_for_a_load_that_the_substations_limit_sheds_anyway():
+    grid = Feeder().line("S", "A", ("CB", 0.1)).line("A", "B", "DS", rate=1).load("A", 0.5).load("B", 0.5, priority=1)
+    write_study(grid, 9000, {"remote": candidate("remote_control", 10, at=["A-B@A"], switching_h=0.1)})
+    assert ranked()["yearly_benefit"] == pytest.approx(0.5 * 0.9 * 1000)
+    assert ranked("market.substation_limit_mw=0.6")["yearly_benefit"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", [{"method": "monte_carlo", "method.years": 4000}, {"method.order": 2}])
+def test_a_third_feed_saves_the_overlaps_of_two(method):
+    """Each feed is out for the share u = 200 / (8760 + 200) of the time, and both for 8760 u² = 4.4 hours a year."""
+    grid = Feeder()
+    for name in ("one", "two"):
+        grid.line("S", "A", ("CB", 0), ("CB", 0), rate=2, repair_h=100, name=name)
+    line = {"from_bus": "S", "to_bus": "A", "length_km": 1, "failure_rate_per_km": 0}
+    write_study(
+        grid.load("A"),
+        9000,
+        {"tie": candidate("tie", 10, line=line)},
+        **{"reliability.switch.switching_h": 0},
+        **method,
+    )
+    found = ranked()
+    assert found["yearly_benefit"] == pytest.approx(4365, rel=0.05, abs=3 * found["yearly_benefit_se"] + 220)
+    assert found["yearly_benefit_se"] < 400

@@ -81,6 +81,7 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
         config=config,
         network=network,
         clock=clock,
+        climate=climate,
         demand=demand,
         outputs=outputs,
         rules=rules,

@@ -18,7 +18,7 @@ from pipeline.market.outcome import MarketOutcome
 from pipeline.network.model import Network
 from pipeline.profiles.calendar import MONTH_OF_HOUR
 from pipeline.profiles.demand import Demand
-from pipeline.profiles.weather import HourlyValues
+from pipeline.profiles.weather import Climate, HourlyValues
 from pipeline.results.indices import Scopes
 from pipeline.supply.islands.stepped_area import Supply
 from pipeline.supply.power_flow.intact import IntactFlows
@@ -33,6 +33,7 @@ class System:
     config: Config
     network: Network
     clock: Clock
+    climate: Climate
     demand: Demand
     outputs: list[HourlyValues]  # by unit: what it can give, as a share of its rating
 

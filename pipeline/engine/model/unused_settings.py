@@ -73,6 +73,8 @@ def _reasons(system: System, level: _Step, key: str, needs_met: dict[Needs, obje
     )
     if isinstance(section, PlannedWork) and key != level.key and not _takes_planned(system.network, level.name, key):
         yield NOT_TAKEN
+    if level.key.startswith("der.typical.") and level.key.count(".") == 3 and not _takes_typical(system.network, level):
+        yield "every unit of that kind has a value of its own"
     is_default = isinstance(section, LineData | ElementData | LoadData) or (
         level.name == "by_voltage" != key.rpartition(".")[2]
     )
@@ -80,6 +82,12 @@ def _reasons(system: System, level: _Step, key: str, needs_met: dict[Needs, obje
         yield NOT_TAKEN
     elif is_default and not has_given_faults and key not in system.network.defaults_used.in_effect:
         yield "nothing that takes its repair time from there ever fails"
+
+
+def _takes_typical(network: Network, level: _Step) -> bool:
+    """Returns whether any unit has the value of a key such as der.typical.battery.min_soc."""
+    models = [model for model in network.units.models if isinstance(model, type(level.section))]
+    return not models or any(getattr(model, level.name) == getattr(level.section, level.name) for model in models)
 
 
 def _takes_planned(network: Network, name: str, key: str) -> bool:
@@ -108,6 +116,7 @@ def _needs_met(system: System) -> dict[Needs, object]:
     at_substation = config.market.substation_limit_mw is not None
     units_fail = system.has_areas and failing_parts(network.units).failure_rate.any()
     devices_fail = system.devices and any(one.data.failure_rate for one in system.devices.listed)
+    has_powered_nodes, sun = system.devices and system.devices.zone_of_node, system.climate.sun_w_m2
     weather = weather_needed(network.units.rows["kind"], models)
     return {
         Needs.TIE: has_tie,
@@ -138,6 +147,11 @@ def _needs_met(system: System) -> dict[Needs, object]:
         or controller.inspection_h_per_km
         or controller.inspection_h_per_line
         or network.net.line["locating_h"].any(),
+        Needs.FAILING_DEVICES: devices_fail or terms.has_given_faults or has_powered_nodes,
+        Needs.POWERED_NODES: has_powered_nodes,
+        Needs.REINTERRUPTIONS: terms.simulates or system.has_areas or config.history.path,
+        Needs.DATA_DRAW: reliability.calibration.draw,
+        Needs.TRANSFORMER: len(network.net.trafo) or len(network.net.trafo3w),
         Needs.UNITS_OR_MICROGRIDS: network.units.forms_grid.any() or config.der.microgrids,
         Needs.ISLANDS: islands,
         Needs.MICROGRIDS: rules.in_microgrid.any(),
@@ -166,6 +180,7 @@ def _needs_met(system: System) -> dict[Needs, object]:
         Needs.HUB_HEIGHT: any(isinstance(model, WindModel) and model.hub_height_m for model in models),
         Needs.PV: "pv" in kinds,
         Needs.PV_TEMPERATURE: TEMPERATURE in weather,
+        Needs.STEADY_TEMPERATURE: system.climate.temperature_c is None or not (sun and sun.is_record),
         Needs.WIND_SPEED: WIND in weather,
         Needs.SUN: SUN in weather,
         Needs.WEATHER: weather or config.load.kind == "temperature",
