@@ -5,6 +5,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from pipeline.config.compose import Composer
+from pipeline.config.folders import search_path
+from pipeline.engine.cache import Engine
+from pipeline.engine.simulate import Simulator
+from pipeline.run import prepare
+from pipeline.study.request import make_request
 from pipeline import api
 from pipeline.cli import main
 from pipeline.config.schema import Config
@@ -96,13 +102,22 @@ def test_the_commands_of_the_manual_are_valid(page):
 
 def test_a_faults_way_is_as_the_page_says(capsys):
     page = "docs/a-faults-way.md"
+    text = (ROOT / page).read_text(encoding="utf-8")
     main(["init", "."])
     capsys.readouterr()
-    assert main(shlex.split(blocks(page, "sh")[0])[1:]) == 0
-    printed = " ".join(capsys.readouterr().out.split())
-    for line in blocks(page, "text")[0].splitlines():
-        assert " ".join(line.split()) in printed
-    for name, path in re.findall(r"\[`([\w.]+)`\]\((\S+\.py)\)", (ROOT / page).read_text(encoding="utf-8")):
+    exec(blocks(page, "python")[0])
+    assert f"/ 650 = {float(capsys.readouterr().out):.3f} hours" in text
+
+    engine = Engine(prepare(make_request(Composer(search_path(None)), {}, {}, False).configs[0]).system)
+    simulator, year, net = Simulator(engine, True, []), range(2, 3), engine.system.network.net
+    simulated = simulator.simulate(year, simulator.sampler.sample(year))
+    assert engine.system.network.components["name"][simulated.faults.component].tolist() == ["North 1"]
+    assert [f"{time_h:.2f}" for time_h in simulated.events.time_h] == re.findall(r"^(\S+) h  ", text, re.MULTILINE)
+    states = [engine.responses.states[state] for state in simulated.states[:2]]
+    moved = [set(net.switch["name"][state.region.moved(state.closed.flags).numbers]) for state in states]
+    assert moved == [{"North breaker"}, {"North breaker", "Church switch", "Tie"}]
+    assert [set(net.load["name"][state.loads_off_grid()]) for state in states] == [{"Church", "Farm", "School"}, {"Church"}]
+    for name, path in re.findall(r"\[`([\w.]+)`\]\((\S+\.py)\)", text):
         assert re.search(rf"(def|class) {name.rpartition('.')[2]}\b", (ROOT / "docs" / path).read_text("utf-8")), name
 
 
