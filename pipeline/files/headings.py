@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from pipeline.files.units import UNITS, split_column, splits, words_of_study
+from pipeline.files.units import UNITS, spell_out, split_column, splits
 
 
 def fold(name: str) -> str:
@@ -39,7 +39,7 @@ class Headings:
         """Returns the column that a heading stands for, with the factor for its unit, or None if it is unknown."""
         if column := self.columns.get(fold(heading)):
             return Meaning(column)
-        words = words_of_study(heading)
+        words = spell_out(heading)
         for stem, unit in splits(words):
             for column in self._with_stem(stem):
                 if factor := UNITS.get(split_column(column)[1] or "", {}).get(unit):
@@ -60,7 +60,7 @@ class Headings:
 
     def lacking_unit(self, heading: str) -> str | None:
         """Returns the column that this heading would stand for if it had a unit, or None if there is no such column."""
-        return next(iter(self._with_stem(words_of_study(heading))), None)
+        return next(iter(self._with_stem(spell_out(heading))), None)
 
     def _with_stem(self, stem: str) -> list[str]:
         return [column for column, stems in self._stems.items() if stem in stems]

@@ -7,12 +7,12 @@ from itertools import product
 MILE_KM, FOOT_KM = 1.609344, 0.0003048
 
 
-def _spelt(factors: dict[str, float]) -> dict[str, float]:
+def _by_spelling(factors: dict[str, float]) -> dict[str, float]:
     """Gives each spelling its own key, where a key of `factors` lists several with spaces between them."""
     return {word: factor for words, factor in factors.items() for word in words.split()}
 
 
-_LENGTHS = _spelt(
+_LENGTHS = _by_spelling(
     {
         "km kilometre kilometres kilometer kilometers": 1,
         "m metre metres meter meters": 1e-3,
@@ -25,7 +25,7 @@ _LENGTHS = _spelt(
 _YEARS = ("year", "yr", "a", "y", "annum")
 _COUNTS = ("", "1_", "f_", "faults_", "failures_")
 _MONEY = ("", "eur_", "usd_", "gbp_", "chf_", "nok_", "sek_", "dkk_", "pln_", "cad_", "aud_", "brl_")
-_OHMS = _spelt({"ohm ohms": 1, "milliohm milliohms mohm": 1e-3})
+_OHMS = _by_spelling({"ohm ohms": 1, "milliohm milliohms mohm": 1e-3})
 
 
 def _per_length(factors: dict[str, float]) -> dict[str, float]:
@@ -49,8 +49,10 @@ UNITS: dict[str, dict[str, float]] = {
     "us_per_km": _per_length({"us": 1}),
     "per_km": _rates_per_length(),
     "per_mwh": {f"{money}per_{unit}": factor for money in _MONEY for unit, factor in (("mwh", 1), ("kwh", 1e3))},
-    "w_m2": _spelt({"w_m2 w_per_m2 wh_per_m2": 1, "kw_m2 kw_per_m2 kwh_per_m2": 1e3}),
-    "m_s": _spelt({"m_s m_per_s": 1, "km_h km_per_h kmh kph": 1 / 3.6, "mph": MILE_KM / 3.6, "knots kn": 1.852 / 3.6}),
+    "w_m2": _by_spelling({"w_m2 w_per_m2 wh_per_m2": 1, "kw_m2 kw_per_m2 kwh_per_m2": 1e3}),
+    "m_s": _by_spelling(
+        {"m_s m_per_s": 1, "km_h km_per_h kmh kph": 1 / 3.6, "mph": MILE_KM / 3.6, "knots kn": 1.852 / 3.6}
+    ),
     "rate": {f"{count}per_{year}": 1 for count, year in product(_COUNTS, _YEARS)},
     "km": _LENGTHS,
     "mw": {"mw": 1, "kw": 1e-3, "w": 1e-6},
@@ -58,30 +60,30 @@ UNITS: dict[str, dict[str, float]] = {
     "mvar": {"mvar": 1, "kvar": 1e-3, "var": 1e-6},
     "mva": {"mva": 1, "kva": 1e-3},
     "kw": {"kw": 1, "w": 1e-3, "mw": 1e3},
-    "kv": _spelt({"kv": 1, "v volt volts": 1e-3}),
-    "ka": _spelt({"ka": 1, "a amp amps ampere amperes": 1e-3}),
-    "h": _spelt(
+    "kv": _by_spelling({"kv": 1, "v volt volts": 1e-3}),
+    "ka": _by_spelling({"ka": 1, "a amp amps ampere amperes": 1e-3}),
+    "h": _by_spelling(
         {"h hr hrs hour hours": 1, "min mins minute minutes": 1 / 60, "s sec seconds": 1 / 3600, "d day days": 24}
     ),
-    "ms": _spelt({"ms": 1, "s sec seconds": 1e3}),
+    "ms": _by_spelling({"ms": 1, "s sec seconds": 1e3}),
     "ohm": _OHMS,
-    "percent": _spelt({"percent pct": 1, "pu p_u": 100}),
-    "pu": _spelt({"pu p_u": 1, "percent": 0.01}),
-    "degree": _spelt({"degree degrees deg": 1}),
-    "c": _spelt({"c degc deg_c celsius": 1}),
+    "percent": _by_spelling({"percent pct": 1, "pu p_u": 100}),
+    "pu": _by_spelling({"pu p_u": 1, "percent": 0.01}),
+    "degree": _by_spelling({"degree degrees deg": 1}),
+    "c": _by_spelling({"c degc deg_c celsius": 1}),
 }
 _SPELLINGS = {spelling for units in UNITS.values() for spelling in units}
 _SIGNS = {"%": " percent ", "/": " per ", "ω": "ohm", "μ": "u", "²": "2", "^": ""}
 
 
-def words_of_study(heading: str) -> str:
+def spell_out(heading: str) -> str:
     """Returns a heading as lower-case words with its signs spelt out: 'R (Ω/km)' becomes 'r_ohm_per_km'."""
     return re.sub(r"[\W_]+", "_", heading.casefold().translate(str.maketrans(_SIGNS))).strip("_")
 
 
 def is_unit(text: str) -> bool:
     """Tells whether the whole of a text is a known unit, such as '[kW]'."""
-    return words_of_study(text) in _SPELLINGS
+    return spell_out(text) in _SPELLINGS
 
 
 def split_column(column: str) -> tuple[str, str | None]:
