@@ -70,8 +70,11 @@ class Clock:
         if self._offset_h is None:
             return steps
         clock = f"UTC{self._offset_h:+g}, as in {self._set_by}"
-        for other in () if self._is_chosen else self._without_zone:
-            findings.note(f"{other} states no time zone, and is taken to be in {clock}. If it is not, set time_zone.")
+        if not self._is_chosen:
+            for other in self._without_zone:
+                findings.note(
+                    f"{other} states no time zone, and is taken to be in {clock}. If it is not, set time_zone."
+                )
         if offset_h is None or offset_h == self._offset_h:
             return steps
         findings.note(f"{source} is moved from UTC{offset_h:+g} to {clock}.")

@@ -39,7 +39,7 @@ class Grid:
 
 
 def read_grid(
-    path: Path, findings: Findings, needed: Collection[str] = (), also: Callable[[str], bool] | None = None
+    path: Path, findings: Findings, needed: Collection[str] = (), also: Callable[[str], bool] = lambda _: False
 ) -> Grid:
     """Reads the rows of a CSV file, or of the only filled sheet of a workbook.
 
@@ -61,7 +61,7 @@ def read_grid(
     reader = csv.reader((line[0] for line in re.finditer(r".*\n?", text)), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = ((reader.line_num, row) for row in reader)
-        return _grid(str(path), _only_columns(rows, needed, also or (lambda _: False)) if needed else rows, delimiter)
+        return _grid(str(path), _only_columns(rows, needed, also) if needed else rows, delimiter)
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: {error}. Is a quotation mark left open?") from None
 
@@ -149,6 +149,7 @@ def _grid(source: str, rows: Iterable[tuple[int, list[str]]], delimiter: str = "
         count += len(row) + 1
         if count > MOST_ENTRIES:
             raise InputError(f"{source} has more than the limit of {MOST_ENTRIES:,} cells.")
-        if any(entries := list(map(_trimmed, row)) if ODD_SPACE.search("|".join(row)) else row):
+        entries = list(map(_trimmed, row)) if ODD_SPACE.search("|".join(row)) else row
+        if any(entries):
             kept.append((number, entries))
     return Grid(source, kept, delimiter)

@@ -45,10 +45,10 @@ class Headings:
                 if factor := UNITS.get(split_column(column)[1] or "", {}).get(unit):
                     return Meaning(column, factor)
         # A heading with no unit fits only a column that has none, or one whose unit goes without saying.
-        plain = (
-            column for column in self._with_stem(words) if split_column(column)[1] in (None, "pu", "m_s", "w_m2", "c")
-        )
-        return next(map(Meaning, plain), None)
+        for column in self._with_stem(words):
+            if split_column(column)[1] in (None, "pu", "m_s", "w_m2", "c"):
+                return Meaning(column)
+        return None
 
     def likeness(self, row: list[str]) -> float:
         """Scores how much a row looks like the header, by the number of known columns that it names."""

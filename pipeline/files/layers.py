@@ -59,8 +59,9 @@ def read_layer(path: Path, name: str | None, findings: Findings) -> Layer:
         )
         system = None
     entries = [[_text(value) for value in values] for values in columns.values()]
-    rows = enumerate(map(list, zip(*entries, strict=True)) if entries else ([""] for _ in shapes), start=1)
-    return Layer(Grid(source, [(0, list(columns) or ["id"]), *rows]), converted if system else shapes, bool(system))
+    rows = [list(row) for row in zip(*entries, strict=True)] if entries else [[""] for _ in shapes]
+    grid = Grid(source, [(0, list(columns) or ["id"]), *enumerate(rows, start=1)])
+    return Layer(grid, converted if system else shapes, bool(system))
 
 
 def _text(value: Any) -> str:
@@ -76,7 +77,7 @@ def _from_geojson(path: Path, findings: Findings) -> tuple[dict[str, Sequence[An
 
     document = json.loads(read_text(path, findings))
     features = document["features"]
-    shapes = np.empty(len(document["features"]), dtype=object)
+    shapes = np.empty(len(features), dtype=object)
     properties = [feature.get("properties") or {} for feature in features]
     shapes[:] = [feature.get("geometry") and shapely.geometry.shape(feature["geometry"]) for feature in features]
     names = dict.fromkeys(name for attributes in properties for name in attributes)

@@ -40,8 +40,9 @@ def own_table(grid: Grid, headings: Collection[str], findings: Findings) -> Tabl
     """Returns a grid as a Table under the file's own headings. Raises InputError if it lacks any of `headings`."""
     header = max((row for _, row in grid.rows[:MOST_TITLE_ROWS]), key=lambda row: sum(map(bool, row)), default=[])
     table = Table(grid, _AsWritten([*header, *headings]), findings)
-    for heading in (heading for heading in dict.fromkeys(headings) if heading not in table):
-        findings.problem(f"{table.source} has no column '{heading}'. {suggest(heading, table.columns)}")
+    for heading in dict.fromkeys(headings):
+        if heading not in table:
+            findings.problem(f"{table.source} has no column '{heading}'. {suggest(heading, table.columns)}")
     findings.stop_on_problems()
     return table
 
@@ -101,8 +102,12 @@ def _decoded(table: Table, heading: str, entries: list[str], codes: Mapping[str,
     patterns = {re.escape(code).replace(r"\*", ".*"): meaning for code, meaning in meanings.items() if "*" in code}
 
     def meaning_of(code: str) -> str | None:
-        matching = (meaning for pattern, meaning in patterns.items() if re.fullmatch(pattern, code))
-        return meanings[code] if code in meanings else next(matching, other if code else other or "")
+        if code in meanings:
+            return meanings[code]
+        for pattern, meaning in patterns.items():
+            if re.fullmatch(pattern, code):
+                return meaning
+        return "" if other is None and not code else other  # an empty entry needs no meaning
 
     decoded = {entry: meaning_of(code_of(entry)) for entry in dict.fromkeys(entries)}
     if unknown := [entry for entry, meaning in decoded.items() if meaning is None]:

@@ -143,8 +143,7 @@ def rows_of_365_days(count: int, per_hour: int, source: object, findings: Findin
 def _without_leap_days(rows: Ints, is_leap_day: np.ndarray, source: object, findings: Findings) -> Ints:
     if is_leap_day.any():
         findings.note(f"{source}: 29 February is left out, since a year here has 365 days.")
-    kept: Ints = rows[~is_leap_day]
-    return kept
+    return ints(rows[~is_leap_day])
 
 
 def _by_time(table: Table, times: pd.DatetimeIndex, are_starts: bool) -> tuple[Ints, int]:
@@ -166,7 +165,7 @@ def _by_time(table: Table, times: pd.DatetimeIndex, are_starts: bool) -> tuple[I
         table.findings.note(f"{table.source}: each time is taken as the end of its step.")
         times -= pd.Timedelta(minutes=step_min)
     rows = _without_leap_days(rows, (times.month == 2) & (times.day == 29), table.source, table.findings)
-    steps = round(8760 * 60 / step_min)
+    steps = round(YEAR_MIN / step_min)
     if len(rows) % steps or not 0 < len(rows) <= MOST_YEARS * steps:
         raise InputError(f"{table.source} runs from {times[0]} to {times[-1]}. Give whole years, at most {MOST_YEARS}.")
     start = round(_minutes_into_year(times[:1])[0] // step_min)

@@ -201,7 +201,9 @@ class Table:
         """
         absent = [name for name in self.known.columns.values() if name not in self]
         unused = []
-        for heading in (heading for heading in self.unknown_columns if heading not in but):
+        for heading in self.unknown_columns:
+            if heading in but:
+                continue
             match = nearest(fold(heading), absent, cutoff=0.75)
             meant = self.known.lacking_unit(heading)
             if match and match == meant:
@@ -215,7 +217,8 @@ class Table:
             elif any(self._entries[heading]):
                 unused.append(f"'{heading}'")
         if unused:
-            self.findings.note(f"{self.source}: not used: the column{'s' * (len(unused) > 1)} {first_few(unused, 30)}.")
+            columns = "columns" if len(unused) > 1 else "column"
+            self.findings.note(f"{self.source}: not used: the {columns} {first_few(unused, 30)}.")
 
     def entries(self, column: str) -> list[str]:
         """Returns a column's entries as they were read, so that a StoredNumber is still marked as one."""
@@ -278,18 +281,18 @@ class Table:
         return math.nan
 
     @cached_property
-    def _cells_with_marks(self) -> set[str]:
+    def _entries_with_marks(self) -> set[str]:
         return {entry for entries in self._entries.values() for entry in entries if "." in entry or "," in entry}
 
     @cached_property
     def _marks_seen(self) -> set[str]:
         """The decimal marks of the entries that can be read in one way only."""
-        return {next(iter(found)) for found in map(_readings, self._cells_with_marks) if len(found) == 1}
+        return {next(iter(found)) for found in map(_readings, self._entries_with_marks) if len(found) == 1}
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         """The decimal mark with which to read entries such as 1,234, or None if the table does not tell."""
-        entries, marks = self._cells_with_marks, self._marks_seen
+        entries, marks = self._entries_with_marks, self._marks_seen
         if not marks and not any("," in entry and _readings(entry) for entry in entries):
             return "."
         if not marks and self._delimiter == ";" and not any("." in entry and _readings(entry) for entry in entries):

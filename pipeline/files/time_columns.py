@@ -69,7 +69,7 @@ def time_entries(table: Table) -> TimeEntries | None:
     """Returns each row's date and time as one text, or None if the table has no dates."""
     if len(table) < 2:
         return None
-    if all(part in table for part in ("month", "day", "hour")) and not any(map(table.__contains__, STAMP_COLUMNS)):
+    if all(part in table for part in ("month", "day", "hour")) and not any(name in table for name in STAMP_COLUMNS):
         return _from_parts(table)
     # Find the column of dates by its heading, or else by its entries.
     dated = "date" if "date" in table else next((name for name in STAMP_COLUMNS if name in table), None)
@@ -82,9 +82,8 @@ def time_entries(table: Table) -> TimeEntries | None:
     # The time of day may stand in a second column.
     clock = next((name for name in ("time", "hour") if name in table and name != dated), None)
     clock = clock or _first_that(lambda entries: CLOCK_TIME.match(entries[0]), table, table.unknown_columns)
-    if clock in (None, dated) or any(CLOCK_TIME.search(day) for day in days[:2]):
+    if clock is None or clock == dated or any(CLOCK_TIME.search(day) for day in days[:2]):
         return TimeEntries(heading, entries, (dated,))
-    assert clock is not None
     hours = [entry if ":" in entry else f"{entry}:00" for entry in table.text(clock)]
     entries = [f"{day} {hour}" for day, hour in zip(days, hours, strict=True)]
     return TimeEntries(f"{heading} {table.heading_of[clock]}", entries, (dated, clock))

@@ -69,7 +69,9 @@ def read_times(entries: list[str], where: Callable[[int], str]) -> Times:
     dates = parts["date"].fillna("").str.replace(r"[\s/.,-]+", "-", regex=True).str.strip("-")
     readings = [pd.to_datetime(dates, format=spelling, errors="coerce") for spelling in DATE_FORMATS]
     best = max(readings, key=lambda days: (days.notna().sum(), days.is_monotonic_increasing))
-    for other in (days for days in readings if days.notna().all() and not days.equals(best)):
+    for other in readings:
+        if other.isna().any() or other.equals(best):
+            continue
         # With no day above 12, only the order of the rows could tell the day from the month.
         if other.is_monotonic_increasing == best.is_monotonic_increasing:
             row = int((other != best).to_numpy().argmax())

@@ -34,7 +34,6 @@ _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value.
 
 def parse_yaml(text: str, path: Path) -> dict[str, Any]:
     """Returns the mapping that a YAML text holds, or raises InputError. `path` only names the file in messages."""
-    loader = None
     try:
         loader = _Loader(text.replace("\u00a0", " "))
         root = loader.get_single_node()
