@@ -82,18 +82,16 @@ def _storms(events: pd.DataFrame, days: pd.DatetimeIndex, line_share: float) -> 
 
 
 def _months(events: pd.DataFrame, days: pd.DatetimeIndex) -> tuple[Estimate, ...]:
-    """Estimates each month's fault rate relative to the year's, or nothing if probability explains their differences.
+    """Estimates each month's fault rate relative to the year's, or nothing if chance explains their differences.
 
-    The ratios are drawn toward 1 by the share of their spread that probability explains.
+    The ratios are drawn toward 1 by the share of their spread that chance explains.
     """
     by_month = _daily_counts(events, days).groupby(days.month)
     mean = len(events) / len(days)
     ratio: Floats = floats(by_month.mean() / mean)
-    probability = floats(by_month.var().mean() / by_month.size() / mean**2)  # the variance of each ratio
-    if stats.chi2.sf(((ratio - 1) ** 2 / probability).sum(), 11) > SIGNIFICANCE:
+    noise = floats(by_month.var().mean() / by_month.size() / mean**2)  # the variance of each ratio
+    if stats.chi2.sf(((ratio - 1) ** 2 / noise).sum(), 11) > SIGNIFICANCE:
         return ()
-    belief = np.maximum(1 - probability / ratio.var(ddof=1), 0.1)
+    belief = np.maximum(1 - noise / ratio.var(ddof=1), 0.1)
     values = 1 + belief * (ratio - 1)
-    return tuple(
-        _estimate(value, value / variance) for value, variance in zip(values, belief * probability, strict=True)
-    )
+    return tuple(_estimate(value, value / variance) for value, variance in zip(values, belief * noise, strict=True))
