@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import pandas as pd
 import yaml
 
 from pipeline.config.network import Estimate
@@ -41,31 +42,12 @@ def calibration_text(found: Fit, system: System, starting_data: Mapping[str, Any
             yaml.safe_dump(kept, sort_keys=False, default_flow_style=None).rstrip(),
         ]
     lines += ["", "calibration:  # factors on those data, and on the network's own"]
-    lines += _entries(
-        "rate_factors",
-        calibration.rate_factors,
-        "by kind of component",
-        found,
-        _resulting(system, found, "failure_rate"),
-    )
+    lines += _entries(found, "rate_factors", "by kind of component", _resulting_rates(system, found))
     if found.a:
-        lines += _entries(
-            "feeder_factors", calibration.feeder_factors, f"(a + n) / (a + E), with a = {found.a:.3g}", found, {}
-        )
-    lines += _entries(
-        "repair_factors",
-        calibration.repair_factors,
-        "by kind of component",
-        found,
-        _resulting(system, found, "repair_h"),
-    )
-    lines.append(
-        _entry(
-            "  switching_factor",
-            calibration.switching_factor,
-            found.remarks.get("switching_factor", "on switching by hand"),
-        )
-    )
+        lines += _entries(found, "feeder_factors", f"(a + n) / (a + E), with a = {found.a:.3g}", {})
+    lines += _entries(found, "repair_factors", "by kind of component", _resulting_repair_times(system, found))
+    remark = found.remarks.get("switching_factor", "on switching by hand")
+    lines.append(_entry("  switching_factor", calibration.switching_factor, remark))
     if calibration.upstream_rate and calibration.upstream_repair_h:
         lines.append(_entry("  upstream_rate", calibration.upstream_rate, "outages a year of each ext_grid"))
         lines.append(_entry("  upstream_repair_h", calibration.upstream_repair_h, "how long they last"))
@@ -94,7 +76,8 @@ def _short(value: float | None) -> str:
 def _entry(key: str, estimate: Estimate, remark: str) -> str:
     """Formats an estimate as the line `key: {value: ..., low: ..., high: ...}`, with the remark as a comment."""
     parts = ", ".join(f"{name}: {_short(value)}" for name, value in estimate if value is not None)
-    return f"{key}: {{{parts}}}" + f"  # {remark}" * bool(remark)
+    line = f"{key}: {{{parts}}}"
+    return f"{line}  # {remark}" if remark else line
 
 
 def _plain(start: str, estimate: Estimate) -> str:
@@ -102,10 +85,9 @@ def _plain(start: str, estimate: Estimate) -> str:
     return f"{start} {_short(estimate.value)}  # {_short(estimate.low)} to {_short(estimate.high)}"
 
 
-def _entries(
-    key: str, estimates: Mapping[Any, Estimate], about: str, found: Fit, more: dict[str, str]
-) -> Iterator[str]:
+def _entries(found: Fit, key: str, about: str, more: dict[str, str]) -> Iterator[str]:
     """Yields the lines of one group of factors, such as `rate_factors`. `more` has further remarks, by name."""
+    estimates: Mapping[str, Estimate] = getattr(found.calibration, key)
     if estimates:
         yield f"  {key}:  # {about}"
     for name, estimate in estimates.items():
@@ -114,24 +96,32 @@ def _entries(
         yield _entry(f"    {quoted}", estimate, remark)
 
 
-def _resulting(system: System, found: Fit, column: str) -> dict[str, str]:
-    """Returns a remark for each kind of component, with the mean rate or repair time that its factor leads to."""
-    table = system.network.components.query("failure_rate > 0 and not temporary")
-    lengths_km = system.network.net.line["length_km"]
-    remarks = {}
-    factors = found.calibration.rate_factors if column == "failure_rate" else found.calibration.repair_factors
-    for kind, estimate in factors.items():
-        if (rows := table[table["kind"] == kind]).empty:
+def _failing_by_kind(system: System) -> dict[str, pd.DataFrame]:
+    """Returns the components that have lasting faults, by their kind."""
+    return dict(list(system.network.components.query("failure_rate > 0 and not temporary").groupby("kind")))
+
+
+def _resulting_rates(system: System, found: Fit) -> dict[str, str]:
+    """Returns a remark for each kind of component, with the mean failure rate that its factor leads to."""
+    failing = _failing_by_kind(system)
+    remarks: dict[str, str] = {}
+    for kind, factor in found.calibration.rate_factors.items():
+        if (rows := failing.get(kind)) is None:
             continue
-        if column == "repair_h":
-            remarks[str(kind)] = (
-                f"{_short(estimate.value * (rows['repair_h'] @ rows['failure_rate']) / rows['failure_rate'].sum())} h"
-            )
+        if kind in ("line", "cable"):
+            size, unit = system.network.net.line["length_km"][rows["index"]].sum(), "a km and year"
         else:
-            size, unit = (
-                (lengths_km[rows["index"]].sum(), "a km and year")
-                if kind in ("line", "cable")
-                else (len(rows), "a year each")
-            )
-            remarks[str(kind)] = f"{_short(estimate.value * rows['failure_rate'].sum() / (size or 1))} faults {unit}"
+            size, unit = len(rows), "a year each"
+        remarks[kind] = f"{_short(factor.value * rows['failure_rate'].sum() / (size or 1))} faults {unit}"
+    return remarks
+
+
+def _resulting_repair_times(system: System, found: Fit) -> dict[str, str]:
+    """Returns a remark for each kind of component, with the mean repair time that its factor leads to."""
+    failing = _failing_by_kind(system)
+    remarks: dict[str, str] = {}
+    for kind, factor in found.calibration.repair_factors.items():
+        if (rows := failing.get(kind)) is not None:
+            mean_h = factor.value * (rows["repair_h"] @ rows["failure_rate"]) / rows["failure_rate"].sum()
+            remarks[kind] = f"{_short(mean_h)} h"
     return remarks

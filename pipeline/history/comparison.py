@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.history.measured import SYSTEM, MeasuredIndices, with_ratios
+from pipeline.history.measured import INDICES, MeasuredIndices, metric_prefix, with_ratios
 from pipeline.results.result import Result
 
-INDICES = ("saifi", "saidi_h")
 RARE_SHARE = 0.025  # a year is implausible if fewer simulated ones are as low, or as high
 
 
@@ -19,31 +18,27 @@ def with_measured(result: Result, measured: MeasuredIndices) -> Result:
     also has the measured year's percentile among them, and whether that is plausible.
     """
     table = with_ratios(measured.yearly)
-    prefixes = [f"{feeder}." if feeder != SYSTEM else "" for feeder in table["feeder"]]
-    for index in INDICES if result.period == "year" else ():
-        table[f"predicted_{index}"] = [result.metrics.get(prefix + index, np.nan) for prefix in prefixes] * table[
-            "share_of_year"
-        ]
-    if result.years is not None and result.period == "year":
-        rows = list(zip(prefixes, table.to_dict("records"), strict=True))
-        # By index, an array of row × (share below, share not above). The percentile lies halfway between the two.
-        ranks = {
-            index: np.array(
-                [_rank(result.years.get(prefix + index), row[index], row["share_of_year"]) for prefix, row in rows]
-            )
-            for index in INDICES
-        }
-        table = table.assign(**{f"{index}_percentile": 100 * ranks[index].mean(axis=1) for index in INDICES})
-        is_rare = np.any(
-            [
-                (below_or_equal < RARE_SHARE) | (below > 1 - RARE_SHARE)
-                for below, below_or_equal in (shares.T for shares in ranks.values())
-            ],
-            axis=0,
-        )
-        table["is_plausible"] = pd.Series(np.where(is_rare, "no", "yes")).where(table["saifi_percentile"].notna(), "")
+    prefixes = [metric_prefix(feeder) for feeder in table["feeder"]]
+    if result.period == "year":
+        for index in INDICES:
+            predicted = [result.metrics.get(prefix + index, np.nan) for prefix in prefixes]
+            table[f"predicted_{index}"] = table["share_of_year"] * predicted
+        if result.years is not None:
+            table = _with_percentiles(table, prefixes, result.years)
     tables = result.tables | {"measured": table} | measured.tables
     return replace(result, metrics=result.metrics | measured.metrics, tables=tables)
+
+
+def _with_percentiles(table: pd.DataFrame, prefixes: list[str], years: pd.DataFrame) -> pd.DataFrame:
+    """Returns the table with each measured year's percentiles among the simulated `years`, and `is_plausible`."""
+    is_rare = np.zeros(len(table), dtype=np.bool_)
+    for index in INDICES:
+        rows = zip(prefixes, table[index], table["share_of_year"], strict=True)
+        below, not_above = np.array([_rank(years.get(prefix + index), value, share) for prefix, value, share in rows]).T
+        table = table.assign(**{f"{index}_percentile": 100 * (below + not_above) / 2})
+        is_rare |= (not_above < RARE_SHARE) | (below > 1 - RARE_SHARE)
+    verdicts = pd.Series(np.where(is_rare, "no", "yes"))
+    return table.assign(is_plausible=verdicts.where(table["saifi_percentile"].notna(), ""))
 
 
 def _rank(simulated: pd.Series | None, value: float, share_of_year: float) -> tuple[float, float]:

@@ -94,7 +94,8 @@ def _groups(log: OutageLog, rows: pd.DataFrame, chain: Ints) -> tuple[Ints, Scop
     group = ints(keys.assign(size=most.where(rows["load"] == "", 0)).groupby(["scope", "load", "size"]).ngroup())
     customers = floats(most.groupby(group).max())
     scope = ints(keys["scope"].groupby(group).first())
-    wanted = (*OF_ANY_LOG, "ens_mwh", *OF_NAMED_LOADS * ("load" in log.columns))
+    named = OF_NAMED_LOADS if "load" in log.columns else ()
+    wanted = (*OF_ANY_LOG, "ens_mwh", *named)
     scopes = Scopes(names, scope, {"customers": customers}, {name: SUMS[name] for name in wanted})
     scopes.customers = floats([log.served.total, *log.served.by_feeder.values(), 1])
     scopes.divisor[:] = scopes.customers[:, None]  # all customers served, not only those that were ever off

@@ -35,11 +35,11 @@ def credibility(events: Floats, expected: Floats) -> Credibility:
     plain = max(events.sum(), 0.5) / expected.sum()
     width = 5 * (1 / max(events.sum(), 0.5) + 1 / len(events)) ** 0.5
     # Work out the logarithm of the posterior on a grid of a and the fleet's factor.
-    a, fleet = (
-        grid.ravel()
-        for grid in np.meshgrid(np.geomspace(0.3, 1000, 60), plain * np.exp(np.linspace(-width, width, 161)))
-    )
-    weight = -0.5 * (np.log(a / USUAL_A) / A_SPREAD) ** 2 + 0.5 * np.log(fleet) * (not events.any())
+    grids = np.meshgrid(np.geomspace(0.3, 1000, 60), plain * np.exp(np.linspace(-width, width, 161)))
+    a, fleet = (grid.ravel() for grid in grids)
+    weight = -0.5 * (np.log(a / USUAL_A) / A_SPREAD) ** 2
+    if not events.any():  # half an event stands in, as in `plain`
+        weight += 0.5 * np.log(fleet)
     for count, expected_count in zip(events, expected, strict=True):  # the negative binomial likelihood
         weight += special.gammaln(a + count) - special.gammaln(a) + a * np.log(a) + count * np.log(fleet)
         weight -= (a + count) * np.log(a + fleet * expected_count)

@@ -11,9 +11,8 @@ from pipeline.network.tables.words import LINE_TYPES, SWITCH_TYPES
 
 UNKNOWN = ""
 # The kind of component that each word in a log's column `component` stands for.
-KIND_WORDS = {word: "cable" if kind else "line" for word, kind in LINE_TYPES.items()} | dict.fromkeys(
-    SWITCH_TYPES, "switch"
-)
+KIND_WORDS = {word: "cable" if kind else "line" for word, kind in LINE_TYPES.items()}
+KIND_WORDS |= dict.fromkeys(SWITCH_TYPES, "switch")
 KIND_WORDS |= {"trafo": "trafo", "transformer": "trafo", "bus": "bus", "busbar": "bus", "ext_grid": "ext_grid"}
 
 LogNormal = tuple[float, float]  # a value, and the variance of its logarithm

@@ -36,9 +36,9 @@ def expected_faults(system: System, calibration: Calibration, cache: Cache) -> p
     pairs = pairs[(pairs["per_year"] > 1e-12) & (network.loads.customers[pairs["load"]] > 0)]
     customers = network.loads.customers[pairs["load"]]
     off_h = pairs["hours"] / pairs["per_year"]
-    waits = (off_h >= WAITS_FOR_REPAIR * components["repair_h"].to_numpy()[pairs["component"]]) & ~components[
-        "temporary"
-    ].to_numpy(bool)[pairs["component"]]
+    repair_h = components["repair_h"].to_numpy()[pairs["component"]]
+    is_temporary = components["temporary"].to_numpy(bool)[pairs["component"]]
+    waits = (off_h >= WAITS_FOR_REPAIR * repair_h) & ~is_temporary
     pairs = pairs.assign(
         feeder=np.array(network.loads.feeder, dtype=object)[pairs["load"]],
         customers=customers * pairs["per_year"],

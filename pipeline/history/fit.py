@@ -24,7 +24,7 @@ from pipeline.history.weather import Seasons, daily_dispersion, fit_seasons
 ROUNDS = 4  # a fitted time changes which loads are restored by switching, so the fit is repeated
 TIME_SPREAD = 0.7  # the prior deviation of the logarithm of a time's factor: within four times either way
 DURATION_CV = 1.3  # the coefficient of variation of outage durations, where the data do not show it
-LEAST_STEPPED_EVENTS = 5  # faults restored in stages that it takes to tell switching from repair
+LEAST_STAGED_EVENTS = 5  # faults restored in stages that it takes to tell switching from repair
 LEAST_REPAIR_SHARE = 0.05  # of the longest time off; a repair time that accounts for no more is not fitted
 NOT_CALIBRATED = Calibration(
     rate_factors={},
@@ -63,36 +63,42 @@ def fit(system: System, measured: MeasuredIndices) -> Fit:
 
     `system` must have the data to start from, and no calibration.
     """
-    found, log = Fit(), measured.log
-    events = observed_events(log, system) if log else None
-    if log and events is not None:
-        if upstream := upstream_estimates(log, events):
-            found.set(upstream_rate=around(*upstream[0]), upstream_repair_h=around(*upstream[1]))
-        events = events[~events["upstream"]]
+    found = Fit()
     cache = Cache()  # the transfers stay the same in every round
+    log = measured.log
+    if log is None:
+        for _ in range(ROUNDS):
+            _fit_to_indices(found, _start_round(found, system, measured, cache), measured)
+        return found
+    events = observed_events(log, system)
+    if upstream := upstream_estimates(log, events):
+        found.set(upstream_rate=around(*upstream[0]), upstream_repair_h=around(*upstream[1]))
+    events = events[~events["upstream"]]
+    dispersion = daily_dispersion(events, log.days)
     for _ in range(ROUNDS):
-        # Each round fits the rates afresh, with the times that the round before found.
-        rate_free = found.calibration.model_copy(update={"rate_factors": {}, "feeder_factors": {}})
-        expected = expected_faults(system, rate_free, cache)
-        if log and "upstream" in log.columns:
-            expected = expected[expected["kind"] != "ext_grid"]
-        expected = expected[expected["kind"].isin(get_args(Kind))]
-        if not measured.served.by_feeder:
-            expected = expected.assign(feeder=NO_FEEDER)
-        if expected.empty:
-            raise InputError("No fault of this network interrupts anyone, so there is nothing to calibrate.")
-        found.limits.clear()
-        if log and events is not None:
-            _fit_times_to_events(
-                found,
-                _fit_rates_to_events(found, expected, events, log.years, daily_dispersion(events, log.days)),
-                events,
-            )
-        else:
-            _fit_to_indices(found, expected, measured)
-    if log and events is not None:
-        found.seasons = fit_seasons(events, log.days, _rated(expected, found.calibration), found.limits)
+        expected = _start_round(found, system, measured, cache)
+        rated = _fit_rates_to_events(found, expected, events, log.years, dispersion)
+        _fit_times_to_events(found, rated, events)
+    found.seasons = fit_seasons(events, log.days, rated, found.limits)
     return found
+
+
+def _start_round(found: Fit, system: System, measured: MeasuredIndices, cache: Cache) -> pd.DataFrame:
+    """Clears the limits of the round before, and returns the faults that are expected with the times that it found.
+
+    They have no factors on their rates, since each round fits those afresh.
+    """
+    found.limits.clear()
+    rate_free = found.calibration.model_copy(update={"rate_factors": {}, "feeder_factors": {}})
+    expected = expected_faults(system, rate_free, cache)
+    if measured.log and "upstream" in measured.log.columns:
+        expected = expected[expected["kind"] != "ext_grid"]
+    expected = expected[expected["kind"].isin(get_args(Kind))]
+    if not measured.served.by_feeder:
+        expected = expected.assign(feeder=NO_FEEDER)
+    if expected.empty:
+        raise InputError("No fault of this network interrupts anyone, so there is nothing to calibrate.")
+    return expected
 
 
 def _rated(expected: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
@@ -156,13 +162,13 @@ def _fit_rates_to_events(
     counts = events["feeder"].value_counts().astype(float)
     on_feeders = counts.reindex(by_feeder.index).sum()
     fleet, variance = _fit_feeders(found, counts, by_feeder)
-    fleet *= len(events) / on_feeders if on_feeders else 1  # allows for the events that name no feeder
+    if on_feeders:
+        fleet *= len(events) / on_feeders  # allows for the events that name no feeder
     variance += (dispersion - 1) / max(len(events), 1)  # storms bring faults to all feeders at once
-    spread = (1 / (named + 0.5) - 1 / (named.sum() + 0.5)) * named.any()
+    spread = 1 / (named + 0.5) - 1 / (named.sum() + 0.5)  # zero if the log names no components
     found.set(rate_factors={kind: around(fleet * relative[kind], variance + spread[kind]) for kind in of_kind.index})
-    found.remarks |= {
-        f"rate_factors.{kind}": f"{named[kind]:,} events name it" for kind in of_kind.index if named.any()
-    }
+    if named.any():
+        found.remarks |= {f"rate_factors.{kind}": f"{named[kind]:,} events name it" for kind in of_kind.index}
     rated = _rated(expected, found.calibration)
     in_log = events["customers"].mean()
     in_network = np.average(rated["customers"], weights=rated["per_year"])
@@ -217,15 +223,10 @@ def _fit_times_to_events(found: Fit, expected: pd.DataFrame, events: pd.DataFram
     restored in stages, all times share one factor.
     """
     staged, expected_staged = (table[table["shortest_h"] < 0.999 * table["longest_h"]] for table in (events, expected))
-    if len(staged) < LEAST_STEPPED_EVENTS or expected_staged.empty:
+    if len(staged) < LEAST_STAGED_EVENTS or expected_staged.empty:
         if len(events):
-            _set_all_times(
-                found,
-                expected,
-                events["longest_h"].mean(),
-                _mean(expected, "longest_h"),
-                _log_variance(events["longest_h"]),
-            )
+            last_h = events["longest_h"]
+            _set_all_times(found, expected, last_h.mean(), _mean(expected, "longest_h"), _log_variance(last_h))
         return
     now, first_h = found.calibration, staged["shortest_h"]
     switching = _time_factor(
@@ -235,12 +236,10 @@ def _fit_times_to_events(found: Fit, expected: pd.DataFrame, events: pd.DataFram
     repairs = {}
     faster = switching.value / now.switching_factor.value
     for kind, of_kind in expected.groupby("kind"):
-        is_named = events["kind"] == kind
-        last_h, model = (
-            (events["longest_h"][is_named], of_kind)
-            if events["kind"].ne(UNKNOWN).any()
-            else (events["longest_h"], expected)
-        )
+        if events["kind"].ne(UNKNOWN).any():
+            last_h, model = events["longest_h"][events["kind"] == kind], of_kind
+        else:
+            last_h, model = events["longest_h"], expected
         repair_h = _mean(model, "repair_longest_h")
         whole_h = _mean(model, "longest_h")
         if len(last_h) and repair_h > LEAST_REPAIR_SHARE * whole_h:
@@ -262,7 +261,8 @@ def _fit_to_indices(found: Fit, expected: pd.DataFrame, measured: MeasuredIndice
     A feeder's SAIFI is turned into a count of events: the number of faults of equal size that would give it the same
     relative variance. SAIDI then gives one factor for all times.
     """
-    yearly = measured.yearly[(measured.yearly["feeder"] != SYSTEM) == bool(measured.served.by_feeder)]
+    is_system = measured.yearly["feeder"] == SYSTEM
+    yearly = measured.yearly[~is_system if measured.served.by_feeder else is_system]
     sums = (
         yearly.replace({"feeder": {SYSTEM: NO_FEEDER}}).groupby("feeder")[["share_of_year", "saifi", "saidi_h"]].sum()
     )

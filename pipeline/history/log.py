@@ -85,7 +85,8 @@ def _times(table: Table, history: History, time_zone: str | None) -> tuple[pd.Se
     times, offset_h, _ = read_times(entries[is_given].to_list(), lambda place: table.where(places[place] % len(table)))
     headings = f"{history.columns.get('start', '')} {table.heading_of.get('start', '')}"
     # A heading such as "CET/CEST" means that the clock changes, so it gives no fixed offset.
-    offset_h = offset_in(headings) if offset_h is None and "/" not in headings else offset_h
+    if offset_h is None and "/" not in headings:
+        offset_h = offset_in(headings)
     if offset_h is not None:
         times = times.tz_localize(timezone(timedelta(hours=offset_h)))
         if time_zone is None and not offset_h:
@@ -122,13 +123,12 @@ def _usable(rows: pd.DataFrame, days: pd.DatetimeIndex, history: History, table:
     if history.repeated_events == "updates" and "event" not in table:
         raise InputError("history.repeated_events=updates needs a column `event`.")
     is_update = has_event & rows["event"].duplicated(keep="last") & (history.repeated_events == "updates")
+    is_covered = rows["start"].dt.normalize().between(days[0], days[-1])
     reasons = {
         "are replaced by a later row of their event": is_update,
         # With no event or load to tell them apart, equal rows may well be different customers.
         "repeat an earlier row": ~is_update & (has_event | (rows["load"] != "")) & rows.where(~is_update).duplicated(),
-        f"begin outside {days[0].date()} to {days[-1].date()}": ~rows["start"]
-        .dt.normalize()
-        .between(days[0], days[-1]),
+        f"begin outside {days[0].date()} to {days[-1].date()}": ~is_covered,
         "have no end yet": rows["duration_h"].isna(),
         "have no customers": ~(rows["customers"] > 0),
     }

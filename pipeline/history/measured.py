@@ -19,6 +19,7 @@ from pipeline.network.model import Network
 
 SYSTEM = "system"  # in place of a feeder's name
 PREFIX = "measured."
+INDICES = ("saifi", "saidi_h")  # those that every history gives
 LEAST_DAYS_FOR_MAJOR_EVENTS = 300
 MEASURED_FILES = ("measured.csv", "measured_causes.csv", "major_event_days.csv")
 NO_CAUSE = "not given"
@@ -44,11 +45,18 @@ class MeasuredIndices:
     def metrics(self) -> dict[str, float]:
         """The indices of a mean year as a run's metrics, named measured.<index> and measured.<feeder>.<index>."""
         found = {
-            PREFIX + (f"{feeder}." if feeder != SYSTEM else "") + index: float(value)
+            PREFIX + metric_prefix(feeder) + index: float(value)
             for feeder, row in self.means.iterrows()
             for index, value in row.items()
         }
-        return found | ({f"{PREFIX}major_event_threshold_h": self.threshold_h} if self.threshold_h else {})
+        if self.threshold_h:
+            found[f"{PREFIX}major_event_threshold_h"] = self.threshold_h
+        return found
+
+
+def metric_prefix(feeder: str) -> str:
+    """Returns what stands before an index in the name of a feeder's metric. For the system that is nothing."""
+    return "" if feeder == SYSTEM else f"{feeder}."
 
 
 def with_ratios(table: pd.DataFrame) -> pd.DataFrame:
@@ -87,7 +95,7 @@ def _given_indices(table: Table, feeder: pd.Series, served: CustomersServed) -> 
     Several rows of one feeder and year, such as those of its supply points, are weighted by their customers.
     """
     table.require("saidi_h", "year")
-    indices = ["saifi", "saidi_h"]
+    indices = list(INDICES)
     rows = pd.DataFrame({name: table.numbers(name, filled=True, least=0) for name in ("year", *indices)})
     table.findings.stop_on_problems()
     customers = table.numbers("customers") if "customers" in table else feeder.map(served.by_feeder)
@@ -114,26 +122,28 @@ def _of_log(log: OutageLog, counting: Counting, findings: Findings) -> MeasuredI
 
     def add(some_rows: pd.DataFrame, indices: tuple[str, ...], name: str) -> CountedLog | None:
         """Counts these rows, and adds each index to `yearly` as a column whose name is the template `name`."""
-        counted = count_log(log, some_rows, counting) if len(some_rows) else None
+        if some_rows.empty:
+            yearly[[name.format(index) for index in indices]] = 0.0
+            return None
+        counted = count_log(log, some_rows, counting)
         for index in indices:
-            column = list(counted.scopes.sums).index(index) if counted else 0
-            yearly[name.format(index)] = counted.yearly[:, : len(feeders), column].T.ravel() if counted else 0.0
+            column = list(counted.scopes.sums).index(index)
+            yearly[name.format(index)] = counted.yearly[:, : len(feeders), column].T.ravel()
         return counted
 
-    counted = add(faults, OF_ANY_LOG + OF_NAMED_LOADS * ("load" in log.columns), "{}")
+    counted = add(faults, OF_ANY_LOG + OF_NAMED_LOADS if "load" in log.columns else OF_ANY_LOG, "{}")
     tables, most_h = {}, None
     if counted and len(log.days) >= LEAST_DAYS_FOR_MAJOR_EVENTS:
         most_h = threshold_h([counted.days])
         tables["major_event_days"] = major = _major_event_days(counted, most_h, years[0])
-        add(
-            faults[~faults["start"].dt.normalize().isin(pd.to_datetime(major["day"]))], OF_ANY_LOG[:2], "{}_without_med"
-        )
+        is_major = faults["start"].dt.normalize().isin(pd.to_datetime(major["day"]))
+        add(faults[~is_major], INDICES, "{}_without_med")
     elif counted:
         findings.note("The outage log covers too few days to tell major events from the others.")
     if "planned" in log.columns:
-        add(rows[rows["planned"]], OF_ANY_LOG[:2], "planned_{}")
+        add(rows[rows["planned"]], INDICES, "planned_{}")
     if "upstream" in log.columns:
-        add(faults[faults["upstream"]], OF_ANY_LOG[:2], "upstream_{}")
+        add(faults[faults["upstream"]], INDICES, "upstream_{}")
     if counted and "cause" in log.columns:
         by_cause = (counted.by_cause[list(OF_ANY_LOG)] / log.years).rename(index={"": NO_CAUSE})
         tables["measured_causes"] = by_cause.sort_values("saidi_h", ascending=False).reset_index(names="cause")
@@ -145,9 +155,8 @@ def _of_log(log: OutageLog, counting: Counting, findings: Findings) -> MeasuredI
 
 def _major_event_days(counted: CountedLog, most_h: float, first_year: int) -> pd.DataFrame:
     """Returns the date, SAIFI and SAIDI of each day whose SAIDI is above the threshold `most_h`."""
-    year, day, indices = (
-        part[counted.days.indices[:, 1] > (most_h + ROUNDING_H if most_h else np.inf)] for part in counted.days
-    )
+    is_major = counted.days.indices[:, 1] > (most_h + ROUNDING_H if most_h else np.inf)
+    year, day, indices = (by_day[is_major] for by_day in counted.days)
     dates = [
         (pd.Timestamp(first_year + year_number, 1, 1) + pd.Timedelta(days=day_number)).date().isoformat()
         for year_number, day_number in zip(year, day, strict=True)

@@ -44,8 +44,9 @@ def read_records(history: History, findings: Findings) -> Table:
         table = Table(read_grid(history.path, findings), HEADINGS, findings)
         table.report_unknown_columns()
         return table
-    for heading in (heading for heading in (*history.columns, *history.fixed) if not HEADINGS.meaning(heading)):
-        findings.problem(f"history.columns: there is no heading '{heading}'. {suggest(heading, HEADINGS.columns)}")
+    for heading in (*history.columns, *history.fixed):
+        if not HEADINGS.meaning(heading):
+            findings.problem(f"history.columns: there is no heading '{heading}'. {suggest(heading, HEADINGS.columns)}")
     needed = [*history.columns.values(), *history.where]
     grid = read_grid(history.path, findings, needed, also=lambda heading: bool(HEADINGS.meaning(heading)))
     as_written = mapping.own_table(grid, needed, findings)
@@ -53,13 +54,9 @@ def read_records(history: History, findings: Findings) -> Table:
         findings.note(f"{as_written.source}: {left_out:,} rows are left out by history.where.")
     # A column that has one of gridrel's own headings needs no entry.
     mapped = {meant.column for meant in map(HEADINGS.meaning, history.columns) if meant}
-    plain = {
-        name: name for name in as_written.columns if (meant := HEADINGS.meaning(name)) and meant.column not in mapped
-    }
-    named = {
-        name: name for name in plain if name not in history.columns.values() or name in HEADINGS.columns
-    } | history.columns
-    columns = mapping.mapped_columns(as_written, history.model_copy(update={"columns": named}))
+    plain = [name for name in as_written.columns if (meant := HEADINGS.meaning(name)) and meant.column not in mapped]
+    named = {name: name for name in plain if name not in history.columns.values() or name in HEADINGS.columns}
+    columns = mapping.mapped_columns(as_written, history.model_copy(update={"columns": named | history.columns}))
     table = Table(Grid(as_written.source, [(0, list(columns))], grid.delimiter), HEADINGS, findings)
     table.take_rows(as_written.row_numbers, columns)
     return table
@@ -78,7 +75,9 @@ def feeders_and_customers(table: Table, history: History, network: Network | Non
     given = history.customers if isinstance(history.customers, dict) else {}
     if names := known or given:
         feeder = _known_feeders(table, feeder, names)
-    if column := next((name for name in ("served", *["customers"] * ("saifi" in table)) if name in table), None):
+    # In a table of indices, `customers` are those served. In a log they are those who were off.
+    if "served" in table or ("saifi" in table and "customers" in table):
+        column = "served" if "served" in table else "customers"
         counts = pd.Series(table.numbers(column, least=0))
         by_year = counts.groupby([feeder, table.text("year")]).agg("max" if column == "served" else "sum")
         known |= by_year.groupby(level=0).mean().dropna().to_dict()
@@ -89,9 +88,8 @@ def feeders_and_customers(table: Table, history: History, network: Network | Non
     known = {name: count for name, count in known.items() if name != NO_FEEDER and count}
     if not known and "feeder" in table:
         table.findings.note(f"{table.source}: feeders get no indices, since history.customers gives only the total.")
-    return feeder.where(feeder.isin(known), NO_FEEDER), CustomersServed(
-        float(total), known if "feeder" in table else {}
-    )
+    served = CustomersServed(float(total), known if "feeder" in table else {})
+    return feeder.where(feeder.isin(known), NO_FEEDER), served
 
 
 def _known_feeders(table: Table, feeder: pd.Series, known: dict[str, float]) -> pd.Series:

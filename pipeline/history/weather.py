@@ -48,8 +48,10 @@ def fit_seasons(events: pd.DataFrame, days: pd.DatetimeIndex, expected: pd.DataF
         return Seasons()
     line_share = expected["per_year"][expected["kind"] == "line"].sum() / expected["per_year"].sum()
     found = Seasons(_storms(events, days, line_share) if line_share else {}, _months(events, days))
-    limits += ["The log shows too few storms to fit them."] * (not found.storms)
-    limits += ["The months differ by no more than chance would make them."] * (not found.months)
+    if not found.storms:
+        limits.append("The log shows too few storms to fit them.")
+    if not found.months:
+        limits.append("The months differ by no more than chance would make them.")
     return found
 
 
