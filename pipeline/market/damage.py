@@ -16,7 +16,7 @@ from pipeline.errors import Findings, InputError, suggest
 from pipeline.files.headings import fold
 from pipeline.files.table import read_table
 from pipeline.market.sectors import sector_shares
-from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR
+from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR, weekday_of_hour
 
 KW_PER_MW = 1000.0
 
@@ -106,18 +106,19 @@ def build_costs(
     per = choice.per_kw_of or table["per"]
     peak_mw = floats(loads["p_mw"] * loads["scaling"] * growth)
     customers = floats(loads["customers"])
-    weekday = (np.arange(8760) // 24 + first_weekday) % 7
+    size_per_mw = np.ones(len(peak_mw))
+    if per == "customer":
+        size_per_mw = np.divide(customers, peak_mw, out=np.zeros(len(peak_mw)), where=peak_mw > 0)
+    by_hour = floats(choice.hour_factors or np.ones(24))[HOUR_OF_DAY]
+    by_weekday = floats(choice.weekday_factors or np.ones(7))[weekday_of_hour(first_weekday)]
+    by_month = floats(choice.month_factors or np.ones(12))[MONTH_OF_HOUR]
     return Costs(
-        choice.currency or table["currency"],
-        [DamageFunction(*floats((floats(pieces[name]) * [1, unit, unit]).T)) for name in mix],
-        floats(mix),
-        {"peak": peak_mw, "customer": customers}.get(per),
-        np.divide(customers, peak_mw, out=np.zeros(len(peak_mw)), where=peak_mw > 0)
-        if per == "customer"
-        else np.ones(len(peak_mw)),
-        floats(choice.hour_factors or np.ones(24))[HOUR_OF_DAY]
-        * floats(choice.weekday_factors or np.ones(7))[weekday]
-        * floats(choice.month_factors or np.ones(12))[MONTH_OF_HOUR],
+        currency=choice.currency or table["currency"],
+        functions=[DamageFunction(*floats((floats(pieces[name]) * [1, unit, unit]).T)) for name in mix],
+        mix=floats(mix),
+        fixed_size={"peak": peak_mw, "customer": customers}.get(per),
+        size_per_mw=size_per_mw,
+        factors=by_hour * by_weekday * by_month,
     )
 
 
@@ -172,6 +173,5 @@ def _read_table(path: Path, findings: Findings) -> dict[str, Any]:
             if other_minutes == minutes[row] or (other_minutes - minutes[row]) * (other_cost - costs[row]) < 0:
                 table.problem(row, cost_column, "a sector needs one cost for each duration, rising with it.")
         points[sector].append([minutes[row], costs[row]])
-    if findings.problems:
-        raise InputError(*findings.problems)
+    findings.stop_on_problems()
     return {"per": "demand" if cost_column == "cost_per_kw" else "customer", "points": points}

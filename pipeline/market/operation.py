@@ -76,7 +76,8 @@ class Operation:
         """Returns the year's earnings from arbitrage, less wear and the penalties owed to others."""
         output_mw = schedule.output_mw.sum(axis=0)
         # An operator's cost of shedding only steers its schedule, and is paid to nobody.
-        owed = self.hours().duties[: 1 + isinstance(self.storage, Contracted)]
+        duties = self.hours().duties
+        owed = duties if isinstance(self.storage, Contracted) else duties[:1]
         penalties = sum((penalty or 0) * (np.maximum(mw - output_mw, 0) * (mw > 0)).sum() for mw, penalty in owed)
         return float(self.price @ output_mw - self.terms.cost_per_mwh * np.abs(schedule.output_mw).sum() - penalties)
 
@@ -92,18 +93,20 @@ class Operation:
         """
         scheduler = Scheduler(self.fleet, self.terms, 24, len(self.hours().duties))
         mornings_mwh = np.column_stack([self.start_mwh, schedule.charge_mwh[:, 23::24]])
+        # An investor can overload the substation by charging, so that power is at risk too.
+        charging_mw = self.fleet.charging_mw.sum() if isinstance(self.storage, Investor) else 0.0
         deferred = 0
         for growth in yearly_growth ** (np.arange(HORIZON_YEARS) - year):
             hours = self.hours(growth)
             by_day = self.excess_mw(growth).reshape(365, 24)
-            # An investor can overload the substation by charging, so that power is at risk too.
-            at_risk_mw = np.maximum(by_day + self.fleet.charging_mw.sum() * isinstance(self.storage, Investor), 0)
+            at_risk_mw = np.maximum(by_day + charging_mw, 0)
             worst_first = np.argsort(-at_risk_mw.sum(axis=1))[: at_risk_mw.any(axis=1).sum()]
             for day in worst_first:
                 found = scheduler.solve(hours.day(day), mornings_mwh[:, day])
                 if not found or (by_day[day] > found.output_mw.sum(axis=0) + 10 * TINY_MW).any():
                     return deferred
-            deferred += bool((by_day > 0).any())
+            if (by_day > 0).any():
+                deferred += 1
         return deferred
 
 

@@ -45,7 +45,7 @@ def market_outcome(
     no part of the market, and none of its power passes the substation.
     """
     market = config.market
-    storage = config.market.storage
+    storage = market.storage
     units = network.units
     on_grid = network.is_on_grid(units.zone)
     load_mw = demand.total_mw(network.is_on_grid(network.loads.zone))
@@ -58,9 +58,12 @@ def market_outcome(
         if id(output := outputs[unit]) not in hourly_share:
             hourly_share[id(output)] = _hourly(output.values.mean(axis=1)[output.row]).mean(axis=1)
         expected_mw = units.running_mw[unit] * hourly_share[id(output)]
-        generation_mw = generation_mw + on_grid[unit] * expected_mw
-        pv_mw = pv_mw + is_pv[unit] * expected_mw
-        pv_on_grid_mw = pv_on_grid_mw + (is_pv[unit] & on_grid[unit]) * expected_mw
+        if on_grid[unit]:
+            generation_mw += expected_mw
+        if is_pv[unit]:
+            pv_mw += expected_mw
+        if is_pv[unit] and on_grid[unit]:
+            pv_on_grid_mw += expected_mw
     peak = np.isin(HOUR_OF_DAY, market.peak_hours)
     pv_rating_mw = units.rating_mw[is_pv].sum()
     metrics = {"pv_capacity_value": float(pv_mw[peak].mean() / pv_rating_mw)} if pv_rating_mw else {}

@@ -33,7 +33,9 @@ def sector_shares(loads: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 def _weights(entry: str) -> dict[str, float]:
     """Parses a text such as 'residential 70; commercial 30' into weights, or into none if any of it is unreadable."""
+    if SECTOR_AND_WEIGHT.sub("", entry).strip():
+        return {}
     weights: dict[str, float] = {}
-    for sector, weight in [] if SECTOR_AND_WEIGHT.sub("", entry).strip() else SECTOR_AND_WEIGHT.findall(entry):
+    for sector, weight in SECTOR_AND_WEIGHT.findall(entry):
         weights[fold(sector)] = weights.get(fold(sector), 0.0) + float(weight.replace(",", "."))
     return weights

@@ -12,7 +12,7 @@ from pipeline.files.clock import Clock
 from pipeline.files.headings import Headings, Meaning, fold
 from pipeline.files.series import read_series
 from pipeline.files.table import read_table
-from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR
+from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR, weekday_of_hour
 from pipeline.profiles.weather import Climate
 
 EVERY_LOAD = "all"
@@ -118,7 +118,7 @@ def from_temperature(choice: TemperatureLoad, loads: pd.DataFrame, climate: Clim
     findings.stop_on_problems()
     rows = dict(zip(zip(*words, hours, strict=True), zip(slopes, constants, strict=True), strict=True))
     seasons = np.where(np.isin(MONTH_OF_HOUR + 1, choice.high_load_months), "high_load", "low_load")
-    days = np.where((np.arange(8760) // 24 + climate.first_weekday) % 7 < 5, "weekday", "weekend")
+    days = np.where(weekday_of_hour(climate.first_weekday) < 5, "weekday", "weekend")
     chosen = [fold(choice.sectors.get(sector, sector)) for sector in loads["sector"]]
     air_c, profiles = climate.temperature_c[:, 0], {}
     for sector in dict.fromkeys(chosen):
