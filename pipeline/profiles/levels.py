@@ -18,9 +18,8 @@ class LoadLevels:
 
     def __init__(self, total_mw: Floats, most: int) -> None:
         """Finds at most `most` levels for `total_mw`, which is by step of the year."""
-        share = (total_mw / (np.abs(total_mw).max() or 1)).round(
-            12
-        )  # so that rounding errors do not separate equal steps
+        # The shares are rounded, so that rounding errors do not separate equal steps.
+        share = (total_mw / (np.abs(total_mw).max() or 1)).round(12)
         band = np.searchsorted(np.linspace(share.min(), share.max(), most + 1)[1:-1], share)
         occurs = np.bincount(band) > 0
         self._level_of_step = (np.cumsum(occurs) - 1)[band].astype(np.int8)

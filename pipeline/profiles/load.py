@@ -18,9 +18,8 @@ from pipeline.profiles.demand import Demand, make_demand
 from pipeline.profiles.load_files import Profiles, from_file, from_temperature
 from pipeline.profiles.network_profiles import KINDS, network_profiles
 from pipeline.profiles.weather import Climate
-from pipeline.profiles.weather_files import TEMPERATURE, shipped_weather
+from pipeline.profiles.weather_files import DATA, TEMPERATURE, shipped_weather
 
-DATA = Path(__file__).parent / "data"
 LOWEST_LOAD_FACTOR = 0.01
 
 
@@ -33,7 +32,7 @@ def build_demand(
     power, unless the network comes with profiles of both.
     """
     peak_mw, peak_mvar = (floats(loads[column] * loads["scaling"]) for column in ("p_mw", "q_mvar"))
-    size_mw, chosen, profiles = _profiles(config, loads, peak_mw, climate, clock, findings)
+    size_mw, chosen, profiles = _profiles(config, loads, climate, clock, findings)
     size_mvar = peak_mvar * np.divide(size_mw, peak_mw, out=np.ones(len(loads)), where=peak_mw > 0)
     shape = pd.Index(list(profiles)).get_indexer(chosen)
     power_mva = complexes(size_mw + 1j * size_mvar) * config.load.factor
@@ -51,10 +50,11 @@ def hidden_peak_mw(config: Config, loads: pd.DataFrame) -> float | None:
 
 
 def _profiles(
-    config: Config, loads: pd.DataFrame, peak_mw: Floats, climate: Climate | None, clock: Clock, findings: Findings
+    config: Config, loads: pd.DataFrame, climate: Climate | None, clock: Clock, findings: Findings
 ) -> Profiles:
     """Returns each load's size, the name of its profile and the profiles, for the chosen option of `load`."""
-    choice, count = config.load, len(peak_mw)
+    choice, count = config.load, len(loads)
+    peak_mw = floats(loads["p_mw"] * loads["scaling"])
     average_mw = floats(loads["average_mw"])
     if isinstance(choice, FileLoad):
         return from_file(choice, loads, peak_mw, clock, findings)

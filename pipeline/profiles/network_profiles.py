@@ -35,9 +35,8 @@ def network_profiles(config: Config, names: Collection[str], quantity: Quantity)
 
 def _over_the_year(shape: dict[str, Any], quantity: Quantity, steps: int) -> Floats:
     """Returns an OpenDSS load shape's mean in each step of the year. The shape repeats until the year is full."""
-    values = floats(
-        shape["q"] if quantity == "q" and len(shape["q"]) == len(shape["p"]) and any(shape["q"]) else shape["p"]
-    )
+    has_own_q = len(shape["q"]) == len(shape["p"]) and any(shape["q"])
+    values = floats(shape["q"] if quantity == "q" and has_own_q else shape["p"])
     if shape["is_actual"]:  # the values are in kW, and OpenDSS has set the load to the largest
         values /= np.abs(values).max() or 1
     ends_h = shape["step_h"] * np.arange(1, len(values) + 1) if shape["step_h"] else floats(shape["hours"])

@@ -50,17 +50,22 @@ def build_climate(weather: Weather, needed: Collection[str], clock: Clock, findi
     wanted = [column for column in needed if column not in synthetic]
     record, weekday, latitude = read_weather(weather.path, wanted, clock, findings) if weather.path else ({}, 0, None)
 
-    def measured(column: str) -> HourlyValues | None:
+    def hourly(column: str, section: object) -> HourlyValues | None:
+        if isinstance(section, Weibull):
+            return _weibull(section)
+        if isinstance(section, Beta | ClearSky):
+            return _sun(section)
+        if not isinstance(section, Measured):
+            return None
         if column not in record:
             if column in needed:
                 findings.note(f"{weather.path} has no column '{column}'.")
             return None
         return HourlyValues(floats(record[column].T), ints(range(record[column].shape[1])), True)
 
-    wind, sun = weather.wind, weather.sun
     return Climate(
-        measured(WIND) if isinstance(wind, Measured) else _weibull(wind) if isinstance(wind, Weibull) else None,
-        measured(SUN) if isinstance(sun, Measured) else _sun(sun) if isinstance(sun, Beta | ClearSky) else None,
+        hourly(WIND, weather.wind),
+        hourly(SUN, weather.sun),
         floats(record[TEMPERATURE].T) if TEMPERATURE in record else None,
         weekday,
         floats(record[DIFFUSE].T) if DIFFUSE in record else None,
@@ -81,12 +86,8 @@ def _sun(sun: Beta | ClearSky) -> HourlyValues:
     """Returns synthetic irradiance. Beta has a row for night and one for day, and ClearSky one by month and hour."""
     if isinstance(sun, Beta):  # Lauzon 2023, section 4.2.2.1
         by_day = sun.peak_w_m2 * stats.beta.ppf(QUANTILES, sun.alpha, sun.beta)
-        return HourlyValues(
-            floats([0 * by_day, by_day]),
-            ints(np.isin(HOUR_OF_DAY, range(sun.sunrise_h, sun.sunset_h))),
-            False,
-            sun.persistence_h,
-        )
+        is_day = np.isin(HOUR_OF_DAY, range(sun.sunrise_h, sun.sunset_h))
+        return HourlyValues(floats([np.zeros_like(by_day), by_day]), ints(is_day), False, sun.persistence_h)
     # Enevoldsen and Johansen 2021, equations 2.37 to 2.39, at the middle of each hour
     of_noon = np.maximum(1 - ((np.arange(24) + 0.5 - 12) / 6) ** 2, 0)
     clear = np.outer(sun.monthly_percent, of_noon).reshape(-1, 1) * sun.peak_w_m2 / 100

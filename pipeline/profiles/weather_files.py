@@ -31,9 +31,8 @@ HEADINGS = Headings(
 MOST_SUN_IN_KW = 2  # no year is so dark that this could be its brightest hour in W/m²
 # Beyond these a value is in another unit, or is a format's mark for a missing one.
 POSSIBLE = {WIND: (0, 90), SUN: (-20, 2000), DIFFUSE: (-20, 2000), TEMPERATURE: (-90, 70)}
-
-
-DATA, SHIPPED = Path(__file__).parent / "data", "shipped:"  # a path that starts so names a file of DATA
+DATA = Path(__file__).parent / "data"
+SHIPPED = "shipped:"  # a path that starts so names a file of DATA
 
 
 class WeatherRecord(NamedTuple):
