@@ -29,11 +29,10 @@ def places_along(sequences: Sequences, ends: Ints, series_pu: Complexes, shares:
     """
     columns = sequences.impedances(ends)
     weights = np.column_stack([1 - shares, shares])
-    self_pu = np.einsum("pi,sij,pj->sp", weights, columns[:, ends], weights) + np.outer(
-        series_pu, shares * (1 - shares)
-    )
+    within_branch = np.outer(series_pu, shares * (1 - shares))
+    own = np.einsum("pi,sij,pj->sp", weights, columns[:, ends], weights) + within_branch
     mutual = np.einsum("pi,soi->spo", weights, columns[:, observed])
-    return Places(self_pu, mutual, sequences.lag_rad[observed] - sequences.lag_rad[ends[0]])
+    return Places(own, mutual, sequences.lag_rad[observed] - sequences.lag_rad[ends[0]])
 
 
 def sequence_currents(thevenin: Complexes, fault_pu: float) -> Complexes:

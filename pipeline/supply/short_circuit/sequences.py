@@ -16,8 +16,9 @@ from pipeline.arrays import Complexes, Floats, Ints, complexes, floats
 from pipeline.config.methods import SequenceData
 from pipeline.errors import Findings, first_few
 from pipeline.network.model import Topology
+from pipeline.network.tables.elements import describe
 from pipeline.network.topology.zones import connected
-from pipeline.supply.short_circuit.transformers import EARTH, Branch, transformer_branches
+from pipeline.supply.short_circuit.transformers import EARTH, TINY_PU, Branch, transformer_branches
 
 LEAKAGE_PU = 1e-9  # an admittance to earth at every point, so that an unearthed or dead part has a solution
 
@@ -54,12 +55,13 @@ def build_sequences(network: Topology, assumed: SequenceData, findings: Findings
     net, wiring = network.net, network.wiring
     point = connected(wiring.nodes, wiring.switch_nodes[network.switches.closed])
     line_pu = _line_impedances(network, assumed, findings)
-    stars = iter(range(point.max() + 1, 10**9))  # hands each transformer a new point
+    size = int(point.max()) + 1  # the number of points so far; each transformer adds its star point
     branches = [
         Branch(*point[ends], *impedances) for ends, impedances in zip(wiring.branch_nodes["line"], line_pu, strict=True)
     ]
     for row, ends in zip(net.impedance.itertuples(), wiring.branch_nodes["impedance"], strict=True):
-        branches.append(Branch(point[ends[0]], point[ends[1]], *[complex(row.rft_pu, row.xft_pu) / row.sn_mva] * 2))
+        impedance = complex(row.rft_pu, row.xft_pu) / row.sn_mva
+        branches.append(Branch(point[ends[0]], point[ends[1]], impedance, impedance))
     for table in ("trafo", "trafo3w"):
         if (unknown := net[table]["vector_group"] == "").any():
             findings.note(
@@ -67,15 +69,18 @@ def build_sequences(network: Topology, assumed: SequenceData, findings: Findings
                 f"so {assumed.vector_group} is assumed."
             )
         for index, ends in enumerate(wiring.branch_nodes[table]):
-            branches += transformer_branches(
-                net, table, index, point[ends], next(stars), assumed.vector_group, findings
-            )
+            found = list(transformer_branches(net, net[table].loc[index], point[ends], size, assumed.vector_group))
+            if not found:
+                findings.problem(
+                    f"{describe(net, table, index)}: method=sags needs its ratings, and a vector_group such as Dyn11."
+                )
+            branches += found
+            size += 1
     branches += _sources(network, point, assumed, findings)
     findings.stop_on_problems()
-    size = next(stars)
-    return Sequences(
-        point, _lags_rad(branches, size), line_pu, (_admittances(branches, 2, size), _admittances(branches, 3, size))
-    )
+    positive = _admittances([(branch.start, branch.end, branch.positive) for branch in branches], size)
+    zero = _admittances([(branch.start, branch.end, branch.zero) for branch in branches], size)
+    return Sequences(point, _lags_rad(branches, size), line_pu, (positive, zero))
 
 
 def _line_impedances(network: Topology, assumed: SequenceData, findings: Findings) -> Complexes:
@@ -95,7 +100,7 @@ def _line_impedances(network: Topology, assumed: SequenceData, findings: Finding
     impedances = complexes(
         np.column_stack([(line["r_ohm_per_km"] + 1j * line["x_ohm_per_km"]) * to_pu, (r0 + 1j * x0) * to_pu])
     )
-    return complexes(np.where(impedances == 0, 1e-7j, impedances))
+    return complexes(np.where(impedances == 0, TINY_PU, impedances))
 
 
 def _sources(network: Topology, point: Ints, assumed: SequenceData, findings: Findings) -> Iterator[Branch]:
@@ -111,20 +116,14 @@ def _sources(network: Topology, point: Ints, assumed: SequenceData, findings: Fi
         r_to_x = row.rx_max if row.rx_max >= 0 else assumed.grid_r_to_x
         x = 1 / (row.s_sc_max_mva if row.s_sc_max_mva > 0 else assumed.short_circuit_mva) / (1 + r_to_x**2) ** 0.5
         x0 = x * (row.x0x_max if row.x0x_max > 0 else assumed.grid_x0_to_x)
-        yield Branch(
-            point[bus], EARTH, complex(r_to_x * x, x), complex((row.r0x0_max if row.r0x0_max >= 0 else r_to_x) * x0, x0)
-        )
+        r0_to_x0 = row.r0x0_max if row.r0x0_max >= 0 else r_to_x
+        yield Branch(point[bus], EARTH, complex(r_to_x * x, x), complex(r0_to_x0 * x0, x0))
 
 
-def _admittances(branches: list[Branch], field: int, size: int) -> Any:
-    """Returns one sequence's sparse admittance matrix. `field` is its place in a Branch: 2 positive, 3 zero."""
-    start, end, impedance = map(
-        np.array,
-        zip(
-            *((branch.start, branch.end, branch[field]) for branch in branches if branch[field] is not None),
-            strict=True,
-        ),
-    )
+def _admittances(branches: list[tuple[int, int, complex | None]], size: int) -> Any:
+    """Returns one sequence's sparse admittance matrix, from each branch's start, end and impedance (None if open)."""
+    closed = [(start, end, impedance) for start, end, impedance in branches if impedance is not None]
+    start, end, impedance = map(np.array, zip(*closed, strict=True))
     rows = np.tile(np.arange(len(start)), 2)
     # The modulo sends EARTH (-1) to an extra last column, which is then cut off.
     incidence = sparse.csc_array(
@@ -138,13 +137,16 @@ def _admittances(branches: list[Branch], field: int, size: int) -> Any:
 def _lags_rad(branches: list[Branch], size: int) -> Floats:
     """Returns each point's phase lag, summed breadth first from the lowest point of its connected part."""
     neighbours: list[list[tuple[int, float]]] = [[] for _ in range(size)]
-    for start, end, _, _, lag in (branch for branch in branches if branch.end != EARTH):
-        neighbours[start].append((end, lag))
-        neighbours[end].append((start, -lag))
+    for branch in branches:
+        if branch.end != EARTH:
+            neighbours[branch.start].append((branch.end, branch.lag_degree))
+            neighbours[branch.end].append((branch.start, -branch.lag_degree))
     lags = np.full(size, np.nan)
     for root in range(size):
-        reached = [root] if np.isnan(lags[root]) else []
-        lags[reached] = 0
+        if not np.isnan(lags[root]):
+            continue
+        lags[root] = 0
+        reached = [root]
         for here in reached:
             for there, lag in neighbours[here]:
                 if np.isnan(lags[there]):

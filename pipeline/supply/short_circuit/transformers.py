@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Ints
-from pipeline.errors import Findings
-from pipeline.network.tables.elements import Net, describe
+from pipeline.network.tables.elements import Net
 
 EARTH = -1  # in place of a point, at the end of a branch
 # A vector group such as YNyn0d5: the high winding, then each other winding with its clock number.
@@ -38,23 +37,18 @@ class _Winding(NamedTuple):
     neutral: complex = 0j  # three times the impedance between its star point and earth
 
 
-def transformer_branches(
-    net: Net, table: str, index: int, points: Ints, star: int, assumed_group: str, findings: Findings
-) -> Iterator[Branch]:
+def transformer_branches(net: Net, row: pd.Series, points: Ints, star: int, assumed_group: str) -> Iterator[Branch]:
     """Yields the branches of one transformer, from its windings' `points` (high side first) and its `star` point.
 
     An earthed star lets zero-sequence current through to the star point, and a delta takes it on to earth. An earthed
     zigzag takes it to earth itself. Without any of these, only the core's magnetising impedance does. If its data are
-    not enough, a problem is recorded and nothing is yielded.
+    not enough, nothing is yielded.
     """
-    row = net[table].loc[index]
+    has_two_windings = len(points) == 2
     group = WINDINGS.match(row["vector_group"] or assumed_group)
     kinds = [group[1].lower(), group[2].lower(), (group[4] or group[2]).lower()] if group else []
-    windings = _two_windings(net, row, kinds) if table == "trafo" else _three_windings(row)
+    windings = _two_windings(net, row, kinds) if has_two_windings else _three_windings(row)
     if not group or np.isnan([side.positive for side in windings]).any():
-        findings.problem(
-            f"{describe(net, table, index)}: method=sags needs its ratings, and a vector_group such as Dyn11."
-        )
         return
     whole_zero = sum(side.zero for side in windings[:2])
     for point, kind, clock, winding in zip(points, kinds, ["0", group[3], group[5]], windings, strict=False):
@@ -66,7 +60,7 @@ def transformer_branches(
             yield Branch(star, EARTH, None, winding.zero)
         if kind == "zn":
             yield Branch(point, EARTH, None, whole_zero + winding.neutral)
-    if table == "trafo" and "yn" in kinds and "d" not in kinds:
+    if has_two_windings and "yn" in kinds and "d" not in kinds:
         yield from _magnetising(row, kinds[:2], star, whole_zero, windings)
 
 
@@ -83,7 +77,10 @@ def _magnetising(
     r_to_x = np.nan_to_num(row["mag0_rx"])
     size = abs(leakage) * np.nan_to_num(row["mag0_percent"], nan=USUAL_MAG0_PERCENT) / 100
     core = size * complex(r_to_x, 1) / abs(complex(r_to_x, 1))
-    yield Branch(star, EARTH, None, (core if is_through else core + windings[kinds[0] == "yn"].zero) or TINY_PU)
+    if not is_through:
+        other = windings[1] if kinds[0] == "yn" else windings[0]  # the earthed star has its share in its own branch
+        core += other.zero
+    yield Branch(star, EARTH, None, core or TINY_PU)
 
 
 def _leakage_pu(vk_percent: float, vkr_percent: float, sn_mva: float) -> complex:
@@ -100,11 +97,10 @@ def _two_windings(net: Net, row: pd.Series, kinds: list[str]) -> list[_Winding]:
     share = np.nan_to_num(row["si0_hv_partial"], nan=0.5)
     neutral_ohm = 3 * complex(*np.nan_to_num([row["rn_ohm"], row["xn_ohm"]]))
     is_high = bool(kinds) and kinds[0].endswith("n")  # as in pandapower, it is on the high side if that is earthed
+    high_ohm, low_ohm = (neutral_ohm, 0j) if is_high else (0j, neutral_ohm)
     return [
-        _Winding(positive / 2, zero * share or TINY_PU, 0.0, neutral_ohm / high_kv**2 * is_high),
-        _Winding(
-            positive / 2, zero * (1 - share) or TINY_PU, row["shift_degree"], neutral_ohm / low_kv**2 * (not is_high)
-        ),
+        _Winding(positive / 2, zero * share or TINY_PU, 0.0, high_ohm / high_kv**2),
+        _Winding(positive / 2, zero * (1 - share) or TINY_PU, row["shift_degree"], low_ohm / low_kv**2),
     ]
 
 
