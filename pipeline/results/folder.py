@@ -95,7 +95,9 @@ def write_run(folder: Path, config: Config, result: Result, texts: dict[str, str
     tables = {"load_points.csv": result.load_points, "contributions.csv": result.contributions}
     tables |= {f"{name}.csv": table for name, table in result.tables.items()}
     texts = {"config.yaml": config_text(config)} | texts
-    files = ["metrics.json", *tables, *texts, "run.json", *["years.parquet"] * (result.years is not None)]
+    files = ["metrics.json", *tables, *texts, "run.json"]
+    if result.years is not None:
+        files.append("years.parquet")
     claim(folder, files)
     (folder / "run.json").unlink(missing_ok=True)
     write_json(folder / "metrics.json", result.metrics)

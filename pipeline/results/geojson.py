@@ -23,7 +23,7 @@ def results_as_geojson(network: Network, result: Result) -> str:
     The coordinates are the network's own. A feature whose buses lack them has no geometry.
     """
     net = network.net
-    points = floats(network.net.bus[["x", "y"]]).round(7)
+    points = floats(net.bus[["x", "y"]]).round(7)
     of_lines = result.contributions[result.contributions["table"] == "line"].drop(columns="table")
     lines = net.line[["name", "length_km"]].merge(of_lines, how="left", on="name")
     features = [
@@ -35,13 +35,12 @@ def results_as_geojson(network: Network, result: Result) -> str:
 
 def _features(table: str, rows: pd.DataFrame, shape: str, places: np.ndarray) -> list[dict[str, Any]]:
     """A GeoJSON feature for each row. `places` is row × (x, y) for points, and row × end × (x, y) for lines."""
+    records = json.loads(rows.to_json(orient="records", double_precision=8))
     return [
         {
             "type": "Feature",
             "geometry": {"type": shape, "coordinates": place.tolist()} if np.isfinite(place).all() else None,
             "properties": {"table": table, **properties},
         }
-        for properties, place in zip(
-            json.loads(rows.to_json(orient="records", double_precision=8)), places, strict=True
-        )
+        for properties, place in zip(records, places, strict=True)
     ]

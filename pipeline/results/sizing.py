@@ -8,7 +8,8 @@ from pipeline.config.sizing import Sizing, Target
 from pipeline.results.cell import CASE, Cell
 from pipeline.results.folder import StoredRun
 
-CHEAPEST, ENOUGH, NOT_ENOUGH = VERDICTS = "cheapest", "enough", "not enough"
+CHEAPEST, ENOUGH, NOT_ENOUGH = "cheapest", "enough", "not enough"
+VERDICTS = (CHEAPEST, ENOUGH, NOT_ENOUGH)
 DESIGN_COST = "design_cost"
 
 
