@@ -32,9 +32,8 @@ def rbts(choice: Rbts, findings: Findings) -> Net:
         _keep_feeders(net, choice.feeders, findings)
     kind, is_tie = net.switch["type"], net.switch["et"] == "b"
     if choice.perfect_laterals:
-        net.line.loc[
-            net.switch["element"][(kind == "fuse") & (net.switch["et"] == "l")].to_list(), "failure_rate_per_km"
-        ] = 0.0
+        laterals = net.switch["element"][(kind == "fuse") & (net.switch["et"] == "l")].to_list()
+        net.line.loc[laterals, "failure_rate_per_km"] = 0.0
     net.switch = net.switch[
         (kind == "CB")
         | (is_tie & (choice.case in WITH_TIES))
@@ -43,7 +42,8 @@ def rbts(choice: Rbts, findings: Findings) -> Net:
     ].copy()
     net.trafo["spare"] = choice.case in WITH_SPARES
     trafos = Names(net.trafo)
-    for name in trafos.exact if choice.perfect_transformers == ("all",) else choice.perfect_transformers:
+    perfect = trafos.exact if choice.perfect_transformers == ("all",) else choice.perfect_transformers
+    for name in perfect:
         if (index := trafos.find(name)) is None:
             findings.problem(f"network.perfect_transformers: '{name}' has none. {suggest(name, trafos.exact)}")
         else:

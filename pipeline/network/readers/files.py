@@ -1,4 +1,4 @@
-"""Choose the reader of a user's network file by its suffix. A new format needs only an entry in `FORMATS`."""
+"""Chooses the reader of a user's network file by its suffix. A new format needs only an entry in `FORMATS`."""
 
 from collections.abc import Callable, Collection
 from pathlib import Path

@@ -68,7 +68,10 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
         parts.append(text[position : token.start()])
         word, position = token[0], token.end()
         line += word.count("\n")
-        depth += (word in ("[", "{", "(")) - (word in ("]", "}", ")"))
+        if word in ("[", "{", "("):
+            depth += 1
+        elif word in ("]", "}", ")"):
+            depth -= 1
         if word in (";", "\n") and not depth:
             if statement := "".join(parts).strip():
                 yield first_line, statement

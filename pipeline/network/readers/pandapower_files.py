@@ -158,7 +158,9 @@ def _assemble(tables: dict[str, pd.DataFrame], values: dict[str, Any], path: Pat
 def _mark_protection(net: Net) -> None:
     """Gives the type fuse or CB to each switch that a fuse or a relay in pandapower's `protection` table points to."""
     rows = net.get("protection")
-    for row in rows.to_dict("records") if isinstance(rows, pd.DataFrame) and "object" in rows else ():
+    if not isinstance(rows, pd.DataFrame) or "object" not in rows:
+        return
+    for row in rows.to_dict("records"):
         text = str(row["object"])
         kind = next((kind for name, kind in DEVICE_TYPES.items() if re.search(rf"_class\W+{name}\b", text)), None)
         # The number may stand in a numpy wrapping, whose own name has digits in it.

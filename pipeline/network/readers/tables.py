@@ -190,9 +190,8 @@ def _switched_elements(net: Net, table: Table) -> tuple[list[str | None], list[i
         if len(matches) > 1 and "b" in matches:
             at = names["b"].find(buses[row])
             ends = {code: net[SWITCHED_TABLES[code]].loc[names[code].find(element)] for code in matches[:-1]}
-            allowed = matches = [
-                code for code, branch in ends.items() if at in branch.filter(like="_bus").to_list()
-            ] or ["b"]
+            ending_there = [code for code, branch in ends.items() if at in branch.filter(like="_bus").to_list()]
+            allowed = matches = ending_there or ["b"]
         if len(matches) > 1:
             tables = " and a ".join(SWITCHED_TABLES[code] for code in matches)
             table.problem(row, "element", f"'{element}' is a {tables}. Say which in a column 'et'.")
@@ -220,7 +219,9 @@ def _add(net: Net, name: str, rows: pd.DataFrame, known: Names, table: Table) ->
     needed = _needed(name)
     if known.exact and not all(key in table for key in needed or ["vn_kv"]):
         # Without the columns of a new element, the row can only have meant one that is there.
-        for row in rows.index if table.has("name") else ():
+        if not table.has("name"):
+            return
+        for row in rows.index:
             if _refer(table, row, "name", table.text("name")[row], known) is None:
                 table.problem(row, "name", "it is empty.")
     elif len(rows):

@@ -44,10 +44,9 @@ def use_geometry(sources: list[Source], join_within_m: float | None, findings: F
 
 
 def _lacks_buses(source: Source) -> bool:
-    needed = [
-        *bus_columns(source.table)[: 2 if source.table == "line" else 1],
-        *["element"] * (source.table == "switch"),
-    ]
+    needed = list(bus_columns(source.table)[: 2 if source.table == "line" else 1])
+    if source.table == "switch":
+        needed.append("element")
     return any(source.entries(column) is None for column in needed)
 
 
@@ -56,9 +55,9 @@ def _ends(source: Source) -> Floats:
 
     A line that is drawn in several parts is merged first.
     """
-    is_parted = shapely.get_num_geometries(source.shapes) > 1
+    has_parts = shapely.get_num_geometries(source.shapes) > 1
     shapes = source.shapes.copy()
-    shapes[is_parted] = shapely.line_merge(shapes[is_parted])
+    shapes[has_parts] = shapely.line_merge(shapes[has_parts])
     points, row = shapely.get_coordinates(shapes, return_index=True)
     ends = np.full((len(shapes), 2, 2), np.nan)
     drawn = np.unique(row)
@@ -91,11 +90,9 @@ def _join(lines: list[Source], others: list[Source], within_m: float, findings: 
         source.fill("name", [f"{Path(source.rows.source).stem} {number}" for number in source.rows.row_numbers])
     ends = np.concatenate([_ends(source) for source in lines])
     # The metres in one unit of x and of y. Degrees are scaled as on a flat map at the mean latitude.
-    scale = (
-        floats([np.cos(np.radians(np.nanmean(ends[..., 1]))), 1]) * METRES_PER_DEGREE
-        if lines[0].is_in_degrees
-        else np.ones(2)
-    )
+    scale = np.ones(2)
+    if lines[0].is_in_degrees:
+        scale = floats([np.cos(np.radians(np.nanmean(ends[..., 1]))), 1]) * METRES_PER_DEGREE
     names = [name for source in lines for name in source.entries("name") or ()]
     given = [
         entry
@@ -110,16 +107,15 @@ def _join(lines: list[Source], others: list[Source], within_m: float, findings: 
     bus_names = dict[int, str]()
     for end in sorted(drawn.tolist(), key=lambda end: (not given[end], names[end // 2], end % 2)):
         bus_names.setdefault(group[end], given[end] or f"{names[end // 2]} {('start', 'end')[end % 2]}")
-    buses = np.array([given[end] or bus_names.get(group[end], "") for end in range(len(given))], dtype=object).reshape(
-        -1, 2
-    )
+    bus_of_end = [given[end] or bus_names.get(group[end], "") for end in range(len(given))]
+    buses = np.array(bus_of_end, dtype=object).reshape(-1, 2)
     # Write the buses into the tables, and drop each line whose two ends have become one bus.
     is_line = (buses[:, 0] != buses[:, 1]) | (buses[:, 0] == "")
     first = 0
     shapes = shapely.transform(np.concatenate([source.shapes for source in lines]), lambda points: points * scale)
     for source in lines:
         rows = slice(first, first + len(source.rows))
-        first = first + len(source.rows)
+        first += len(source.rows)
         for side, column in enumerate(ENDS):
             source.fill(column, buses[rows, side].tolist())
         source.keep_rows(is_line[rows].tolist())
@@ -176,25 +172,19 @@ def _bus_places(lines: list[Source], others: list[Source]) -> dict[str, Floats]:
     votes: dict[str, Counter[Any]] = defaultdict(Counter)
     drawn: list[tuple[Any, ...]] = []  # a line's two buses, and its first and last point
     for source in lines:
-        for start, end, points in zip(
-            *(source.entries(side) or () for side in ENDS), _ends(source).round(7).tolist(), strict=False
-        ):
+        starts, ends = (source.entries(side) or [] for side in ENDS)
+        for start, end, points in zip(starts, ends, _ends(source).round(7).tolist(), strict=False):
             if np.isfinite(points).all():
                 drawn.append((start, end, *map(tuple, points)))
     for start, end, first, last in drawn:
         votes[start].update({first: 5, last: 4} if first != last else {first: 5})
         votes[end].update({last: 5, first: 4} if first != last else {last: 5})
     for source in others:
-        named = [
-            source.entries(column) or ()
-            for column in (*bus_columns(source.table), "name" if source.table == "bus" else "element")
-        ]
-        for entries in named:
-            for bus, shape in zip(entries, source.shapes, strict=False):
+        naming, weight = ("name", 99) if source.table == "bus" else ("element", 3)
+        for column in (*bus_columns(source.table), naming):
+            for bus, shape in zip(source.entries(column) or [], source.shapes, strict=False):
                 if shape is not None and not shape.is_empty:
-                    votes[bus][tuple(np.round(shape.centroid.coords[0], 7).tolist())] += (
-                        99 if source.table == "bus" else 3
-                    )
+                    votes[bus][tuple(np.round(shape.centroid.coords[0], 7).tolist())] += weight
     places = {bus: tally.most_common(1)[0][0] for bus, tally in votes.items()}
     for start, end, first, last in drawn:  # if both buses won one point, that with fewer votes takes the other end
         if places[start] == places[end]:

@@ -54,14 +54,15 @@ def _bus_names(sources: list[Source]) -> list[str]:
     """
     names, ends = [], set()
     for source in sources:
-        for entries in (source.entries(column) or [] for column in bus_columns(source.table)):
+        for column in bus_columns(source.table):
+            entries = source.entries(column) or []
             names += entries
-            ends |= (
-                set(zip(source.entries("name") or [], entries, strict=False)) if source.table in BRANCH_ENDS else set()
-            )
-    for source in (source for source in sources if source.table == "switch"):
-        pairs = zip(source.entries("element") or [], source.entries("bus") or [], strict=False)
-        names += [element for element, bus in pairs if (element, bus) not in ends]
+            if source.table in BRANCH_ENDS:
+                ends |= set(zip(source.entries("name") or [], entries, strict=False))
+    for source in sources:
+        if source.table == "switch":
+            pairs = zip(source.entries("element") or [], source.entries("bus") or [], strict=False)
+            names += [element for element, bus in pairs if (element, bus) not in ends]
     return [text_of(name) for name in names if name]
 
 
