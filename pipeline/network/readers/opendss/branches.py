@@ -31,10 +31,12 @@ def _failure_data(element: Element, column: str = "failure_rate", per: float = 1
 
     OpenDSS's default rate is of no use, since it is per foot as readily as per mile.
     """
-    entries = (
-        {column: element["faultrate"] * element["pctperm"] / 100 / per} if "faultrate" in element["stated"] else {}
-    )
-    return entries | ({"repair_h": element["repair"]} if "repair" in element["stated"] else {})
+    entries = {}
+    if "faultrate" in element["stated"]:
+        entries[column] = element["faultrate"] * element["pctperm"] / 100 / per
+    if "repair" in element["stated"]:
+        entries["repair_h"] = element["repair"]
+    return entries
 
 
 def add_lines(draft: Draft) -> None:
@@ -52,18 +54,18 @@ def add_lines(draft: Draft) -> None:
         entries: dict[str, Any] = {"failure_rate_per_km": 0.0} if line["switch"] else {}
         entries |= _failure_data(code, "failure_rate_per_km", KM.get(code["units"], unit_km))
         entries |= _failure_data(line, "failure_rate_per_km", unit_km)
-        entries |= {} if line["enabled"] else {"failure_rate_per_km": 0.0}  # it has no voltage until it is closed
+        if not line["enabled"]:
+            entries["failure_rate_per_km"] = 0.0  # it has no voltage until it is closed
         stating = next((element for element in (line, code) if "faultrate" in element["stated"]), None)
         is_partly_temporary |= bool(stating and stating["faultrate"] and stating["pctperm"] < 100)
         length_km = max(line["length"] * unit_km, SHORTEST_KM)
         series = equivalents.series_equivalent(line, draft.angles_at(*ends))
         positive = series.impedance_ohm / length_km
         zero = series.zero_sequence_ohm / length_km
+        is_cable = line["linetype"].startswith("ug") or {"cncables", "tscables"} & set(line["stated"])
         entries |= {
             "length_km": length_km,
-            "type": "cs"
-            if line["linetype"].startswith("ug") or {"cncables", "tscables"} & set(line["stated"])
-            else "ol",
+            "type": "cs" if is_cable else "ol",
             "r_ohm_per_km": max(positive.real, 0),
             "x_ohm_per_km": positive.imag,
             "r0_ohm_per_km": abs(zero.real),
@@ -91,7 +93,7 @@ def add_transformers(draft: Draft) -> None:
     A centre-tapped transformer is taken as having two windings, and the single phases of a bank get their mean ratio.
     """
     banks: dict[Any, list[Any]] = defaultdict(list)
-    for trafo in (trafo for trafo in draft.circuit["transformer"] if trafo["enabled"]):
+    for trafo in draft.enabled("transformer"):
         buses = list(map(bus_of, trafo["buses"]))
         if not set(buses) <= draft.kv.keys():
             continue
@@ -99,12 +101,13 @@ def add_transformers(draft: Draft) -> None:
             _add_three_windings(draft, trafo, buses)
         elif len(set(buses)) == 2 and len(buses) <= 3 and buses[1] == buses[-1]:
             _add_two_windings(draft, trafo, buses)
-            banks[frozenset(buses)] += [draft.rows["trafo"][-1]] * (trafo["phases"] == 1)
+            if trafo["phases"] == 1:
+                banks[frozenset(buses)].append(draft.rows["trafo"][-1])
         else:
             draft.findings.problem(f"{draft.path}: transformer {trafo['name']} has windings that gridrel cannot model.")
-        draft.open_ends |= {
-            (f"transformer.{trafo['name']}", end): None for end, is_open in enumerate(trafo["is_open"]) if is_open
-        }
+        for end, is_open in enumerate(trafo["is_open"]):
+            if is_open:
+                draft.open_ends.append((f"transformer.{trafo['name']}", end))
     # The single phases of a bank stand in parallel here, so different taps would drive a current round them.
     for bank in banks.values():
         means_kv = {
@@ -157,7 +160,7 @@ def _add_three_windings(draft: Draft, trafo: Element, buses: list[str]) -> None:
 
 def add_shunts_and_reactors(draft: Draft) -> None:
     """Adds each enabled capacitor and reactor: as a series impedance if it has two buses, and otherwise as a shunt."""
-    for bank in (bank for kind in ("capacitor", "reactor") for bank in draft.circuit[kind] if bank["enabled"]):
+    for bank in draft.enabled("capacitor") + draft.enabled("reactor"):
         start = bus_of(bank["bus1"])
         end = bus_of(bank["bus2"] or bank["bus1"])
         if start not in draft.kv or end not in draft.kv:
@@ -168,7 +171,8 @@ def add_shunts_and_reactors(draft: Draft) -> None:
             series = equivalents.series_equivalent(bank, draft.angles_at(start, end))
             draft.add_impedance(bank["name"], start, end, series.impedance_ohm, **_failure_data(bank))
         else:
-            power_mva = equivalents.shunt_mva(bank, draft.angles_at(start), draft.kv[start]) * (not bank["is_open"][0])
+            is_open = bank["is_open"][0]
+            power_mva = 0j if is_open else equivalents.shunt_mva(bank, draft.angles_at(start), draft.kv[start])
             draft.add(
                 "shunt", bank["name"], bus=start, p_mw=power_mva.real, q_mvar=power_mva.imag, **_failure_data(bank)
             )

@@ -45,9 +45,8 @@ def _from_engine(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} needs the extra `opendss`: pip install opendssdirect.py.")
     # -P keeps Python from importing anything from the folder in which the command runs.
     command = [sys.executable, "-P", "-m", f"{__package__}.engine", str(path)]
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parents[4]), os.getenv("PYTHONPATH")]))
-    }
+    search_path = os.pathsep.join(filter(None, [str(Path(__file__).parents[4]), os.getenv("PYTHONPATH")]))
+    environment = os.environ | {"PYTHONPATH": search_path}
     try:
         done = subprocess.run(
             command, capture_output=True, text=True, timeout=MOST_SECONDS, env=environment, check=False

@@ -83,9 +83,11 @@ def _add_sources(draft: Draft) -> None:
         kv = draft.kv[bus]
         entries = {"vm_pu": source["pu"] * source["basekv"] * (3**0.5 if source["phases"] == 1 else 1) / kv}
         if load_mw * abs(impedance_ohm) / kv**2 > LEAST_SOURCE_DROP_PU:
-            draft.kv[behind := f"{bus} source"] = kv
+            behind = f"{bus} source"
+            draft.kv[behind] = kv
             draft.add_impedance(source["name"], behind, bus, impedance_ohm)
-            bus, entries["s_sc_max_mva"] = behind, 1e6
+            bus = behind
+            entries["s_sc_max_mva"] = 1e6
         else:
             entries |= {"s_sc_max_mva": source["mvasc3"], "rx_max": impedance_ohm.real / (impedance_ohm.imag or 1)}
         draft.add("ext_grid", source["name"], bus=bus, **entries)
@@ -96,7 +98,8 @@ def _as_net(draft: Draft) -> Net:
     net = empty_net()
     buses = draft.circuit["buses"]
     places = draft.circuit["coordinates"]
-    net.f_hz, numbers = draft.circuit["f_hz"], {name: number for number, name in enumerate(draft.kv)}
+    net.f_hz = draft.circuit["f_hz"]
+    numbers = {name: number for number, name in enumerate(draft.kv)}
     net.bus = pd.DataFrame([places.get(name, (np.nan, np.nan)) for name in numbers], columns=["x", "y"], dtype=float)
     net.bus["name"], net.bus["vn_kv"] = list(numbers), list(draft.kv.values())
     net.bus["reference_vm_pu"] = [
@@ -106,6 +109,7 @@ def _as_net(draft: Draft) -> Net:
     for table, rows in draft.rows.items():
         if rows:
             net[table] = pd.DataFrame(rows)
-            for column in (name for name in net[table] if COLUMNS[table][name].kind == "bus"):
-                net[table][column] = net[table][column].map(numbers)
+            for column in net[table]:
+                if COLUMNS[table][column].kind == "bus":
+                    net[table][column] = net[table][column].map(numbers)
     return net

@@ -41,13 +41,14 @@ class Draft:
         self.findings = findings
         self.rows: dict[str, list[dict[str, Any]]] = defaultdict(list)  # by table
         self.places: dict[str, tuple[str, int, list[str]]] = {}  # by OpenDSS's full name: its table, row and buses
-        self.open_ends: dict[tuple[str, int], None] = {}  # by full name and terminal, from 0
+        self.open_ends: list[tuple[str, int]] = []  # each a full name and a terminal, from 0
         self.lines = self._lines()
         buses = [name for name in circuit["buses"] if not self._stands_for(name)]
         self.level = groups_of(buses, (ends for _, ends in self.lines))  # what lines join has one nominal voltage
         levels = defaultdict(list)
-        for name in (name for name in buses if circuit["buses"][name]["angles"]):
-            levels[self.level[name]].append(circuit["buses"][name]["kv"])
+        for name in buses:
+            if circuit["buses"][name]["angles"]:
+                levels[self.level[name]].append(circuit["buses"][name]["kv"])
         # Each bus takes the commonest base voltage of its group. A group with no voltage in OpenDSS is left out.
         self.kv = {name: mode(levels[self.level[name]]) for name in buses if self.level[name] in levels}
 
@@ -68,25 +69,31 @@ class Draft:
             if start != end and {start, end} <= self.circuit["buses"].keys():
                 found.append((line, (start, end)))
                 is_open = line.get("is_open", (False, True))  # a disabled line has no `is_open`
-                for side in (side for side in (0, 1) if is_open[side] or self._stands_for(written[side])):
-                    self.open_ends[f"line.{line['name']}", side] = None
+                for side in (0, 1):
+                    if is_open[side] or self._stands_for(written[side]):
+                        self.open_ends.append((f"line.{line['name']}", side))
         return found
 
     def note(self, message: str) -> None:
         """Adds a note that starts with the circuit's path."""
         self.findings.note(f"{self.path}: {message}")
 
+    def enabled(self, kind: str) -> list[Element]:
+        """Returns the enabled elements of this OpenDSS class."""
+        return [element for element in self.circuit[kind] if element["enabled"]]
+
     def energised(self, kind: str) -> list[Element]:
         """Returns the enabled elements of this OpenDSS class that have a voltage. A note names those without."""
-        enabled = [element for element in self.circuit[kind] if element["enabled"]]
-        is_live = [bool(self.angles_at(bus_of(element["bus1"]))) for element in enabled]
-        if dead := [
-            f"{element['name']} at {bus_of(element['bus1'])}"
-            for element, live in zip(enabled, is_live, strict=True)
-            if not live
-        ]:
+        live, dead = [], []
+        for element in self.enabled(kind):
+            bus = bus_of(element["bus1"])
+            if self.angles_at(bus):
+                live.append(element)
+            else:
+                dead.append(f"{element['name']} at {bus}")
+        if dead:
             self.note(f"each {kind} that has no path to a source is left out: {first_few(dead)}.")
-        return [element for element, live in zip(enabled, is_live, strict=True) if live]
+        return live
 
     def angles_at(self, *buses: str) -> dict[str, float]:
         """Returns the voltage angles in degrees, by OpenDSS node, at the first of these buses that has a voltage."""
@@ -104,7 +111,5 @@ class Draft:
     def add_impedance(self, name: str, start: str, end: str, impedance_ohm: complex, **entries: Any) -> None:
         """Adds a series impedance between two buses, converted to per unit on 1 MVA."""
         per_unit = impedance_ohm / self.kv[start] ** 2
-        entries |= dict.fromkeys(("rft_pu", "rtf_pu"), per_unit.real) | dict.fromkeys(
-            ("xft_pu", "xtf_pu"), per_unit.imag
-        )
+        entries |= {"rft_pu": per_unit.real, "rtf_pu": per_unit.real, "xft_pu": per_unit.imag, "xtf_pu": per_unit.imag}
         self.add("impedance", name, from_bus=start, to_bus=end, sn_mva=1.0, **entries)

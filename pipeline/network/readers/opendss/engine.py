@@ -1,4 +1,4 @@
-"""This program lets OpenDSS build and solve a circuit, and writes what it found to standard output as JSON.
+"""Lets OpenDSS build and solve a circuit, and writes what it found to standard output as JSON.
 
 It is run as a process of its own, so that a file which crashes or stalls OpenDSS gives a message and no more.
 """
@@ -94,9 +94,8 @@ def _vocabulary(dss: Dss) -> Vocabulary:
 
     executive = dss.Executive
     commands = [executive.Command(number + 1).lower() for number in range(executive.NumCommands())]
-    return Vocabulary(
-        commands, [executive.Option(number + 1).lower() for number in range(executive.NumOptions())], properties
-    )
+    options = [executive.Option(number + 1).lower() for number in range(executive.NumOptions())]
+    return Vocabulary(commands, options, properties)
 
 
 def _properties(dss: Dss, kind: str, flags: int) -> list[Element]:
@@ -171,18 +170,18 @@ def _add_admittances(dss: Dss, circuit: dict[str, list[Element]]) -> None:
 
     Lines are enabled and closed first, so that a tie has the admittance with which it would carry load.
     """
-    kinds = [(kind, element) for kind in BRANCHES if kind != "transformer" for element in circuit[kind]]
-    for kind, element in kinds:
-        if kind == "line" and not element["enabled"]:
-            dss.Text.Command(f'enable "line.{element["name"]}"')
-        for end in (
-            end for end, is_open in enumerate(element.get("is_open", ()), start=1) if is_open and kind == "line"
-        ):
-            dss.Text.Command(f'close "line.{element["name"]}" {end}')
+    for line in circuit["line"]:
+        if not line["enabled"]:
+            dss.Text.Command(f'enable "line.{line["name"]}"')
+        for end, is_open in enumerate(line.get("is_open", ()), start=1):
+            if is_open:
+                dss.Text.Command(f'close "line.{line["name"]}" {end}')
     dss.Solution.BuildYMatrix(2, True)
-    for kind, element in (pair for pair in kinds if pair[0] == "line" or pair[1]["enabled"]):
-        dss.Circuit.SetActiveElement(f"{kind}.{element['name']}")
-        element |= {"admittance": dss.CktElement.YPrim(), "nodes": dss.CktElement.NodeOrder()}
+    for kind in ("line", "capacitor", "reactor"):
+        for element in circuit[kind]:
+            if kind == "line" or element["enabled"]:
+                dss.Circuit.SetActiveElement(f"{kind}.{element['name']}")
+                element |= {"admittance": dss.CktElement.YPrim(), "nodes": dss.CktElement.NodeOrder()}
 
 
 def _shapes(dss: Dss, circuit: dict[str, list[Element]]) -> dict[str, Any]:
@@ -197,8 +196,8 @@ def _shapes(dss: Dss, circuit: dict[str, list[Element]]) -> dict[str, Any]:
             "q": shape.QMult(),
             "step_h": shape.HrInterval(),
             "hours": shape.TimeArray(),
+            "is_actual": shape.UseActual(),
         }
-        shapes[name]["is_actual"] = shape.UseActual()
     return shapes
 
 

@@ -74,10 +74,8 @@ def winding_kv(transformer: Element, winding: int, bus_kv: float) -> float:
     """
     kv = transformer["kvs"][winding]
     factors = (1, 3**0.5, 3**0.5 / 2) if transformer["phases"] == 1 else (1,)
-    return float(
-        min((kv * factor for factor in factors), key=lambda reading: abs(reading / bus_kv - 1))
-        * transformer["taps"][winding]
-    )
+    nearest_kv = min((kv * factor for factor in factors), key=lambda reading: abs(reading / bus_kv - 1))
+    return float(nearest_kv * transformer["taps"][winding])
 
 
 def leakage_percent(transformer: Element, first: int, second: int) -> complex:

@@ -69,7 +69,7 @@ class Script:
         self._folder, in_comment = path.parent, False
         for number, line in enumerate(read_text(path, self.findings).split("\n"), start=1):
             self.where = f"{path}, line {number}"
-            self._lines = self._lines + 1
+            self._lines += 1
             if self._lines > MOST_LINES:
                 raise self._error(f"the circuit unfolds to more than the limit of {MOST_LINES:,} lines.")
             if in_comment or line.lstrip().startswith("/*"):
@@ -87,10 +87,13 @@ class Script:
         tokens = [token for token in TOKEN.findall(line) if not token.startswith(("!", "//"))]
         found = []
         while tokens:
-            name, (value, *tokens) = (tokens[0].lower(), tokens[2:] or ['""']) if tokens[1:2] == ["="] else ("", tokens)
+            name = ""
+            if tokens[1:2] == ["="]:
+                name, tokens = tokens[0].lower(), tokens[2:] or ['""']
+            value, *tokens = tokens
             if value == "=":
                 raise self._error("an equals sign has no name before it.")
-            opening = value[0] * (value[0] in CLOSING)
+            opening = value[0] if value[0] in CLOSING else ""
             value = value[1:].removesuffix(CLOSING[opening]) if opening else value
             found.append(self._substituted(Parameter(name, value, opening)))
         return found
@@ -120,7 +123,8 @@ class Script:
         elif command in ("redirect", "compile") and rest:
             folder = self._folder
             yield from self.commands(self._find(rest[0].value, ".dss"))
-            self._folder = folder if command == "redirect" else self._folder
+            if command == "redirect":  # Compile stays in the other file's folder
+                self._folder = folder
         elif command == "set":
             yield from self._set(rest)
         elif command == "var":
@@ -139,7 +143,8 @@ class Script:
     def _plain(self, parameter: Parameter) -> str:
         if not re.fullmatch(r"\w*", parameter.name):
             raise self._error(f"'{parameter.name[:40]}' is no name of a parameter.")
-        return f"{parameter.name}=" * bool(parameter.name) + self._checked(parameter).written()
+        value = self._checked(parameter).written()
+        return f"{parameter.name}={value}" if parameter.name else value
 
     def _edit(self, command: str, target: str | None, parameters: Sequence[Parameter]) -> Iterator[str]:
         """Yields the command that makes or edits an object, with every property named in full and screened.
@@ -179,11 +184,9 @@ class Script:
         ):
             self.skipped[name] = None
             return None
-        return (
-            Parameter(name, self._data_file(parameter.value), '"')
-            if name.endswith("file")
-            else self._checked(parameter)
-        )
+        if name.endswith("file"):
+            return Parameter(name, self._data_file(parameter.value), '"')
+        return self._checked(parameter)
 
     def _checked(self, parameter: Parameter) -> Parameter:
         """Returns a parameter that is safe to pass on, or raises InputError if its value hides an '=' or a variable.
