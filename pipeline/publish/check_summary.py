@@ -28,9 +28,8 @@ def _facts(system: System) -> list[tuple[str, str]]:
     The last rows come from the power flow of the intact network, if one is run.
     """
     network = system.network
-    net = system.network.net
-    switches = system.network.net.switch
-    kinds = switches["type"][network.switches.protects].value_counts()
+    net = network.net
+    kinds = net.switch["type"][network.switches.protects].value_counts()
     hidden_mw = hidden_peak_mw(system.config, net.load)
     highest = f"{system.demand.total_mw().max():.4g} MW at most"
     if hidden_mw:
@@ -42,7 +41,7 @@ def _facts(system: System) -> list[tuple[str, str]]:
         ("Load", f"{system.demand.mean_mw.sum():.4g} MW on average, {highest}"),
         ("Sources at", first_few(net.bus["name"][network.sources.bus]) or "none"),
         ("Protection", ", ".join(f"{count} {kind}" for kind, count in kinds.items()) or "none"),
-        ("Ties", first_few(switches["name"][~network.switches.closed], 10) or "none"),
+        ("Ties", first_few(net.switch["name"][~network.switches.closed], 10) or "none"),
         ("Faults", f"{network.components['failure_rate'][~network.is_planned].sum():.4g} a year"),
     ]
     if len(jobs := network.components[network.is_planned]):

@@ -181,17 +181,17 @@ def basis(result: Result) -> str:
 def headline(result: Result) -> pd.DataFrame:
     """The system's main indices as text, in a table of name, value and unit.
 
-    Those beyond ALWAYS_SHOWN appear only if they are not zero. A run of method=survival shows its probabilities
-    instead.
+    Those beyond ALWAYS_SHOWN appear only if not zero. A run of method=survival shows its probabilities instead.
     """
     metrics, words = result.metrics, words_of_run(result)
     shown = [index for index in HEADLINE if index in metrics and (index in ALWAYS_SHOWN or metrics[index])]
     if "survival" in result.tables:
         shown = [index for index in metrics if "." not in index and kind_and_hours_of(index)]
     rows = [(words.name(index), estimate(metrics, index), words.unit(index)) for index in shown]
-    for index in (index for index in shown if f"{index}_controlled" in metrics):
-        saving = f"the same error in {metrics[f'{index}_years_ratio']:,.1f} times fewer years"
-        rows.append((f"{words.name(index)}, controlled", estimate(metrics, f"{index}_controlled"), saving))
+    for index in shown:
+        if f"{index}_controlled" in metrics:
+            saving = f"the same error in {metrics[f'{index}_years_ratio']:,.1f} times fewer years"
+            rows.append((f"{words.name(index)}, controlled", estimate(metrics, f"{index}_controlled"), saving))
     return pd.DataFrame(rows, columns=["Index", "Value", "Unit"])
 
 

@@ -49,7 +49,8 @@ class Change(NamedTuple):
         It is empty if the change or the base is zero. With sign="", only its size is given.
         """
         share = 100 * self.value / abs(self.base) if self.base else 0.0
-        return f" ({fixed(share if sign else abs(share), 1 + (abs(share) < 0.1), sign)} %)" if share else ""
+        decimals = 2 if abs(share) < 0.1 else 1
+        return f" ({fixed(share if sign else abs(share), decimals, sign)} %)" if share else ""
 
 
 def words_of_study(summary: Summary) -> Words:
@@ -61,9 +62,9 @@ def words_of_study(summary: Summary) -> Words:
 
 def name_of(cell: Cell, summary: Summary) -> str:
     """The name to show for a cell, which leaves out the factors that do not vary in the study."""
-    return (
-        Cell({factor: cell.levels[factor] for factor in summary.factors}, {}, "").name if summary.factors else cell.name
-    )
+    if not summary.factors:
+        return cell.name
+    return Cell({factor: cell.levels[factor] for factor in summary.factors}, {}, "").name
 
 
 def compared_samples(summary: Summary) -> list[Sample]:
@@ -87,7 +88,7 @@ def change(sample: Sample, first: int, second: int) -> Change:
     """
     weights = floats(np.arange(len(sample.cells)) == second) - (np.arange(len(sample.cells)) == first)
     base = float(sample.means[first])
-    value, error = (part * (abs(part) > SAME * abs(base)) for part in sample.contrast(weights))
+    value, error = (0.0 if abs(part) <= SAME * abs(base) else part for part in sample.contrast(weights))
     return Change(value, Z_95 * error, base)
 
 
@@ -111,8 +112,14 @@ def change_table(summary: Summary) -> pd.DataFrame:
 
 def change_caption(summary: Summary) -> str:
     """The caption that explains the ± in `change_table`. It is empty if the study's indices have no errors."""
-    is_sampled = any(sample.errors.any() for sample in summary.samples)
-    return "± is the 95 % interval. All meet the same faults, so a change is surer than the base itself." * is_sampled
+    if not any(sample.errors.any() for sample in summary.samples):
+        return ""
+    return "± is the 95 % interval. All meet the same faults, so a change is surer than the base itself."
+
+
+def _differs(sample: Sample) -> bool:
+    """Whether the sample's cells differ by more than rounding."""
+    return bool(np.ptp(sample.means) > SAME * np.abs(sample.means).max())
 
 
 def _is_probability_of_survival(index: str) -> bool:
@@ -155,16 +162,10 @@ def decisive_samples(summary: Summary) -> list[Sample]:
     system's interruption cost gets a verdict of its own.
     """
     by_scope = dict[str, Sample]()
-    differing = [
-        candidate
-        for candidate in compared_samples(summary)
-        if np.ptp(candidate.means) > SAME * np.abs(candidate.means).max()
-    ]
-    for sample in sorted(
-        (candidate for candidate in differing if _rank(candidate.index) < math.inf),
-        key=lambda candidate: _rank(candidate.index),
-    ):
-        by_scope.setdefault(sample.index.rpartition(".")[0] or (sample.index == MONEY) * MONEY, sample)
+    for sample in sorted(compared_samples(summary), key=lambda sample: _rank(sample.index)):
+        if _differs(sample) and _rank(sample.index) < math.inf:
+            scope = MONEY if sample.index == MONEY else sample.index.rpartition(".")[0]
+            by_scope.setdefault(scope, sample)
     return list(by_scope.values())[:MOST_VERDICTS]
 
 
@@ -197,22 +198,23 @@ def _verdict(sample: Sample, summary: Summary, words: Words, is_further: bool) -
     but the study's first.
     """
     best, *others = best_first(sample)
-    lowest, less = ("highest", "more") if _is_probability_of_survival(sample.index) else ("lowest", "less")
+    if _is_probability_of_survival(sample.index):
+        lowest, less, unit = "highest", "more", ""
+    else:
+        lowest, less, unit = "lowest", "less", f" {words.unit(sample.index)}"
     names = [f"“{name_of(cell, summary)}”" for cell in sample.cells]
     name = in_a_sentence(words.name(sample.index))
-    unit = words.unit(sample.index)
     gaps = {other: change(sample, best, other) for other in others}
     alike = [other for other, gap in gaps.items() if abs(gap.value) <= gap.half_width]
     group = [names[place] for place in [best, *alike]]
-    group = group if len(group) <= MOST_NAMED else [*group[: MOST_NAMED - 1], f"{len(group) - MOST_NAMED + 1} more"]
+    if len(group) > MOST_NAMED:
+        group = [*group[: MOST_NAMED - 1], f"{len(group) - MOST_NAMED + 1} more"]
     if len(alike) == len(others):
         return f"In {name}, the alternatives cannot be told apart. More simulated {words.period}s may part them."
-    if not alike:
-        lead = (
-            f"The {lowest} {name} comes with {names[best]}"
-            if is_further
-            else f"The best is {names[best]}, with the {lowest} {name}"
-        )
+    if not alike and is_further:
+        lead = f"The {lowest} {name} comes with {names[best]}"
+    elif not alike:
+        lead = f"The best is {names[best]}, with the {lowest} {name}"
     elif any(gaps[other].half_width for other in alike):
         lead = f"{listed(group)} have the {lowest} {name}, and cannot be told apart"
     else:
@@ -220,18 +222,14 @@ def _verdict(sample: Sample, summary: Summary, words: Words, is_further: bool) -
     if best == 0 or 0 in alike:
         return f"{lead}. No alternative is clearly better than the base."
     saved = change(sample, 0, best)
-    return f"{lead}: {saved.amount('')}{f' {unit}' * (less == 'less')}{saved.percent('')} {less} than {names[0]}."
+    return f"{lead}: {saved.amount('')}{unit}{saved.percent('')} {less} than {names[0]}."
 
 
 def _by_draw(sample: Sample, summary: Summary) -> pd.DataFrame:
     """The sample's index as a table of data draw × cell, for the draws in which all of its cells ran."""
     values = {(cell.levels[DRAW], name_of(cell, summary)): run.metrics.get(sample.index) for cell, run in summary.drawn}
-    return (
-        pd.Series(values, dtype=float)
-        .unstack()
-        .reindex(columns=[name_of(cell, summary) for cell in sample.cells])
-        .dropna()
-    )
+    names = [name_of(cell, summary) for cell in sample.cells]
+    return pd.Series(values, dtype=float).unstack().reindex(columns=names).dropna()
 
 
 def robustness_table(summary: Summary) -> pd.DataFrame:
@@ -283,14 +281,14 @@ def _ranges(samples: list[Sample], summary: Summary, words: Words) -> list[str]:
     return [
         f"{words.label(each.index)}: from {at(each, each.means.argmin())} to {at(each, each.means.argmax())}."
         for each in samples
-        if np.ptp(each.means) > SAME * np.abs(each.means).max()
+        if _differs(each)
     ] or ["The alternatives give the same results."]
 
 
 def _about_plan(plan: InvestmentPlan, words: Words) -> list[str]:
     """Sentences on what an investment plan costs and saves, and on its steps that pay only with the next."""
     steps = plan.steps
-    money = f" {words.currency}" * bool(words.currency)
+    money = f" {words.currency}" if words.currency else ""
     if not len(steps):
         return ["No option both pays for itself and fits the budget."]
     cost, saved, value = (steps[column].sum() for column in ("cost", "yearly_benefit", "net_present_value"))
@@ -311,6 +309,8 @@ def _about_plan(plan: InvestmentPlan, words: Words) -> list[str]:
 def plan_table(plan: InvestmentPlan, words: Words) -> pd.DataFrame:
     """The steps of an investment plan as a table of text, numbered from 1."""
     columns = ["option", "cost", "yearly_benefit", "yearly_benefit_se", "net_present_value", "payback_years"]
-    steps = plan.steps[[*columns, "saidi_h_saved", *["pays_only_with"] * bool(plan.steps["pays_only_with"].any())]]
-    steps = steps.round({"payback_years": 1, "cost": 0, "net_present_value": 0})
+    columns.append("saidi_h_saved")
+    if plan.steps["pays_only_with"].any():
+        columns.append("pays_only_with")
+    steps = plan.steps[columns].round({"payback_years": 1, "cost": 0, "net_present_value": 0})
     return words.table(steps.set_axis(range(1, len(steps) + 1)).reset_index(names="step"))

@@ -5,14 +5,13 @@ import pandas as pd
 from pipeline.errors import first_few
 from pipeline.history.measured import PREFIX
 from pipeline.publish import wording
-from pipeline.publish.answers.survival import about_survival
+from pipeline.publish.answers.survival import MOST_MICROGRIDS, about_survival, percent
 from pipeline.results.blocked import CAPACITY, LOADING
 from pipeline.results.causes import OTHER_CAUSES
 from pipeline.results.estimate import format_number
 from pipeline.results.indices import MAIN
 from pipeline.results.result import Result
 
-MOST_MICROGRIDS = 3
 KINDS = {"trafo": "transformer", "trafo3w": "transformer", "ext_grid": "source", "gen": "source"}
 
 
@@ -149,7 +148,6 @@ def _islands(result: Result) -> list[str]:
         held = rows["share"][rows["outcome"] == "held"].sum()
         sentences.append(
             f"The microgrid “{name}” became an island {_rounded(rows['per_year'].sum())} times a {result.period}, "
-            f"and {format_number(100 * held, digits=3 if held < 0.99 else 5)} % of its islands "
-            f"served all its loads to the end.{why}"
+            f"and {percent(held)} of its islands served all its loads to the end.{why}"
         )
     return sentences

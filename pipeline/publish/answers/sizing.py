@@ -21,7 +21,7 @@ def about_designs(designs: Designs, words: Words) -> list[str]:
     """
     target = designs.target
     table = designs.table
-    index = designs.target.index
+    index = target.index
     errors = table.get(f"{index}_se", 0 * table[index])
     margins = table[index].map(target.margin)
     is_cheapest = table["verdict"] == CHEAPEST
@@ -32,8 +32,10 @@ def about_designs(designs: Designs, words: Words) -> list[str]:
     cost = format_number(table[DESIGN_COST][row])
     value = format_number(table[index][row], errors[row])
     found = f"{sizes}. It costs {cost} and gives {value}."
-    lead = "The cheapest design that meets the target" if is_cheapest.any() else "No design meets the target"
-    sentences = [f"{lead} ({goal}){' has' if is_cheapest.any() else '. The best has'} {found}"]
+    if is_cheapest.any():
+        sentences = [f"The cheapest design that meets the target ({goal}) has {found}"]
+    else:
+        sentences = [f"No design meets the target ({goal}). The best has {found}"]
     if len(table) < designs.possible:
         sentences.append(f"Of {designs.possible:,} designs, {len(table)} had to be tried.")
     if ((margins.abs() < CLOSE * errors) & (table[DESIGN_COST] <= table[DESIGN_COST][row])).any():

@@ -34,10 +34,8 @@ def about_survival(result: Result) -> list[str]:
     sentences = []
     for name, curve in list(curves[curves["priority"] == ALL].groupby("microgrid", sort=False))[:MOST_MICROGRIDS]:
         probability = curve.set_index("hours")["survives"]
-        probabilities = listed(
-            [f"for {_in_hours(hours)} in {percent(probability[hours])}" for hours in lengths_h(result)]
-        )
-        sentence = f"The microgrid “{name}” serves all its loads {probabilities} of the outages."
+        by_length = [f"for {_in_hours(hours)} in {percent(probability[hours])}" for hours in lengths_h(result)]
+        sentence = f"The microgrid “{name}” serves all its loads {listed(by_length)} of the outages."
         if probability.iloc[-1] < SURE and len(sure := probability[probability >= SURE]):
             sentence += f" With a probability of {percent(SURE)} it lasts {_in_hours(sure.index[-1])}."
         failed = islands[(islands["microgrid"] == name) & (islands["outcome"] != OUTCOMES[HELD])]
@@ -56,7 +54,9 @@ def by_group(result: Result) -> pd.DataFrame:
     """
     groups = result.tables["survival"][["microgrid", "priority"]].drop_duplicates()
     hours = lengths_h(result)
-    prefixes = [f"{name}." + f"priority_{priority}." * (priority != ALL) for name, priority in groups.to_numpy()]
+    prefixes = [
+        f"{name}." if priority == ALL else f"{name}.priority_{priority}." for name, priority in groups.to_numpy()
+    ]
     indices = [*map(survival_index, hours), *(f"{survival_index(hours[-1], what)}_mwh" for what in ("served", "fuel"))]
     columns = {
         column: [result.metrics.get(prefix + column, math.nan) for prefix in prefixes]

@@ -148,9 +148,8 @@ def open_ui(config: Config, port: int) -> int:
         raise InputError(f"Port {port} is in use. Choose another: gridrel ui --port {port + 1}")
     command = [sys.executable, "-m", "mlflow", "ui", "--host", HOST, "--port", str(port), "--workers", "1"]
     command += ["--uvicorn-opts", "--log-level warning"]
-    environment = (
-        os.environ | NO_TELEMETRY | NO_EXTRAS | {"MLFLOW_BACKEND_STORE_URI": absolute_uri(config.tracking.uri)}
-    )
+    store = {"MLFLOW_BACKEND_STORE_URI": absolute_uri(config.tracking.uri)}
+    environment = os.environ | NO_TELEMETRY | NO_EXTRAS | store
     address = f"http://{HOST}:{port}/#{MlflowStore(config.tracking).page_of_runs()}"
     Process(target=_announce, args=(address, port), daemon=True).start()
     if os.name == "posix":  # replacing this process frees its memory
