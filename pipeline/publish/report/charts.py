@@ -2,12 +2,12 @@
 
 import calendar
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
-from pipeline.arrays import Z_95, Floats
+from pipeline.arrays import Z_95, Floats, floats
+from pipeline.config.sizing import Target
 from pipeline.publish.report.svg import INK, PALETTE, Canvas, Scale
 from pipeline.results.estimate import format_number
 
@@ -36,15 +36,8 @@ def bars(values: Mapping[str, float], axis: str) -> Markup:
     canvas, scale = _rows(list(values), min(0, *values.values()), max(0, *values.values()), axis)
     for row, (name, value) in enumerate(values.items()):
         left, right = sorted(scale([0, value]))
-        canvas.add(
-            "rect",
-            tip=f"{name}: {format_number(value)}",
-            x=left,
-            y=ROW * row + 6,
-            width=right - left,
-            height=15,
-            fill=PALETTE[0],
-        )
+        tip = f"{name}: {format_number(value)}"
+        canvas.add("rect", tip=tip, x=left, y=ROW * row + 6, width=right - left, height=15, fill=PALETTE[0])
     return canvas.markup()
 
 
@@ -53,7 +46,9 @@ def intervals(values: Mapping[str, tuple[float, float]], axis: str, from_zero: b
 
     With `from_zero` the axis includes zero, and marks it with a line.
     """
-    ends = [value + sign * half for value, half in values.values() for sign in (-1, 1)] + [0.0] * from_zero
+    ends = [value + sign * half for value, half in values.values() for sign in (-1, 1)]
+    if from_zero:
+        ends.append(0.0)
     canvas, scale = _rows(list(values), min(ends), max(ends), axis)
     if from_zero:
         canvas.line([scale(0)] * 2, [2, ROW * len(values) + 4])
@@ -105,7 +100,7 @@ def histogram(values: Floats, axis: str, period: str) -> Markup:
     return canvas.markup()
 
 
-def convergence(values: Floats, name: str, period: str = "year") -> Markup:
+def convergence(values: Floats, name: str, period: str) -> Markup:
     """A chart of the running mean of yearly values, in its 95 % interval."""
     years = np.unique(np.linspace(max(2, len(values) // 50), len(values), 120).astype(int))
     mean = np.cumsum(values)[years - 1] / years
@@ -142,14 +137,12 @@ def lines(
         colour = PALETTE[number % len(PALETTE)]
         known = [point for point in np.argsort(x) if np.isfinite(values[point])]
         canvas.line(across(x[known]), up(values[known]), colour, stroke_width=2)
-        for point in known if half_widths else ():
-            place = across(x[point])
-            value = values[point]
-            half = halves[name][point]
-            canvas.line([place, place], up([value - half, value + half]), colour)
-            canvas.add(
-                "circle", tip=f"{name}: {format_number(value, half)}", cx=place, cy=up(value), r=3.5, fill=colour
-            )
+        if half_widths:
+            for point in known:
+                place, value, half = across(x[point]), values[point], halves[name][point]
+                canvas.line([place, place], up([value - half, value + half]), colour)
+                tip = f"{name}: {format_number(value, half)}"
+                canvas.add("circle", tip=tip, cx=place, cy=up(value), r=3.5, fill=colour)
         if legend:
             canvas.add("rect", x=LEFT, y=HEIGHT + 16 * number, width=10, height=10, fill=colour)
             canvas.label(LEFT + 16, HEIGHT + 16 * number + 9, name, "start", most=48, fill=INK)
@@ -167,18 +160,15 @@ def month_by_hour(percent: Floats, title: str, lowest: float) -> Markup:
     canvas = Canvas(WIDTH, HEIGHT + 20, title)
     canvas.label(4, 12, title, "start", most=56, font_weight="bold")
     for (month, hour), value in np.ndenumerate(percent):
-        place = {
-            "x": LEFT + square_width * hour,
-            "y": TOP + square_height * month,
-            "width": square_width,
-            "height": square_height,
-        }
+        x, y = LEFT + square_width * hour, TOP + square_height * month
         tip = f"{calendar.month_abbr[month + 1]}, {hour:02}:00: {format_number(value, digits=3)} %"
-        canvas.add("rect", "", tip, **place, fill=_shade((100 - value) / (100 - low)))
+        shade = _shade((100 - value) / (100 - low))
+        canvas.add("rect", tip=tip, x=x, y=y, width=square_width, height=square_height, fill=shade)
     for month in range(12):
         canvas.label(LEFT - 6, TOP + square_height * month + 10, calendar.month_abbr[month + 1], "end")
     for hour in range(0, 25, 6):
-        canvas.label(LEFT + square_width * hour - 4 * (hour == 24), BOTTOM + 6, str(hour))
+        inset = 4 if hour == 24 else 0  # the last label stays clear of the edge
+        canvas.label(LEFT + square_width * hour - inset, BOTTOM + 6, str(hour))
     canvas.label(LEFT + 12 * square_width, BOTTOM + 22, "hour of the day at the start")
     for step in range(11):
         canvas.add("rect", x=LEFT + 89 + 10 * step, y=HEIGHT - 6, width=10, height=10, fill=_shade(1 - step / 10))
@@ -193,28 +183,20 @@ def _shade(darkness: float) -> str:
     return "#" + "".join(f"{round(channel):02x}" for channel in channels)
 
 
-class Points(NamedTuple):
-    """The dots of a scatter chart, each with its tooltip."""
-
-    x: Floats
-    y: Floats
-    tips: list[str]
-
-
-def cost_against_index(designs: Points, margins: Floats, target: float, y_name: str) -> Markup:
+def cost_against_index(cost: Floats, values: Floats, tips: list[str], target: Target, y_name: str) -> Markup:
     """A scatter chart of the designs' index against their cost, with a ring on the cheapest that meets the target.
 
-    `designs` must be in order of cost, and `margins` say by how much each is better than the target. A stepped line
-    follows the best design for the money.
+    `cost`, `values` and `tips` are by design, in order of cost. A stepped line follows the best design for the money.
     """
-    width, (cost, values, tips) = 1.7 * WIDTH, designs
+    width = 1.7 * WIDTH
+    margins = floats([target.margin(value) for value in values.tolist()])
     canvas = Canvas(width, HEIGHT + 60, f"{y_name} against cost")
-    up = Scale(min(values.min(), target), max(values.max(), target), BOTTOM + 60, TOP)
+    up = Scale(min(values.min(), target.bound), max(values.max(), target.bound), BOTTOM + 60, TOP)
     across = Scale(cost.min(), cost.max(), LEFT, width - 28)
     up.draw_up(canvas, LEFT, width - 28, y_name)
     across.draw_across(canvas, TOP, BOTTOM + 60, "cost")
-    canvas.line([LEFT, width - 28], [up(target)] * 2, PALETTE[1], stroke_dasharray="5 4")
-    canvas.label(LEFT + 4, up(target) + 13, "target", "start", fill=PALETTE[1])
+    canvas.line([LEFT, width - 28], [up(target.bound)] * 2, PALETTE[1], stroke_dasharray="5 4")
+    canvas.label(LEFT + 4, up(target.bound) + 13, "target", "start", fill=PALETTE[1])
     best = np.flatnonzero(margins >= np.maximum.accumulate(margins))
     steps = np.append(np.repeat(cost[best], 2)[1:], cost.max()), np.repeat(values[best], 2)
     canvas.line(across(steps[0]), up(steps[1]), PALETTE[0])

@@ -71,7 +71,8 @@ def diagram(network: Network, colouring: Colouring, result: Result | None = None
         "sources": network.sources.bus.tolist(),
         "marks": [(int(bus), text) for bus, text in colouring.marks.items()],
     }
-    data |= _explanations(network, links, order, result) if result else {}
+    if result:
+        data |= _explanations(network, links, order, result)
     # Escaping < keeps a name in the data from closing the script element.
     text = json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False).replace("<", "\\u003c")
     return Markup(f'<div class="diagram"><script type="application/json">{text}</script></div>')
@@ -153,7 +154,7 @@ def _explanations(network: Network, links: list[Link], order: Ints, result: Resu
     of_link = [component[link.table, link.row] for link in links]
     place = np.argsort(order)  # by load: its place in the diagram's order
     effects = dict[Any, int]()  # numbers the distinct effects, so that links with the same one share it
-    effect = [effects.setdefault(_runs(result.causes, failing, place), len(effects)) for failing in of_link]
+    effect = [effects.setdefault(_affected_ranges(result.causes, failing, place), len(effects)) for failing in of_link]
     saidi_h = floats(result.causes.hours @ network.loads.customers / network.loads.customers.sum())[of_link]
     return {
         "frequency": _short(points["frequency_per_year"][order]),
@@ -167,7 +168,7 @@ def _explanations(network: Network, links: list[Link], order: Ints, result: Resu
     }
 
 
-def _runs(causes: Causes, component: int, place: Ints) -> tuple[float | None, ...]:
+def _affected_ranges(causes: Causes, component: int, place: Ints) -> tuple[float | None, ...]:
     """The loads that a component's faults interrupt, run-length encoded as a flat tuple.
 
     Each range of loads has four numbers: its first place in the diagram's order, its length, the mean hours off, and
@@ -186,8 +187,5 @@ def _runs(causes: Causes, component: int, place: Ints) -> tuple[float | None, ..
     percent = np.where(percent > 10, percent.round(-1), percent.round())
     changes = (np.diff(loads, prepend=-2) != 1) | (np.diff(mean_h, prepend=0) != 0) | (np.diff(percent, prepend=0) != 0)
     first = np.flatnonzero(changes)
-    return tuple(
-        _short(
-            np.column_stack([loads[first], np.diff(first, append=len(loads)), mean_h[first], percent[first]]).ravel(), 7
-        )
-    )
+    ranges = np.column_stack([loads[first], np.diff(first, append=len(loads)), mean_h[first], percent[first]])
+    return tuple(_short(ranges.ravel(), 7))

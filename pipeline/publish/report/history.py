@@ -20,8 +20,7 @@ COMPARED = (
 )
 DEFINITIONS = (
     "By IEEE 1366, without planned work. CEMI follows its edition of 2003: more than n interruptions, "
-    "where that of 2012 "
-    "has n or more."
+    "where that of 2012 has n or more."
 )
 
 
@@ -33,13 +32,11 @@ def history_parts(tables: dict[str, pd.DataFrame], words: Words) -> Iterator[Par
     if (measured := tables.get("measured")) is None:
         return
     shown = measured.head(MOST_ROWS).astype({"year": str})
-    shown = shown.drop(columns="share_of_year") if (shown["share_of_year"] == 1).all() else shown
+    if (shown["share_of_year"] == 1).all():
+        shown = shown.drop(columns="share_of_year")
     if is_compared := "predicted_saifi" in measured:
-        table = words.table(
-            shown.filter(["feeder", "year", "share_of_year", *COMPARED]).round(
-                {"saifi_percentile": 1, "saidi_h_percentile": 1}
-            )
-        )
+        compared = shown.filter(["feeder", "year", "share_of_year", *COMPARED])
+        table = words.table(compared.round({"saifi_percentile": 1, "saidi_h_percentile": 1}))
         text = "A year is plausible if both its SAIFI and its SAIDI lie within the middle 95 % of the simulated years."
         yield Part("Measured and predicted", text if "is_plausible" in measured else "", table=table)
     as_measured = shown.drop(columns=list(shown.filter(regex="^predicted_|_percentile$|^is_plausible$")))

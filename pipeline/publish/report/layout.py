@@ -73,14 +73,20 @@ def tree_of(network: Network, links: list[Link]) -> FeederTree:
     seen = set[int]()
     roots = []
     for number, link in enumerate(links):
-        for here, there in () if link.is_open else ((link.start, link.end), (link.end, link.start)):
-            neighbours[here].append((there, number))
-    for root in (bus for bus in [*network.sources.bus.tolist(), *range(len(network.net.bus))] if bus not in seen):
+        if not link.is_open:
+            neighbours[link.start].append((link.end, number))
+            neighbours[link.end].append((link.start, number))
+    for root in [*network.sources.bus.tolist(), *range(len(network.net.bus))]:
+        if root in seen:
+            continue
         roots.append(root)
         seen.add(root)
-        for bus in (reached := [root]):  # the list grows as it is walked, and so serves as the queue
+        reached = [root]
+        for bus in reached:  # the list grows as it is walked, and so serves as the queue
             tree.children[bus] = []
-            for other, number in (pair for pair in neighbours[bus] if pair[0] not in seen):
+            for other, number in neighbours[bus]:
+                if other in seen:
+                    continue
                 seen.add(other)
                 tree.parent[other], tree.link[other] = bus, number
                 tree.children[bus].append(other)
@@ -91,7 +97,8 @@ def tree_of(network: Network, links: list[Link]) -> FeederTree:
     # List the buses depth first.
     waiting = roots[::-1]
     while waiting:
-        tree.order.append(bus := waiting.pop())
+        bus = waiting.pop()
+        tree.order.append(bus)
         waiting += tree.children[bus]
     return tree
 
@@ -105,8 +112,9 @@ def schematic(links: list[Link], tree: FeederTree, has_equipment: Flags) -> Layo
     points = np.zeros((len(tree.order), 2))
     rows = 0
     hanging = _hanging_laterals(tree, has_equipment)
-    for root in (bus for bus in tree.order if bus not in tree.parent):
-        rows = _stack_rows(root, tree, hanging, points, rows)
+    for bus in tree.order:
+        if bus not in tree.parent:
+            rows = _stack_rows(bus, tree, hanging, points, rows)
     width, height = np.ptp(points, axis=0)
     stretch = np.clip((ASPECT * max(height, 1) / max(width, 1)) ** np.array([1, -1]), 1, MOST_STRETCH)
     points *= stretch
@@ -140,9 +148,11 @@ def _hanging_laterals(tree: FeederTree, has_equipment: Flags) -> dict[int, list[
             buses = [first]
             while len(tree.children[buses[-1]]) == 1 and not has_equipment[buses[-1]] and len(buses) < MOST_HANGING:
                 buses += tree.children[buses[-1]]
-            plain |= {} if tree.children[buses[-1]] else {first: buses}
+            if not tree.children[buses[-1]]:
+                plain[first] = buses
         # There is room for one beside the bus, and for one right below it unless a busbar runs there.
-        found |= dict(list(plain.items())[: 1 + (len(plain) == len(children) - 1 <= 2)])
+        has_busbar = len(plain) < len(children) - 1 or len(plain) > 2
+        found |= dict(list(plain.items())[: 1 if has_busbar else 2])
     return found
 
 
@@ -158,7 +168,8 @@ def _stack_rows(root: int, tree: FeederTree, hanging: dict[int, list[int]], poin
         bus, column, parent_row = waiting.pop()
         if bus in hanging:
             siblings = tree.children[tree.parent[bus]][1:]
-            x = column - 1 - BESIDE * (bus != siblings[0] or not set(siblings) <= hanging.keys())
+            is_right_below = bus == siblings[0] and set(siblings) <= hanging.keys()
+            x = column - 1 if is_right_below else column - 1 - BESIDE
             depths = HANGING_STEP * np.arange(1, len(hanging[bus]) + 1)
             points[hanging[bus]] = np.column_stack([np.full(len(depths), x), first_row + parent_row + depths])
             rows = slice(parent_row + 1, parent_row + 1 + math.floor(depths[-1] + 0.6))
@@ -166,7 +177,8 @@ def _stack_rows(root: int, tree: FeederTree, hanging: dict[int, list[int]], poin
             row = 1 + int(np.flatnonzero(taken_from < column + tree.length[bus]).max(initial=parent_row))
             x, rows, following = column - 1, slice(row, row + 1), [bus]
             while following:
-                points[bus := following[0]] = column, first_row + row
+                bus = following[0]
+                points[bus] = column, first_row + row
                 following, column = tree.children[bus], column + 1
                 waiting += [(child, column, row) for child in sorted(following[1:], key=hanging.__contains__)]
         taken_from = np.append(taken_from, [np.inf] * (rows.stop - len(taken_from)))
@@ -209,17 +221,20 @@ def on_map(network: Network, links: list[Link], tree: FeederTree) -> Layout:
     if (np.nanmax(np.abs(points), axis=0) <= (180, 90)).all() and np.nanmax(points - np.nanmin(points, axis=0)) < 3:
         points[:, 0] *= np.cos(np.radians(np.nanmean(points[:, 1])))  # a degree of longitude is the shorter one
     # A bus without coordinates takes those of a child, or else those of its parent.
-    for bus in (bus for bus in reversed(tree.order) if bus in tree.parent and np.isnan(points[tree.parent[bus]]).any()):
-        points[tree.parent[bus]] = points[bus]
-    for bus in (bus for bus in tree.order if np.isnan(points[bus]).any()):
-        points[bus] = points[tree.parent[bus]] if bus in tree.parent else np.nanmean(points, axis=0)
+    for bus in reversed(tree.order):
+        if bus in tree.parent and np.isnan(points[tree.parent[bus]]).any():
+            points[tree.parent[bus]] = points[bus]
+    for bus in tree.order:
+        if np.isnan(points[bus]).any():
+            points[bus] = points[tree.parent[bus]] if bus in tree.parent else np.nanmean(points, axis=0)
     # Scale to the median length of a link, and spread the buses that share a spot along a spiral.
     ends = ints([(link.start, link.end) for link in links]).reshape(-1, 2)
     lengths = np.hypot(*np.diff(points[ends], axis=1)[:, 0].T)
     points = (points - points.min(axis=0)) / (np.median(lengths[lengths > 0]) if lengths.any() else np.ptp(points))
     crowd: Counter[tuple[float, ...]] = Counter()
     for bus in tree.order:
-        earlier = crowd[spot := tuple(points[bus].round(2))]
+        spot = tuple(points[bus].round(2))
+        earlier = crowd[spot]
         crowd[spot] += 1
         points[bus] += 0.12 * earlier**0.5 * floats([np.cos(GOLDEN_ANGLE * earlier), np.sin(GOLDEN_ANGLE * earlier)])
     # Bend the links outside the tree around other buses. Parallel links skip the straightest bows, to stay apart.

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, Template
 from markupsafe import Markup
+
+from pipeline.results.cell import Cell
 
 TEMPLATES = Path(__file__).parent / "templates"
 SCRIPTS = ("symbols.js", "panel.js", "diagram.js")
@@ -53,8 +56,14 @@ def page(
     return _template().render(content, script=script, script_hash=script_hash)
 
 
+def link_to_report(cell: Cell, text: str) -> Markup:
+    """A link from a study's report to that of one of its cells."""
+    return Markup('<a href="{}/report.html">{}</a>').format(quote(cell.folder), text)
+
+
 def origin_text(record: dict[str, Any]) -> str:
     """The library versions, git commit and input files' hashes of a run, as lines of text. `record` is its run.json."""
     lines = [f"{name} {version}" for name, version in record["versions"].items()]
-    lines += [f"git commit {record['git_commit']}"] if record["git_commit"] else []
+    if record["git_commit"]:
+        lines.append(f"git commit {record['git_commit']}")
     return "\n".join(lines + [f"{path}  sha256 {value[:16]}" for path, value in record["input_hashes"].items()])

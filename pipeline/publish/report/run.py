@@ -80,10 +80,9 @@ def _worst_served(result: Result, words: Words) -> Iterator[Part]:
     worst = worst.loc[alike.head(1).index[:MOST_WORST]]
     if len(worst):
         table = words.table(worst.filter(regex="^(name|customers|frequency_per_year|unavailability_h)(_se)?$"))
+        button = Markup('<button class="name" data-name="{0}">{0}</button>{1}')
         table["Name"] = [
-            Markup('<button class="name" data-name="{0}">{0}</button>{1}').format(
-                name, f" and {more} more" * bool(more)
-            )
+            button.format(name, f" and {more} more" if more else "")
             for name, more in zip(worst["name"], worst["others"], strict=True)
         ]
         table["Main causes, by share of the time off"] = [
@@ -172,8 +171,11 @@ def _yearly_parts(years: pd.DataFrame, words: Words) -> list[Part]:
     for column in ("frequency_per_year", "unavailability_h"):
         by_load = years.filter(regex=rf"^load\..*\.{column}$").iloc[:, :MOST_LOAD_POINTS]
         boxes = {name.removeprefix(LOAD_PREFIX).rpartition(".")[0]: by_load[name].to_numpy() for name in by_load}
-        spread += [charts.box_plots(boxes, words.label(column))] if boxes else []
-    return [
-        Part(f"Good {period}s and bad", f"A box holds the middle half of the {period}s; its dot is the mean.", spread),
-        Part("Convergence", "The running mean, in its 95 % interval.", running),
-    ]
+        if boxes:
+            spread.append(charts.box_plots(boxes, words.label(column)))
+    return [spread_part(spread, period), Part("Convergence", "The running mean, in its 95 % interval.", running)]
+
+
+def spread_part(drawn: list[Markup], period: str) -> Part:
+    """The part that holds these charts of how indices spread over the simulated years."""
+    return Part(f"Good {period}s and bad", f"A box holds the middle half of the {period}s; its dot is the mean.", drawn)

@@ -1,12 +1,10 @@
 """Builds a study's report: which alternative is best and for whom, then the statistics and the inputs."""
 
 from collections.abc import Iterator, Mapping
-from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
 import yaml
-from markupsafe import Markup
 
 from pipeline.arrays import Floats, floats
 from pipeline.config.schema import Config
@@ -17,7 +15,7 @@ from pipeline.publish.answers import comparison
 from pipeline.publish.answers.comparison import ROBUSTNESS_CAPTION, name_of, robustness_table
 from pipeline.publish.report import charts
 from pipeline.publish.report.diagram import Colouring, diagram
-from pipeline.publish.report.page import Part, origin_text, page
+from pipeline.publish.report.page import Part, link_to_report, origin_text, page
 from pipeline.publish.report.run import by_hour_part, contributors_part, supply_chart
 from pipeline.publish.report.study_statistics import statistics_parts
 from pipeline.publish.report.survival import compared_survival, sizing_parts
@@ -48,16 +46,10 @@ def study_report(title: str, study: Study, summary: Summary, systems: Systems, n
     if summary.runs and not (summary.investments or summary.designs):
         parts += [*_by_bus(summary, systems, words), *_who_gains(summary, systems, words)]
     results = words.table(summary.overview, tuple(summary.factors))
-    reports = {cell.name: _link(cell, "open") for cell, _ in summary.runs}
+    reports = {cell.name: link_to_report(cell, "open") for cell, _ in summary.runs}
     results["Report"] = [reports.get(list(systems)[row], "") for row in summary.overview.index]
-    parts.append(
-        Part(
-            "Results of each",
-            "± is one standard error.",
-            table=results,
-            folded=len(results) > 20 or bool(summary.designs),
-        )
-    )
+    folded = len(results) > 20 or bool(summary.designs)
+    parts.append(Part("Results of each", "± is one standard error.", table=results, folded=folded))
     if summary.checks:
         parts.append(Part("Expectations", table=words.table(check_table(summary.checks)), folded=not summary.misses))
     if summary.runs and not summary.designs:
@@ -70,13 +62,10 @@ def study_report(title: str, study: Study, summary: Summary, systems: Systems, n
     settings = study.model_dump(mode="json", exclude_defaults=True, exclude={"expect"})
     listing = f"# The study\n{yaml.safe_dump(settings, sort_keys=False, allow_unicode=True)}\n# Its first cell\n"
     listing += config_text(next(iter(systems.values()))[0]) + "\n"
-    listing += "".join(origin_text(stored.record) for _, stored in summary.runs[:1])
+    if summary.runs:
+        listing += origin_text(summary.runs[0][1].record)
     parts.append(Part("Inputs", listing=listing, folded=True))
     return page(title, study.description, comparison.answer(summary), None, notes, parts)
-
-
-def _link(cell: Cell, text: str) -> Markup:
-    return Markup('<a href="{}/report.html">{}</a>').format(quote(cell.folder), text)
 
 
 def _changes(summary: Summary, words: Words) -> Iterator[Part]:
@@ -84,13 +73,15 @@ def _changes(summary: Summary, words: Words) -> Iterator[Part]:
     if not len(table := comparison.change_table(summary)):
         return
     table["Alternative"] = [
-        _link(cell, text) for (cell, _), text in zip(summary.runs, table["Alternative"], strict=True)
+        link_to_report(cell, text) for (cell, _), text in zip(summary.runs, table["Alternative"], strict=True)
     ]
     drawn = []
-    for sample in comparison.decisive_samples(summary) if len(table) > 2 and not summary.investments else ():
-        rows = [row for row in comparison.best_first(sample) if row][:MOST_INTERVALS]
-        changes = {name_of(sample.cells[row], summary): comparison.change(sample, 0, row)[:2] for row in rows}
-        drawn.append(charts.intervals(changes, f"Change in {in_a_sentence(words.label(sample.index))}", from_zero=True))
+    if len(table) > 2 and not summary.investments:
+        for sample in comparison.decisive_samples(summary):
+            rows = [row for row in comparison.best_first(sample) if row][:MOST_INTERVALS]
+            changes = {name_of(sample.cells[row], summary): comparison.change(sample, 0, row)[:2] for row in rows}
+            axis = f"Change in {in_a_sentence(words.label(sample.index))}"
+            drawn.append(charts.intervals(changes, axis, from_zero=True))
     text = f"{comparison.change_caption(summary)} Each name leads to its own report."
     yield Part("Change from the base", text, table=table, after=drawn)
     if len(table := robustness_table(summary)):
@@ -103,38 +94,46 @@ def _hours_saved(base: StoredRun, other: StoredRun) -> Floats:
     return floats((before.reindex(after.index) - after).round(9))
 
 
+def _best_gains(summary: Summary, systems: Systems, most: int) -> list[tuple[Cell, StoredRun, Floats]]:
+    """The `most` best alternatives that change any load's hours off, each with the hours that each load saves.
+
+    An alternative on another kind of network than the base's is left out.
+    """
+    decisive = comparison.decisive_samples(summary)
+    if not decisive:
+        return []
+    base, first = summary.runs[0]
+    runs = {cell.name: stored for cell, stored in summary.runs}
+    alternatives = [decisive[0].cells[row] for row in comparison.best_first(decisive[0]) if row]
+    gains = []
+    for cell in alternatives:
+        saved = _hours_saved(first, runs[cell.name])
+        if np.nan_to_num(saved).any() and systems[cell.name][0].network.kind == systems[base.name][0].network.kind:
+            gains.append((cell, runs[cell.name], saved))
+        if len(gains) == most:
+            break
+    return gains
+
+
 def _who_gains(summary: Summary, systems: Systems, words: Words) -> Iterator[Part]:
     """Yields a diagram of the hours that each load saves, for each of the best alternatives, on one scale of colour.
 
     If there is no such change to draw, it yields a diagram of the base's hours off instead.
     """
     base, first = summary.runs[0]
-    runs = {cell.name: stored for cell, stored in summary.runs}
-    network, gains = systems[base.name][1], dict[str, Floats]()
-    room = min(MOST_MAPS, max(1, MOST_BUSES_DRAWN // len(network.net.bus)))
-    for sample in comparison.decisive_samples(summary)[:1]:
-        for cell in (sample.cells[row] for row in comparison.best_first(sample) if row and len(gains) < room):
-            if (
-                np.nan_to_num(saved := _hours_saved(first, runs[cell.name])).any()
-                and systems[cell.name][0].network.kind == systems[base.name][0].network.kind
-            ):
-                gains[cell.name] = saved
-    largest_h = max((float(np.nanmax(np.abs(saved))) for saved in gains.values()), default=0.0)
-    for cell, stored in sorted(
-        (run for run in summary.runs if run[0].name in gains), key=lambda run: list(gains).index(run[0].name)
-    ):
+    network = systems[base.name][1]
+    gains = _best_gains(summary, systems, min(MOST_MAPS, max(1, MOST_BUSES_DRAWN // len(network.net.bus))))
+    largest_h = max((float(np.nanmax(np.abs(saved))) for _, _, saved in gains), default=0.0)
+    for cell, stored, saved in gains:
         changed_network = systems[cell.name][1]
-        saved = gains[cell.name]
         customers = floats(stored.table("load_points")["customers"])
         text = f"{customers[saved > largest_h / 100].sum():,.0f} of {customers.sum():,.0f} customers gain"
         text += f", and {lost:,.0f} lose." if (lost := customers[saved < -largest_h / 100].sum()) else "."
         marks = _new_equipment(network, changed_network)
         colouring = Colouring(f"hours saved a {words.period}", saved, is_gain=True, span=largest_h, marks=marks)
-        yield Part(
-            f"Who gains: {name_of(cell, summary)}",
-            text + " A ring marks what is new." * bool(marks),
-            [diagram(changed_network, colouring)],
-        )
+        if marks:
+            text += " A ring marks what is new."
+        yield Part(f"Who gains: {name_of(cell, summary)}", text, [diagram(changed_network, colouring)])
     if not gains:
         colouring = Colouring(
             f"hours without supply a {words.period}", floats(first.table("load_points")["unavailability_h"])
@@ -194,19 +193,14 @@ def _investment_parts(plan: InvestmentPlan, summary: Summary, systems: Systems, 
         marks: dict[int, str] = {}
         for step, bus in enumerate(plan.buses, start=1):
             if bus is not None:
-                marks[bus] = f"{marks.get(bus, 'step')}{',' * (bus in marks)} {step}"
+                marks[bus] = f"{marks[bus]}, {step}" if bus in marks else f"step {step}"
         (_, base), (last, built) = summary.runs[0], summary.runs[-1]
         colouring = Colouring("hours saved a year", _hours_saved(base, built), is_gain=True, marks=marks)
         invested = floats([0, *plan.steps["total_cost"]])[plan.shown]
-        drawn = [
-            charts.lines(
-                invested,
-                {"": floats([run.metrics[index] for _, run in summary.runs])},
-                words.label("total_cost"),
-                words.label(index),
-            )
-            for index in ("saidi_h", "ecost")
-        ]
+        drawn = []
+        for index in ("saidi_h", "ecost"):
+            values = floats([run.metrics[index] for _, run in summary.runs])
+            drawn.append(charts.lines(invested, {"": values}, words.label("total_cost"), words.label(index)))
         text = "Each saving is counted with the earlier steps built. Payback is without interest."
         yield Part("The plan", text, table=comparison.plan_table(plan, words), after=drawn)
         yield Part("Who gains", "A ring marks each step.", [diagram(systems[last.name][1], colouring)])

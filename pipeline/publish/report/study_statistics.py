@@ -11,6 +11,7 @@ from pipeline.arrays import Z_95, floats
 from pipeline.publish.answers.comparison import name_of
 from pipeline.publish.report import charts
 from pipeline.publish.report.page import Part
+from pipeline.publish.report.run import spread_part
 from pipeline.publish.wording import Words, in_a_sentence
 from pipeline.results.cell import CASE
 from pipeline.results.statistics import Sample
@@ -62,15 +63,12 @@ def _by_level(
         values, halves = ({name: rows[:, part] for name, rows in changes.items()} for part in (0, 1))
         return charts.lines(x, values, across, axis, half_widths=halves)
     short = "" if across == CASE else f"{across.rpartition('.')[2]}="
-    rows = [
-        (
-            ", ".join(filter(None, [short + level, name.replace(other or "", (other or "").rpartition(".")[2], 1)])),
-            tuple(row),
-        )
-        for name, of_group in changes.items()
-        for level, row in zip(factors[across], of_group, strict=True)
-        if np.isfinite(row[0])
-    ]
+    rows = []
+    for name, of_group in changes.items():
+        group = name.replace(other, other.rpartition(".")[2], 1) if other else ""
+        for level, (value, half_width) in zip(factors[across], of_group, strict=True):
+            if np.isfinite(value):
+                rows.append((", ".join(filter(None, [short + level, group])), (value, half_width)))
     return charts.intervals(dict(rows[:MOST_ROWS]), axis, from_zero=True)
 
 
@@ -83,7 +81,5 @@ def _yearly_parts(summary: Summary, words: Words) -> Iterator[Part]:
             boxes.append(charts.box_plots(yearly, words.label(sample.index)))
             running.append(charts.convergence(next(iter(yearly.values())), words.label(sample.index), period))
     if boxes:
-        yield Part(
-            f"Good {period}s and bad", f"A box holds the middle half of the {period}s; its dot is the mean.", boxes
-        )
+        yield spread_part(boxes, period)
         yield Part("Convergence", "The base's running mean, in its 95 % interval.", running, folded=True)

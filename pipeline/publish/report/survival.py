@@ -1,7 +1,7 @@
 """Builds the reports' parts on method=survival and on sizing studies."""
 
-from collections.abc import Callable, Iterator
-from urllib.parse import quote
+from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 from markupsafe import Markup
@@ -10,7 +10,7 @@ from pipeline.arrays import floats
 from pipeline.publish.answers.sizing import design_table, size_name
 from pipeline.publish.answers.survival import by_group
 from pipeline.publish.report import charts
-from pipeline.publish.report.page import Part
+from pipeline.publish.report.page import Part, link_to_report
 from pipeline.publish.wording import Words
 from pipeline.results.cell import Cell
 from pipeline.results.estimate import format_number
@@ -21,31 +21,26 @@ from pipeline.results.survival import ALL
 from pipeline.supply.islands.outcomes import HELD, OUTCOMES
 
 MOST_MICROGRIDS, MOST_MAPS = 8, 4
+TABLES = ("survival", "survival_by_start", "islands")
 
 
 def survival_parts(result: Result) -> list[Part]:
     """The parts of a survival run's report: the curves, the maps of starting times, and what ended the islands."""
-    curves, *others = _charts_of(result.tables.__getitem__)
-    return [Part(curves.title, curves.text, curves.charts, table=by_group(result)), *others]
+    curves, *others = _charts_of(result.tables)
+    return [replace(curves, table=by_group(result)), *others]
 
 
-def _charts_of(table_named: Callable[[str], pd.DataFrame], title_suffix: str = "") -> Iterator[Part]:
-    """Yields the parts with one run's charts of survival.
-
-    `table_named` gives a table of the run by name, and `title_suffix` ends the first part's title.
-    """
-    curves, by_start, islands = map(table_named, ("survival", "survival_by_start", "islands"))
+def _charts_of(tables: dict[str, pd.DataFrame], title_suffix: str = "") -> Iterator[Part]:
+    """Yields the parts with one run's charts of survival, from its TABLES. `title_suffix` ends the first title."""
+    curves, by_start, islands = (tables[name] for name in TABLES)
     names = list(dict.fromkeys(curves["microgrid"]))[:MOST_MICROGRIDS]
     drawn = []
     maps = []
     ends = []
     for name in names:
         groups = curves[curves["microgrid"] == name].groupby("priority", sort=False)
-        drawn.append(
-            _curves(
-                {"all loads" if priority == ALL else f"priority {priority}": rows for priority, rows in groups}, name
-            )
-        )
+        by_label = {"all loads" if priority == ALL else f"priority {priority}": rows for priority, rows in groups}
+        drawn.append(_curves(by_label, name))
         starts = by_start[by_start["microgrid"] == name]
         percent = 100 * starts.filter(like="survives_").iloc[:, -MOST_MAPS:]
         for index in percent:
@@ -92,15 +87,12 @@ def sizing_parts(designs: Designs, runs: list[tuple[Cell, StoredRun]], words: Wo
         ", ".join(f"{size_name(key)} {format_number(row[key])}" for key in designs.sizes) for _, row in table.iterrows()
     ]
     is_cheapest = table["verdict"] == CHEAPEST
-    chart = charts.cost_against_index(
-        charts.Points(floats(table[DESIGN_COST]), floats(table[target.index]), tips),
-        floats(table[target.index].map(target.margin)),
-        target.bound,
-        words.label(target.index),
-    )
-    shown["Report"] = [Markup('<a href="{}/report.html">open</a>').format(quote(cell.folder)) for cell, _ in runs]
+    cost, values = floats(table[DESIGN_COST]), floats(table[target.index])
+    chart = charts.cost_against_index(cost, values, tips, target, words.label(target.index))
+    shown["Report"] = [link_to_report(cell, "open") for cell, _ in runs]
     text = "Each dot is a design that was tried. The line follows the best for the money; a ring marks the choice."
     yield Part("Cost against reliability", text, [chart], table=shown)
-    for _, run in (runs[row] for row in table.index[is_cheapest]):
+    for row in table.index[is_cheapest]:
+        _, run = runs[row]
         if "survival.csv" in run.record["files"]:
-            yield from _charts_of(run.table, " with the cheapest design")
+            yield from _charts_of({name: run.table(name) for name in TABLES}, " with the cheapest design")

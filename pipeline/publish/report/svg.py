@@ -51,7 +51,9 @@ class Scale:
 
     def __init__(self, low: float, high: float, first_px: float, last_px: float) -> None:
         lacking = max(LEAST_SPAN * max(abs(low), abs(high)) - (high - low), 0)
-        low, high = low - lacking / 2, high + lacking / 2 + (low == high == 0)
+        low, high = low - lacking / 2, high + lacking / 2
+        if low == high == 0:
+            high = 1.0
         rough = (high - low) / 5
         power = 10 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
@@ -78,4 +80,4 @@ class Scale:
     def _text(self, tick: float) -> str:
         largest = max(map(abs, self.ticks))
         size, prefix = (1e6, " M") if largest >= 1e6 else (1e3, " k") if largest >= 1e5 else (1, "")
-        return format_number(tick / size) + prefix * bool(tick)
+        return format_number(tick / size) + (prefix if tick else "")
