@@ -40,7 +40,7 @@ class Operation:
         """Each battery's charge at the start of the year."""
         return floats(np.maximum(self.fleet.empty_mwh, self.storage.end_soc * self.fleet.full_mwh))
 
-    def excess_mw(self, growth: float = 1.0) -> Floats:
+    def excess_mw(self, growth: float) -> Floats:
         """Returns each hour's import above the substation's limit, without storage and with the load times `growth`.
 
         It is negative where there is room, and minus infinity if there is no limit.

@@ -41,17 +41,14 @@ def bars(values: Mapping[str, float], axis: str) -> Markup:
     return canvas.markup()
 
 
-def intervals(values: Mapping[str, tuple[float, float]], axis: str, from_zero: bool = False) -> Markup:
+def intervals(values: Mapping[str, tuple[float, float]], axis: str) -> Markup:
     """A chart with a dot and an error bar for each name, whose `values` are a value and a half width.
 
-    With `from_zero` the axis includes zero, and marks it with a line.
+    The axis includes zero, and marks it with a line.
     """
     ends = [value + sign * half for value, half in values.values() for sign in (-1, 1)]
-    if from_zero:
-        ends.append(0.0)
-    canvas, scale = _rows(list(values), min(ends), max(ends), axis)
-    if from_zero:
-        canvas.line([scale(0)] * 2, [2, ROW * len(values) + 4])
+    canvas, scale = _rows(list(values), min([*ends, 0.0]), max([*ends, 0.0]), axis)
+    canvas.line([scale(0)] * 2, [2, ROW * len(values) + 4])
     for row, (name, (value, half)) in enumerate(values.items()):
         middle = ROW * row + 14
         canvas.line(scale([value - half, value + half]), [middle, middle], PALETTE[0], stroke_width=2)

@@ -81,7 +81,7 @@ def _changes(summary: Summary, words: Words) -> Iterator[Part]:
             rows = [row for row in comparison.best_first(sample) if row][:MOST_INTERVALS]
             changes = {name_of(sample.cells[row], summary): comparison.change(sample, 0, row)[:2] for row in rows}
             axis = f"Change in {in_a_sentence(words.label(sample.index))}"
-            drawn.append(charts.intervals(changes, axis, from_zero=True))
+            drawn.append(charts.intervals(changes, axis))
     text = f"{comparison.change_caption(summary)} Each name leads to its own report."
     yield Part("Change from the base", text, table=table, after=drawn)
     if len(table := robustness_table(summary)):

@@ -69,7 +69,7 @@ def _by_level(
         for level, (value, half_width) in zip(factors[across], of_group, strict=True):
             if np.isfinite(value):
                 rows.append((", ".join(filter(None, [short + level, group])), (value, half_width)))
-    return charts.intervals(dict(rows[:MOST_ROWS]), axis, from_zero=True)
+    return charts.intervals(dict(rows[:MOST_ROWS]), axis)
 
 
 def _yearly_parts(summary: Summary, words: Words) -> Iterator[Part]:

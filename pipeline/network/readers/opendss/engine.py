@@ -18,10 +18,10 @@ from opendssdirect import DSSException
 from opendssdirect.enums import DSSJSONFlags
 
 from pipeline.errors import Findings, InputError, first_few
+from pipeline.network.readers.opendss.equivalents import Element
 from pipeline.network.readers.opendss.script import Script, Vocabulary
 
 Dss = Any
-Element = dict[str, Any]  # its properties in small letters, and what this module adds
 BRANCHES = ("line", "transformer", "capacitor", "reactor")
 OTHERS = ("vsource", "load", "generator", "pvsystem", "storage", "swtcontrol", "linecode")
 PROTECTION = ("relay", "recloser", "fuse")

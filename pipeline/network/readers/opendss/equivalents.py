@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.arrays import Complexes, complexes
 
-Element = dict[str, Any]
+Element = dict[str, Any]  # its properties in small letters, and what engine.py adds
 NOMINAL_ANGLES = {"1": 0.0, "2": -120.0, "3": 120.0}
 LEAST_REACTANCE_PERCENT = 0.01
 
