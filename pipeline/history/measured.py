@@ -73,11 +73,13 @@ def measure(config: Config, network: Network | None, findings: Findings) -> Meas
 
     The network, if there is one, supplies the feeders' names and their customers.
     """
+    was_collecting = gc.isenabled()
     gc.disable()  # otherwise the collector goes through a million rows again and again, which doubles the time
     try:
         return _measure(config, network, findings)
     finally:
-        gc.enable()
+        if was_collecting:
+            gc.enable()
 
 
 def _measure(config: Config, network: Network | None, findings: Findings) -> MeasuredIndices:

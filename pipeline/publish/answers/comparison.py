@@ -210,7 +210,7 @@ def _verdict(sample: Sample, summary: Summary, words: Words, is_further: bool) -
     if len(group) > MOST_NAMED:
         group = [*group[: MOST_NAMED - 1], f"{len(group) - MOST_NAMED + 1} more"]
     if len(alike) == len(others):
-        return f"In {name}, the alternatives cannot be told apart. More simulated {words.period}s may part them."
+        return f"In {name}, the alternatives cannot be told apart. More simulated {words.period}s may separate them."
     if not alike and is_further:
         lead = f"The {lowest} {name} comes with {names[best]}"
     elif not alike:

@@ -54,7 +54,7 @@ def entry_of(
     tags = {key: str(value) for key, value in flatten(origin, "gridrel.").items()}
     if commit := stored.record["git_commit"]:
         tags["mlflow.source.git.commit"] = commit
-    words = Words(stored.record["currency"])
+    words = Words(stored.record["currency"], stored.record["period"])
     main = [index for index in LISTED_INDICES if index in stored.metrics]
     lines = [f"{factor}: {level}" for factor, level in levels.items()]
     lines += [f"{words.label(index)}: {estimate(stored.metrics, index)}" for index in main]
