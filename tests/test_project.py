@@ -5,15 +5,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from pipeline import api
+from pipeline.cli import main
 from pipeline.config.compose import Composer
 from pipeline.config.folders import search_path
+from pipeline.config.schema import Config
 from pipeline.engine.cache import Engine
 from pipeline.engine.simulate import Simulator
 from pipeline.run import prepare
 from pipeline.study.request import make_request
-from pipeline import api
-from pipeline.cli import main
-from pipeline.config.schema import Config
 from tests.config_reference import PAGE, keys_of, reference
 from tests.helpers import ROOT, TEXTBOOK, Feeder, command, metrics_in, write_option
 from tests.random_nets import as_settings, random_net
@@ -116,7 +116,10 @@ def test_a_faults_way_is_as_the_page_says(capsys):
     states = [engine.responses.states[state] for state in simulated.states[:2]]
     moved = [set(net.switch["name"][state.region.moved(state.closed.flags).numbers]) for state in states]
     assert moved == [{"North breaker"}, {"North breaker", "Church switch", "Tie"}]
-    assert [set(net.load["name"][state.loads_off_grid()]) for state in states] == [{"Church", "Farm", "School"}, {"Church"}]
+    assert [set(net.load["name"][state.loads_off_grid()]) for state in states] == [
+        {"Church", "Farm", "School"},
+        {"Church"},
+    ]
     for name, path in re.findall(r"\[`([\w.]+)`\]\((\S+\.py)\)", text):
         assert re.search(rf"(def|class) {name.rpartition('.')[2]}\b", (ROOT / "docs" / path).read_text("utf-8")), name
 

@@ -30,7 +30,9 @@ def _own_files(folders: list[Path], in_use: Mapping[str, str | None]) -> Iterato
     """Yields the user's config files that are in use, each with its group. A file comes before those it overrides."""
     names = [(f"{group}/{in_use[group]}", group) for group in reversed(GROUPS) if in_use.get(group)]
     for folder in folders:
-        for name, group in [*names, ("config", "")] if folder != BUILT_IN else ():
+        if folder == BUILT_IN:
+            continue
+        for name, group in [*names, ("config", "")]:
             yield from ((path, group) for suffix in (".yaml", ".yml") if (path := folder / f"{name}{suffix}").is_file())
 
 

@@ -30,7 +30,8 @@ def validate(
         for detail in error.errors():
             key = _key(detail, tree, prefix)
             where = written_at(key.rpartition(".")[0] if detail["type"] == "missing" else key)
-            problems.append(f"{where}: " * bool(where) + _worded(detail, tree, key, known))
+            problem = _worded(detail, tree, key, known)
+            problems.append(f"{where}: {problem}" if where else problem)
         raise InputError(*problems) from None
 
 

@@ -58,9 +58,10 @@ class Engine:
         self.system = system
         self.cache = cache
         solved = cache.solved if cache else Memo()
-        for shared in (cache.transfers, cache.effects) if cache else ():
-            if len(shared) > MOST_SHARED:
-                shared.clear()
+        if cache:
+            for shared in (cache.transfers, cache.effects):
+                if len(shared) > MOST_SHARED:
+                    shared.clear()
         grid = system.network.topology, system.loading, system.intact, system.config.power_flow, system.cost_per_mwh
         self.transfers = solved.of(_transfers, *grid, cache)
         self.limits = self.transfers.limits

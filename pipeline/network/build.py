@@ -98,7 +98,7 @@ def _without_reliability_data(net: Net) -> Net:
     """Returns the net without the columns that only say how its components fail and how fast they are moved."""
     bare = shallow_copy(net)
     for table in COMPONENT_TABLES:
-        columns = [*RELIABILITY_COLUMNS, ORIGIN, *["type"] * (table == "line")]
+        columns = [*RELIABILITY_COLUMNS, ORIGIN, *(["type"] if table == "line" else [])]
         bare[table] = net[table].drop(columns=columns, errors="ignore")
     return bare
 

@@ -151,8 +151,9 @@ class Scopes:
         table = network.net.load
         microgrids = len(network.microgrids.names)
         sizes = {"customers": loads.customers, "peak_mw": floats(table["p_mw"] * table["scaling"])}
-        others = [*ISLAND_SUMS * bool(microgrids), *EV_SUMS * bool(network.units.cars.any())]
-        others += MAJOR_EVENT_SUMS * has_major_events
+        others = [*ISLAND_SUMS] if microgrids else []
+        others += EV_SUMS if network.units.cars.any() else []
+        others += MAJOR_EVENT_SUMS if has_major_events else []
         sums = SUMS | (COST_SUMS if has_costs else {}) | (PLANNED_SUMS if network.is_planned.any() else {})
         return cls(network.scopes, loads.scope, sizes, sums, others, microgrids)
 

@@ -95,8 +95,10 @@ def results_table(cells: list[Cell], metrics: dict[str, dict[str, float]]) -> pd
 def files_of_study(request: Request) -> list[str]:
     """Returns the names of the files that the study may write, besides the folders of its cells."""
     assert request.study is not None
-    tables = ["results", "effects", "differences", "normality", *["expectations"] * bool(request.study.expect)]
-    tables += ["ranking", "plan"] * bool(request.study.investment) + ["sizing"] * bool(request.study.sizing)
+    tables = ["results", "effects", "differences", "normality"]
+    tables += ["expectations"] if request.study.expect else []
+    tables += ["ranking", "plan"] if request.study.investment else []
+    tables += ["sizing"] if request.study.sizing else []
     return [*(f"{name}.csv" for name in tables), *LAST_FILES]
 
 

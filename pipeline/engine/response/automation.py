@@ -98,7 +98,8 @@ class FaultLocation:
         )
         lines = self._line[suspects][self._line[suspects] >= 0]
         inspection_h = controller.inspection_h_per_km * self._length_km[lines].sum()
-        inspection_h += self._locating_h[component] * bool(len(suspects))  # a sensor on the line leaves none
+        if len(suspects):  # a sensor on the line leaves none
+            inspection_h += self._locating_h[component]
         inspection_h = round(float(inspection_h + controller.inspection_h_per_line * len(lines)), 9)
         timing = Timing(inspection_h, earliest_h=failed_devices.visits_h)
         if (

@@ -131,7 +131,7 @@ class Regions:
 
     def _home(self, site: Site, stuck: frozenset[int]) -> tuple[int, ...]:
         sections = self.sections
-        zones = [*site.zones, *[site.without_grid] * (site.without_grid >= 0)]
+        zones = [*site.zones, site.without_grid] if site.without_grid >= 0 else [*site.zones]
         zones += [self.rules.network.sources.zone[source] for source in site.sources]
         homes = []
         for section in sections.of_zone[zones].tolist():
@@ -151,7 +151,8 @@ class Regions:
             while waiting:
                 for feeder in set(sections.feeder[self.tied_to(waiting.pop())].tolist()) - tops:
                     tops.add(feeder)
-                    waiting += [feeder] * (not sections.has_supply[feeder])  # a line open at both ends leads on
+                    if not sections.has_supply[feeder]:  # a line that is open at both ends leads on
+                        waiting.append(feeder)
             self._around[home] = sections.topmost(tops)
         return self._around[home]
 

@@ -162,7 +162,7 @@ class Responses:
         controller = self.rules.controller
         holds_h = region.times_h(behaviour.timing.by_hand()).tolist() if behaviour.suspects else []
         holds_h += [controller.restart_h] if behaviour.shuts_down else []
-        holds_h += [self.rules.default_switching_h] * region.has_islands
+        holds_h += [self.rules.default_switching_h] if region.has_islands else []
         return sorted({*region.times_h(behaviour.timing).tolist(), *holds_h} - {np.inf})
 
     @staticmethod

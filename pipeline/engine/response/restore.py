@@ -55,13 +55,14 @@ def isolate(region: Region, faults: tuple[PresentFault, ...], closed: Flags, was
 
     movable = unlocked = ~locked
     is_open = zones.bordering(dead)
-    for fault in faults if region.has_couplings else ():
+    if region.has_couplings:
         # A microgrid rejoins by itself, so nobody has to get to its switch.
-        if region.rules.controller.reconnect == "after_repair":
-            movable = movable & ~fault.uncoupled.flags
-            is_open = is_open | fault.uncoupled.flags
-        else:
-            movable = movable | (fault.uncoupled.flags & ~closed)
+        for fault in faults:
+            if region.rules.controller.reconnect == "after_repair":
+                movable = movable & ~fault.uncoupled.flags
+                is_open = is_open | fault.uncoupled.flags
+            else:
+                movable = movable | (fault.uncoupled.flags & ~closed)
     ordinary = np.where(movable, region.normally_closed, closed) & ~is_open
     direct = flood(zones, region.source_zones(live), ordinary, avoiding=dead)
     positions, supplied = ordinary, direct

@@ -164,7 +164,9 @@ def _groups(system: System, loads: Ints) -> list[LoadGroup]:
         name = network.microgrids.names[microgrid]
         levels = np.unique(priority[owner == microgrid])[::-1]
         groups.append(LoadGroup(microgrid, ALL, f"{name}.", np.flatnonzero(owner == microgrid)))
-        for level in levels if len(levels) > 1 else ():
+        if len(levels) == 1:
+            continue
+        for level in levels:
             own = np.flatnonzero((owner == microgrid) & (priority == level))
             groups.append(LoadGroup(microgrid, f"{level:g}", f"{name}.priority_{level:g}.", own))
     return groups

@@ -67,9 +67,13 @@ def _note_unconnected(network: Topology, is_reached: Flags, findings: Findings) 
     piece = label(zones, ~is_reached, np.ones(len(zones.ends), dtype=np.bool_), ~is_reached)
     lines = net.line.assign(piece=piece[network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]]])
     pieces = [
-        f"{own['name'].iloc[0]}{f' and {len(own) - 1} more' * (len(own) > 1)}{_at(net, own['from_bus'].iloc[0])}"
+        f"{own['name'].iloc[0]}{_and_more(len(own) - 1)}{_at(net, own['from_bus'].iloc[0])}"
         for _, own in lines[lines["piece"] >= 0].groupby("piece")
     ]
     if pieces:
-        more = f"; and {len(pieces) - MOST_PIECES} more pieces" * (len(pieces) > MOST_PIECES)
+        more = f"; and {len(pieces) - MOST_PIECES} more pieces" if len(pieces) > MOST_PIECES else ""
         findings.note(f"Lines that are not connected to any source: {'; '.join(pieces[:MOST_PIECES])}{more}.")
+
+
+def _and_more(count: int) -> str:
+    return f" and {count} more" if count else ""

@@ -150,10 +150,12 @@ def _grid_loss(elements: pd.DataFrame, duration_h: float) -> pd.DataFrame:
 
     A slack gen counts as a local source and stays, unless there is no ext_grid.
     """
+    if not duration_h:
+        return pd.DataFrame()
     is_grid = elements["table"] == ("ext_grid" if (elements["table"] == "ext_grid").any() else "gen")
     site = Site(sources=tuple(source for site in elements["site"][is_grid] for source in site.sources))
     entries = {"table": "", "index": 0, "name": GRID_LOSS, "kind": COMMON_CAUSE, "temporary": False, "node": -1}
-    return pd.DataFrame([entries | {"failure_rate": 0.0, "repair_h": duration_h, "site": site}] * bool(duration_h))
+    return pd.DataFrame([entries | {"failure_rate": 0.0, "repair_h": duration_h, "site": site}])
 
 
 def _named(elements: pd.DataFrame, name: str, key: str, findings: Findings) -> list[int]:

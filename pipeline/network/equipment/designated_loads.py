@@ -27,7 +27,9 @@ class DesignatedLoads:
     def may_feed(self, suppliers: Ints, loads: Ints) -> Flags:
         """Returns whether each of these ties or units may feed each of these loads, as supplier × load."""
         allowed = np.ones((len(suppliers), len(loads)), dtype=np.bool_)
-        for row in np.flatnonzero(self.is_limited(suppliers)) if self.loads else ():
+        if not self.loads:
+            return allowed
+        for row in np.flatnonzero(self.is_limited(suppliers)):
             allowed[row] = np.isin(loads, self.loads[suppliers[row]])
         return allowed
 

@@ -80,7 +80,8 @@ def find_sections(
     of_zone, parents = [-1] * (top + 1), list[int]()
     for zone, before, is_start in zip(order.tolist(), above.tolist(), starts.tolist(), strict=True):
         of_zone[zone] = len(parents) if is_start else of_zone[before]
-        parents += [of_zone[before]] * is_start
+        if is_start:
+            parents.append(of_zone[before])
     section, count = ints(of_zone[:top]), len(parents)
 
     # A closed switch between two sections feeds the lower one, which has the higher number.

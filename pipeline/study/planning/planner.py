@@ -121,7 +121,9 @@ class Planner:
         between = np.unique(np.linspace(0, len(best), self.investment.most_cases).round().astype(int))[1:-1]
         shown = [0, *between.tolist(), len(best)]
         # A step that does not pay was taken together with the next.
-        partners = [None if _pays(step) else later.option.name for step, later in pairwise(best)] + [None] * bool(best)
+        partners = [None if _pays(step) else later.option.name for step, later in pairwise(best)]
+        if best:
+            partners.append(None)
         table = table.assign(total_cost=table["cost"].cumsum(), pays_only_with=partners)
         return Investments(ranking, table, [step.option for step in best], shown)
 

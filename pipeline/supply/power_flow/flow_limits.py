@@ -130,8 +130,10 @@ class FlowCheck(LimitCheck):
         network = limits.network
         roots = network.sections.root[list(situation.feeders)].tolist()
         self.by_runpp = situation in limits.misjudged or not limits.intact.need_runpp.isdisjoint(roots)
-        limits.counts["states_kept_with_runpp"] += self.by_runpp and situation not in limits.with_runpp
-        limits.with_runpp.update([situation] * self.by_runpp)
+        is_new = self.by_runpp and situation not in limits.with_runpp
+        limits.counts["states_kept_with_runpp"] += is_new
+        if is_new:
+            limits.with_runpp.add(situation)
         beyond_mva = np.zeros(len(part.node_ids), dtype=np.complex128)
         np.add.at(beyond_mva, part.circuit.switch_nodes[around.heads, 0], around.drawn_mva * self.closed[around.heads])
         self.before = OperatingPoint(

@@ -48,7 +48,7 @@ class Solvers:
         """
         swept = [self.compiled(state) for state in states]
         likely = [row for row, flows in enumerate(swept) if flows.converged]
-        starts = [swept[row].voltage_pu for row in likely] * self._needs_starts
+        starts = [swept[row].voltage_pu for row in likely] if self._needs_starts else []
         found = dict(zip(likely, self._side_by_side.solve([states[row] for row in likely], starts, memo), strict=True))
         if not self._needs_starts and not all(flows.converged for flows in found.values()):
             self._needs_starts = True

@@ -53,7 +53,8 @@ def overlapping_pairs(simulator: Simulator, lone_variance: Floats) -> Overlappin
     system = simulator.engine.system
     moments = Moments.of_nothing(simulator.engine.system.scopes)
     found = [(np.zeros((0, 2), dtype=np.int64), np.zeros(0), np.zeros((0, len(system.scopes.sums))))]
-    for drawn in _draw(simulator, lone_variance) if simulator.overlap else ():
+    draws = _draw(simulator, lone_variance) if simulator.overlap else []
+    for drawn in draws:
         loads, count = len(system.demand.shape), len(drawn.rate)
         outcomes = [_simulate(simulator, faults, count) for faults in (merge_faults(*drawn[:2]), *drawn[:2])]
         keys, row = np.unique(np.concatenate([year * loads + load for year, load, _ in outcomes]), return_inverse=True)

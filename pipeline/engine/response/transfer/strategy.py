@@ -139,7 +139,8 @@ class _Search:
     def shares(self, standing: Ints) -> Ints:
         """Returns the best plan that shares the blocks out among the ties (steps 2 to 4), or else `standing`."""
         wanted, best, ties = self._wanted(), standing, self.ties
-        starts = [(standing, ties)] * bool(len(standing)) + [(NOTHING, order) for order in _orders(ties)]
+        starts = [(standing, ties)] if len(standing) else []
+        starts += [(NOTHING, order) for order in _orders(ties)]
         for plan, order in starts:
             for tie in order:
                 plan = self._improved(plan, plan, ints([tie]), wanted, 0)
