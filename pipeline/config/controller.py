@@ -9,7 +9,7 @@ from pipeline.config.needs import Needs
 
 
 class Action(Section):
-    """A shedding stage, which curtails or sheds one load (Lauzon 2023, section 4.2.4)."""
+    """A rung of staged shedding, which curtails or sheds one load (Lauzon 2023, section 4.2.4)."""
 
     load: str
     curtail: Share | None = None
@@ -129,7 +129,7 @@ class Controller(Section):
     storage_lasts_the_step: Annotated[bool, Needs.ISLANDS, Needs.BATTERY]
     """Whether a battery offers only the power that it can keep up to the end of the hour."""
     stages: Annotated[tuple[Action, ...], Needs.ISLANDS, Needs.STAGED]
-    """The steps of `staged` shedding, such as `[{load: A, curtail: 0.25}, {load: A, shed: true}]`."""
+    """The rungs of `staged` shedding, such as `[{load: A, curtail: 0.25}, {load: A, shed: true}]`."""
 
     @property
     def supports(self) -> bool:

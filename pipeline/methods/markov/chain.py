@@ -18,15 +18,15 @@ PARTS = 4  # of a step: the times within it at which a fault may start, and to w
 TINY = 1e-10
 
 
-class SheddingStages(NamedTuple):
-    """The ways to serve an island's loads, called stages, with the best first.
+class Ladder(NamedTuple):
+    """The ways to serve an island's loads, called rungs, with the best first.
 
-    A floor is a set of loads that are shed for good. The last stage and the last floor are the blackout.
+    A floor is a set of loads that are shed for good. The last rung and the last floor are the blackout.
     """
 
-    load_mw: Floats  # step × stage
-    floor: Ints  # by stage
-    is_open: Flags  # floor × stage: the stage serves none of the floor's loads, so it can still be chosen
+    load_mw: Floats  # step × rung
+    floor: Ints  # by rung
+    is_open: Flags  # floor × rung: the rung serves none of the floor's loads, so it can still be chosen
     is_shed: Flags  # floor × group of loads that are always shed together
 
 
@@ -54,13 +54,13 @@ class BatteryLevels(NamedTuple):
 class Outlook(NamedTuple):
     """What happens in an island that never ends, by age node and as a mean over all starts.
 
-    Multiplying `stays` by E[min(duration, age)] and summing over the ages gives the expected time in each stage,
+    Multiplying `stays` by E[min(duration, age)] and summing over the ages gives the expected time on each rung,
     weighted by the load's shape. So one outlook serves any law of the duration.
     """
 
     # Hour of the day × age × group of loads: the probability of starting in that hour and being shed at that age.
     entries: Floats
-    stays: Floats  # age × stage × load shape: the shape where the stage is left, less that where it is entered
+    stays: Floats  # age × rung × load shape: the shape where the rung is left, less that where it is entered
     probability_error: Floats  # one number: how far any state vector's sum was from one
 
 
@@ -68,7 +68,7 @@ class _Moves(NamedTuple):
     """The transitions from one state over one step, and what happens on the way."""
 
     to: Floats  # by state: the probability of ending there
-    events: Floats  # row × node. A row for each stage, as in Outlook.stays, and then one for each group that is shed
+    events: Floats  # row × node. A row for each rung, as in Outlook.stays, and then one for each group that is shed
 
 
 @in_place
@@ -81,7 +81,7 @@ def _deposit(events: Floats, row: int, position: float, amount: float) -> None:
 
 @in_place
 def _move(
-    ladder: SheddingStages,
+    ladder: Ladder,
     generation: Generation,
     store: BatteryLevels,
     step: int,
@@ -100,28 +100,29 @@ def _move(
     for entry in range(generation.first[row], generation.first[row + 1]):
         generation_mw = generation.mw[entry]
         probability = generation.probability[entry]
-        stage, now, left_mwh, from_h = 0, floor, charge_mwh, 0.0
+        rung, now, left_mwh, from_h = 0, floor, charge_mwh, 0.0
         # For each possible generation there is one pass, and a second if the battery runs out before the end.
         while True:
             offered_mw = store.power_mw * (left_mwh > TINY)
             if store.lasts_the_step:
                 offered_mw = min(offered_mw, left_mwh * store.discharge_efficiency / (length_h - from_h))
             most_mw = min(generation_mw + offered_mw, store.formed_mw) + TINY
-            # Take the best stage that the power allows, and record the groups of loads that it newly sheds.
-            while stage < blackout and (load_mw[stage] > most_mw or not ladder.is_open[now, stage]):
-                stage += 1
+            # Take the best rung that the power allows, and record the groups of loads that it newly sheds.
+            while rung < blackout and (load_mw[rung] > most_mw or not ladder.is_open[now, rung]):
+                rung += 1
             position = from_h / length_h * span
-            for group in range(ladder.is_shed.shape[1] if ladder.floor[stage] != now else 0):
-                if ladder.is_shed[ladder.floor[stage], group] and not ladder.is_shed[now, group]:
-                    _deposit(events, blackout + 1 + group, position, probability)
-            now = ladder.floor[stage]
-            # Stay in that stage until the battery is empty or the time is up.
-            lack_mw = load_mw[stage] - generation_mw
-            lasts_h = left_mwh * store.discharge_efficiency / lack_mw if stage < blackout and lack_mw > TINY else np.inf
+            if ladder.floor[rung] != now:
+                for group in range(ladder.is_shed.shape[1]):
+                    if ladder.is_shed[ladder.floor[rung], group] and not ladder.is_shed[now, group]:
+                        _deposit(events, blackout + 1 + group, position, probability)
+            now = ladder.floor[rung]
+            # Stay on that rung until the battery is empty or the time is up.
+            lack_mw = load_mw[rung] - generation_mw
+            lasts_h = left_mwh * store.discharge_efficiency / lack_mw if rung < blackout and lack_mw > TINY else np.inf
             until_h = length_h if store.lasts_the_step else min(from_h + lasts_h, length_h)
-            if stage:
-                _deposit(events, stage, position, -probability)
-                _deposit(events, stage, until_h / length_h * span, probability)
+            if rung:
+                _deposit(events, rung, position, -probability)
+                _deposit(events, rung, until_h / length_h * span, probability)
             gain_mw = (
                 -lack_mw / store.discharge_efficiency
                 if lack_mw > 0
@@ -130,8 +131,8 @@ def _move(
             left_mwh = min(max(left_mwh + gain_mw * (until_h - from_h), 0.0), store.usable_mwh)
             if until_h >= length_h:
                 break
-            stage, left_mwh, from_h = 0, 0.0, until_h
-        if stage == blackout:
+            rung, left_mwh, from_h = 0, 0.0, until_h
+        if rung == blackout:
             moves.to[-1] += probability
         else:  # the probability is divided between two levels of charge, so that the mean charge is kept
             level = left_mwh / store.usable_mwh * (levels - 1) if levels > 1 else 0.0
@@ -141,7 +142,7 @@ def _move(
 
 @in_place
 def _advance(
-    ladder: SheddingStages,
+    ladder: Ladder,
     generation: Generation,
     store: BatteryLevels,
     step: int,
@@ -186,10 +187,10 @@ def _advance(
 
 @in_place
 def _record(outlook: Outlook, shapes: Floats, step: int, hour: int, age: int, row: int, amount: float) -> None:
-    """Adds an amount from one row of events to the outlook: to `stays` for a stage, and to `entries` for a group."""
-    stages = outlook.stays.shape[1]
-    if row >= stages:
-        outlook.entries[hour, age, row - stages] += amount
+    """Adds an amount from one row of events to the outlook: to `stays` for a rung, and to `entries` for a group."""
+    rungs = outlook.stays.shape[1]
+    if row >= rungs:
+        outlook.entries[hour, age, row - rungs] += amount
     else:
         for shape in range(len(shapes)):
             outlook.stays[age, row, shape] += amount * shapes[shape, step]
@@ -197,7 +198,7 @@ def _record(outlook: Outlook, shapes: Floats, step: int, hour: int, age: int, ro
 
 @compiled
 def run_chain(
-    ladder: SheddingStages,
+    ladder: Ladder,
     generation: Generation,
     store: BatteryLevels,
     shapes: Floats,
@@ -211,19 +212,19 @@ def run_chain(
     is each step's probability of being the start.
     """
     steps = len(weights)
-    stages = len(ladder.floor)
+    rungs = len(ladder.floor)
     levels = at_start.shape[1]
     floors, groups = ladder.is_shed.shape
     step_h = 8760 / steps
     states = (floors - 1) * levels + 1
     slots = horizon * PARTS
     ages = (horizon + 1) * PARTS + 1
-    outlook = Outlook(np.zeros((24, ages, groups)), np.zeros((ages, stages, len(shapes))), np.zeros(1))
+    outlook = Outlook(np.zeros((24, ages, groups)), np.zeros((ages, rungs, len(shapes))), np.zeros(1))
     now = np.zeros((states, slots))
     then = np.zeros((states, slots))
-    events = np.zeros((stages + groups, PARTS + 1, slots))
-    moves = _Moves(np.zeros(states), np.zeros((stages + groups, PARTS + 1)))
-    first = _Moves(np.zeros(states), np.zeros((stages + groups, 2 * PARTS)))
+    events = np.zeros((rungs + groups, PARTS + 1, slots))
+    moves = _Moves(np.zeros(states), np.zeros((rungs + groups, PARTS + 1)))
+    first = _Moves(np.zeros(states), np.zeros((rungs + groups, 2 * PARTS)))
     # The slots are a ring buffer of the starts in the last `horizon` steps. Time wraps around the year's end, so that
     # the last starts are followed as far as the others.
     for time in range(steps + horizon):
@@ -238,7 +239,7 @@ def run_chain(
             start = time - back
             if 0 <= start < steps:
                 outlook.probability_error[0] = max(outlook.probability_error[0], abs(then[:, slot].sum() - 1))
-                for row in range(stages + groups):
+                for row in range(rungs + groups):
                     for node in range(PARTS + 1):
                         amount = events[row, node, slot] * weights[start] / PARTS
                         _record(
@@ -249,7 +250,9 @@ def run_chain(
             # A fault starts in the middle of its part, so the rest of its first step is counted in half parts.
             halves = 2 * (PARTS - part) - 1
             then[:, slot] = 0.0
-            for level in range(levels if time < steps else 0):
+            if time >= steps:
+                continue
+            for level in range(levels):
                 probability = at_start[int(step * step_h) % len(at_start), level]
                 if probability == 0:
                     continue
@@ -267,7 +270,7 @@ def run_chain(
                 for state in range(states):
                     then[state, slot] += probability * first.to[state]
                     first.to[state] = 0.0
-                for row in range(stages + groups):
+                for row in range(rungs + groups):
                     for half in range(halves + 1):  # an even number of half parts lies between two nodes
                         amount = first.events[row, half] * probability * weights[step] / PARTS / 2
                         first.events[row, half] = 0.0

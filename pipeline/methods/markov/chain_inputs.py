@@ -8,47 +8,47 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints, flags, floats, ints, offsets
 from pipeline.engine.model.system import System
-from pipeline.methods.markov.chain import BatteryLevels, Generation, SheddingStages
+from pipeline.methods.markov.chain import BatteryLevels, Generation, Ladder
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import PRIORITY, STAGED, Plant, Policy
 
 CHARGE_DRAWS = 400  # evenly spaced points that stand for a battery's random charge
-MOST_STAGES = 16  # for loads that are passed over, since the work grows with the square of their number
+MOST_RUNGS = 16  # for loads that are passed over, since the work grows with the square of their number
 
 
 class ChainLoads(NamedTuple):
-    """An island's loads, with the stages in which the chain can shed them."""
+    """An island's loads, with the rungs on which the chain can shed them."""
 
-    ladder: SheddingStages
-    shares: Floats  # stage × load: the share that is served
+    ladder: Ladder
+    shares: Floats  # rung × load: the share that is served
     shapes: Floats  # shape × step: the distinct shapes of these loads
     shape: Ints  # by load: its row in `shapes`
     group: Ints  # by load: its column in `ladder.is_shed`
 
 
 def passing_over(island: Island) -> Floats | None:
-    """Returns every set of loads that shedding by priority can serve, as stage × load with the best first.
+    """Returns every set of loads that shedding by priority can serve, as rung × load with the best first.
 
-    A load that does not fit is passed over for others of its priority, so each subset of those needs a stage. The
-    result is None if that makes too many stages.
+    A load that does not fit is passed over for others of its priority, so each subset of those needs a rung. The
+    result is None if that makes too many rungs.
     """
-    stages = [np.ones(len(island.loads))]
+    rungs = [np.ones(len(island.loads))]
     count = len(island.loads)
     for priority in np.unique(island.load_priority):  # from the lowest
         equals = np.flatnonzero(island.load_priority == priority)
-        if len(stages) + 2 ** len(equals) - 1 > max(MOST_STAGES, count + 1):
+        if len(rungs) + 2 ** len(equals) - 1 > max(MOST_RUNGS, count + 1):
             return None
         for served in list(product((1.0, 0.0), repeat=len(equals)))[1:]:
-            stages.append(np.concatenate([np.ones(equals[0]), served, np.zeros(count - 1 - equals[-1])]))
-    return floats(stages)
+            rungs.append(np.concatenate([np.ones(equals[0]), served, np.zeros(count - 1 - equals[-1])]))
+    return floats(rungs)
 
 
 def loads_of(system: System, policy: Policy, island: Island, steps: int) -> ChainLoads:
-    """Returns the island's loads and their shedding stages under this policy, for a year of `steps` steps."""
+    """Returns the island's loads and their rungs under this policy, for a year of `steps` steps."""
     count, demand = len(island.loads), system.demand
     shares = floats(np.outer([1, 0], np.ones(count)))  # unless the policy can shed, all are served or none
     if policy.shedding == STAGED:
-        shares = policy.stage_shares[:, island.loads]
+        shares = policy.rung_shares[:, island.loads]
     elif policy.shedding == PRIORITY:  # if none can be passed over, the last in the order goes first
         exact = passing_over(island)
         shares = floats(np.triu(np.ones((count + 1, count)))[:, ::-1]) if exact is None else exact
@@ -60,7 +60,7 @@ def loads_of(system: System, policy: Policy, island: Island, steps: int) -> Chai
     used, shape = np.unique(demand.shape[island.loads], return_inverse=True)
     shapes = floats(np.repeat(demand.shapes[used], steps // demand.steps, axis=1))
     load_mw = floats((shares @ (demand.power_mva.real[island.loads, None] * shapes[shape])).T)
-    ladder = SheddingStages(load_mw, floor, flags(~(is_off[:, None] & (shares > 0)).any(axis=2)), flags(is_shed))
+    ladder = Ladder(load_mw, floor, flags(~(is_off[:, None] & (shares > 0)).any(axis=2)), flags(is_shed))
     return ChainLoads(ladder, floats(shares), shapes, ints(shape), ints(group))
 
 

@@ -266,7 +266,7 @@ def _expected(
     def mean_up_to(age_h: Floats) -> Floats:
         return system.law.mean_up_to(*timeline.law_for(age_h), np.minimum(age_h, islanding.until_h))
 
-    # The energy that is lost follows from the expected time in each shedding stage, weighted by the load's shape.
+    # The energy that is lost follows from the expected time on each rung, weighted by the load's shape.
     size_mw = system.demand.power_mva.real[island.loads]
     mean_mw = system.demand.mean_mw[island.loads]
     lost_h = np.einsum(

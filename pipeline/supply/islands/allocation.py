@@ -34,19 +34,19 @@ def _serve_whole(
     policy: Policy,
     dispatch: Dispatch,
     pool: int,
-    stage: int,
+    rung: int,
     budget_mw: float,
     with_tie: bool,
 ) -> float:
-    """Serves all the loads in `dispatch.chosen` as far as a shedding stage leaves them, or else none of them.
+    """Serves all the loads in `dispatch.chosen` as far as a rung leaves them, or else none of them.
 
     Returns the MW added, or -1 if they do not fit in `budget_mw` or in what the units and lines can give.
     """
     chosen = dispatch.chosen[1 : 1 + dispatch.chosen[0]]
     added_mw = 0.0
     for load in chosen:
-        share = policy.stage_shares[stage, island.loads[load]]
-        # A load that has been shed stays off, so a shedding stage that would serve it is ruled out.
+        share = policy.rung_shares[rung, island.loads[load]]
+        # A load that has been shed stays off, so a rung that would serve it is ruled out.
         if dispatch.ceiling[load] == 0 and share > 0 and policy.shedding == STAGED and island.has_supplier[load]:
             return -1.0
         added_mw += max(0.0, min(share, dispatch.ceiling[load]) - dispatch.share[load]) * dispatch.demand_mw[load]
@@ -54,7 +54,7 @@ def _serve_whole(
         return -1.0
     keep(dispatch, False)
     for load in chosen:
-        share = min(policy.stage_shares[stage, island.loads[load]], dispatch.ceiling[load])
+        share = min(policy.rung_shares[rung, island.loads[load]], dispatch.ceiling[load])
         wanted_mw = max(0.0, share - dispatch.share[load]) * dispatch.demand_mw[load]
         point = island.load_point[load]
         if take(island, plant, dispatch, load, point, pool, wanted_mw, len(island.units), with_tie):
@@ -62,7 +62,7 @@ def _serve_whole(
             return -1.0
     for load in chosen:
         dispatch.share[load] = max(
-            dispatch.share[load], min(policy.stage_shares[stage, island.loads[load]], dispatch.ceiling[load])
+            dispatch.share[load], min(policy.rung_shares[rung, island.loads[load]], dispatch.ceiling[load])
         )
     return added_mw
 
@@ -96,7 +96,7 @@ def _serve_in_order(
                 )
                 total_mw += added_mw
             continue
-        # The other policies serve one load whole, or an owner's loads together at the first shedding stage that fits.
+        # The other policies serve one load whole, or an owner's loads together at the first rung that fits.
         if island.load_priority[load] < lowest:
             break
         if is_by_owner and not island.is_first_of_owner[load]:
@@ -105,8 +105,8 @@ def _serve_in_order(
         for other in range(load, len(island.loads) if is_by_owner else load + 1):
             if island.load_owner[other] == owner:
                 _choose(dispatch, other)
-        for stage in range(len(policy.stage_shares) - 1 if policy.shedding == STAGED else 1):
-            added_mw = _serve_whole(island, plant, policy, dispatch, pool, stage, budget_mw - total_mw, UNITS_ONLY)
+        for rung in range(len(policy.rung_shares) - 1 if policy.shedding == STAGED else 1):
+            added_mw = _serve_whole(island, plant, policy, dispatch, pool, rung, budget_mw - total_mw, UNITS_ONLY)
             if added_mw >= 0:
                 total_mw += added_mw
                 break

@@ -65,7 +65,7 @@ class Policy(NamedTuple):
     storage_lasts_the_step: bool
     step_h: float  # the length of a step of the year
     steady_from_h: float  # for static islands, with no profiles: the age from which shed loads stay off. Else NaN
-    stage_shares: Floats  # shedding stage × load: the share left. The first row is all, the last the blackout
+    rung_shares: Floats  # rung × load: the share left. The first row is all, the last the blackout
 
 
 def build_plant(network: Topology, controller: Controller, demand: Demand, counts_fuel: bool) -> Plant:
@@ -112,15 +112,15 @@ def build_plant(network: Topology, controller: Controller, demand: Demand, count
 
 
 def build_policy(network: Topology, controller: Controller, step_h: float, findings: Findings) -> Policy:
-    """Returns the controller's settings as a Policy. A shedding stage that names no known load is a problem."""
+    """Returns the controller's settings as a Policy. A rung that names no known load is a problem."""
     loads = Names(network.net.load)
-    stages = [np.ones(len(network.loads.zone))]
+    rungs = [np.ones(len(network.loads.zone))]
     for number, action in enumerate(controller.stages):
         if (load := loads.find_or_report(action.load, "load", f"controller.stages.{number}", findings)) is None:
             continue
-        stages.append(stages[-1].copy())
+        rungs.append(rungs[-1].copy())
         # A load that is curtailed to nothing has still not been shed.
-        stages[-1][load] = min(stages[-1][load], 0.0 if action.shed else max(1 - (action.curtail or 0), 1e-12))
+        rungs[-1][load] = min(rungs[-1][load], 0.0 if action.shed else max(1 - (action.curtail or 0), 1e-12))
     keeps_reserve = controller.islanding == "limited_support"
     return Policy(
         shedding=SHEDDING[controller.shedding],
@@ -133,7 +133,7 @@ def build_policy(network: Topology, controller: Controller, step_h: float, findi
         storage_lasts_the_step=controller.storage_lasts_the_step,
         step_h=step_h,
         steady_from_h=math.nan,
-        stage_shares=floats([*stages, 0 * stages[0]]),
+        rung_shares=floats([*rungs, 0 * rungs[0]]),
     )
 
 
