@@ -22,7 +22,7 @@ from pipeline.network.model import Network, Topology
 from pipeline.profiles.calendar import DAYS_IN_MONTH
 from pipeline.profiles.load import hidden_peak_mw
 from pipeline.results.indices import Scopes
-from pipeline.supply.islands.plant import order_of_merit
+from pipeline.supply.islands.shedding import order_of_merit
 from pipeline.supply.power_flow.circuit import build_circuit
 from pipeline.supply.power_flow.intact import IntactFlows
 from pipeline.supply.power_flow.limits import Limits

@@ -12,8 +12,7 @@ from pipeline.arrays import HOURS_PER_YEAR, ROUNDING_H, Floats, Ints, floats, in
 from pipeline.engine.counting.interruptions import Interruptions, Spans, interruptions_of
 from pipeline.network.model import Topology
 from pipeline.profiles.demand import Demand
-
-TINY_MW = 1e-6
+from pipeline.supply.islands.shedding import SLACK_MW, shed_at_limit
 
 
 class Shortage:
@@ -29,19 +28,11 @@ class Shortage:
         loads = network.loads
         fed = np.flatnonzero(network.is_on_grid(loads.zone))
         room_mw = np.repeat(hourly_room_mw, self.steps // 8760)
-        self.short = np.flatnonzero(np.repeat(demand.total_mw(fed), self.steps // demand.steps) - room_mw > TINY_MW)
-        room_mw = np.maximum(room_mw[self.short], 0)
-        shed = dict[int, Floats]()
-        lowest = np.full(len(room_mw), -np.inf)  # by short step: the lowest priority that may still be served
-        # Loads are served in order of merit, as in an island. One that does not fit is passed over for others of its
-        # priority.
-        for load in fed[np.argsort(rank[fed])].tolist():
-            load_mw = self._load_mw(load)
-            is_off = (load_mw > room_mw + TINY_MW) | (loads.priority[load] < lowest)
-            share = is_off * (1 - room_mw / np.maximum(load_mw, TINY_MW)) if in_shares else floats(is_off)
-            room_mw = np.maximum(room_mw - (1 - share) * load_mw, 0)
-            lowest = lowest if in_shares else np.where(is_off, np.maximum(lowest, loads.priority[load]), lowest)
-            shed |= {load: share} if is_off.any() else {}
+        self.short = np.flatnonzero(np.repeat(demand.total_mw(fed), self.steps // demand.steps) - room_mw > SLACK_MW)
+        in_order = fed[np.argsort(rank[fed])].tolist()
+        wanted = ((loads.priority[load], self._load_mw(load)) for load in in_order)
+        shares = shed_at_limit(wanted, np.maximum(room_mw[self.short], 0), in_shares)
+        shed = {load: share for load, share in zip(in_order, shares, strict=True) if share.any()}
         self.loads = ints(sorted(shed))
         # The share that is shed, as load × short step.
         self.share = floats([shed[load] for load in self.loads]).reshape(len(shed), len(self.short))

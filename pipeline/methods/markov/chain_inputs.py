@@ -1,7 +1,6 @@
 """Puts an island's loads, generation and battery into the form that its Markov chain needs."""
 
 from collections import defaultdict
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from pipeline.engine.model.system import System
 from pipeline.methods.markov.chain import BatteryLevels, Generation, Ladder
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import PRIORITY, STAGED, Plant, Policy
+from pipeline.supply.islands.shedding import ways_to_serve
 
 CHARGE_DRAWS = 400  # evenly spaced points that stand for a battery's random charge
 MOST_RUNGS = 16  # for loads that are passed over, since the work grows with the square of their number
@@ -27,20 +27,8 @@ class ChainLoads(NamedTuple):
 
 
 def passing_over(island: Island) -> Floats | None:
-    """Returns every set of loads that shedding by priority can serve, as rung × load with the best first.
-
-    A load that does not fit is passed over for others of its priority, so each subset of those needs a rung. The
-    result is None if that makes too many rungs.
-    """
-    rungs = [np.ones(len(island.loads))]
-    count = len(island.loads)
-    for priority in np.unique(island.load_priority):  # from the lowest
-        equals = np.flatnonzero(island.load_priority == priority)
-        if len(rungs) + 2 ** len(equals) - 1 > max(MOST_RUNGS, count + 1):
-            return None
-        for served in list(product((1.0, 0.0), repeat=len(equals)))[1:]:
-            rungs.append(np.concatenate([np.ones(equals[0]), served, np.zeros(count - 1 - equals[-1])]))
-    return floats(rungs)
+    """Returns a rung for every set of loads that shedding by priority can serve, or None if that makes too many."""
+    return ways_to_serve(island.load_priority, max(MOST_RUNGS, len(island.loads) + 1))
 
 
 def loads_of(system: System, policy: Policy, island: Island, steps: int) -> ChainLoads:

@@ -4,14 +4,14 @@ Loads are served in order of merit, each from the units in order, over the lines
 flow is the optimum of Myhre's linear programme (2023, equation 3.13).
 """
 
-import numpy as np
-
 from pipeline.compiling.decorators import in_place
 from pipeline.supply.islands.dispatch import ANYONE, OUTSIDE, THE_AREA, TINY_MW, Dispatch, keep, share_out, take
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import ALL_OR_NOTHING, LEAST_COST, STAGED, WHEN_NEEDED, Plant, Policy
+from pipeline.supply.islands.shedding import NONE_PASSED_OVER, has_turn
 
 UNITS_ONLY, WITH_TIE = False, True  # the values of `with_tie`
+IN_MICROGRIDS = -4  # in place of an owner: any microgrid
 
 
 @in_place
@@ -68,99 +68,88 @@ def _serve_whole(
 
 
 @in_place
-def _serve_in_order(
-    island: Island, plant: Plant, policy: Policy, dispatch: Dispatch, pool: int, budget_mw: float
-) -> float:
-    """Serves loads in order of merit, up to `budget_mw`, and returns the MW added.
-
-    With a microgrid as the `pool`, its own units serve its own loads. With ANYONE, all units serve all loads. What does
-    not fit is passed over for others of its priority, and lower priorities then stay off.
-    """
-    total_mw, lowest = 0.0, -np.inf
-    is_by_owner = policy.shedding == ALL_OR_NOTHING or policy.shedding == STAGED
-    for load in range(island.firm, len(island.loads)):
-        owner = island.load_owner[load]
-        open_share = dispatch.ceiling[load] - dispatch.share[load]
-        if pool != ANYONE and pool != owner:
-            continue
-        # Shedding by least cost serves whatever share of a load fits.
-        if policy.shedding == LEAST_COST:
-            if open_share > 0:
-                demand_mw = dispatch.demand_mw[load]
-                point = island.load_point[load]
-                added_mw = max(0.0, min(open_share * demand_mw, budget_mw - total_mw))
-                added_mw -= take(island, plant, dispatch, load, point, pool, added_mw, len(island.units), UNITS_ONLY)
-                is_served = added_mw >= open_share * demand_mw - TINY_MW
-                dispatch.share[load] = (
-                    dispatch.ceiling[load] if is_served else dispatch.share[load] + added_mw / demand_mw
-                )
-                total_mw += added_mw
-            continue
-        # The other policies serve one load whole, or an owner's loads together at the first rung that fits.
-        if island.load_priority[load] < lowest:
-            break
-        if is_by_owner and not island.is_first_of_owner[load]:
-            continue
-        dispatch.chosen[0] = 0
-        for other in range(load, len(island.loads) if is_by_owner else load + 1):
-            if island.load_owner[other] == owner:
-                _choose(dispatch, other)
-        for rung in range(len(policy.rung_shares) - 1 if policy.shedding == STAGED else 1):
-            added_mw = _serve_whole(island, plant, policy, dispatch, pool, rung, budget_mw - total_mw, UNITS_ONLY)
-            if added_mw >= 0:
-                total_mw += added_mw
-                break
-            lowest = island.load_priority[load]
-    return total_mw
-
-
-@in_place
 def _choose(dispatch: Dispatch, load: int) -> None:
     dispatch.chosen[0] += 1
     dispatch.chosen[dispatch.chosen[0]] = load
 
 
 @in_place
-def _connect_blocks(
-    island: Island,
-    plant: Plant,
-    policy: Policy,
-    dispatch: Dispatch,
-    in_microgrids: bool,
-    budget_mw: float,
-    units_mw: float,
-) -> float:
-    """Puts whole blocks on the tie, for the sake of the loads inside microgrids or outside, and returns the MW added.
+def _serve_share(island: Island, plant: Plant, dispatch: Dispatch, load: int, pool: int, budget_mw: float) -> float:
+    """Serves whatever share of a load fits, and returns the MW added."""
+    open_share, demand_mw = dispatch.ceiling[load] - dispatch.share[load], dispatch.demand_mw[load]
+    if open_share <= 0:
+        return 0.0
+    added_mw: float = max(0.0, min(open_share * demand_mw, budget_mw))
+    added_mw -= take(
+        island, plant, dispatch, load, island.load_point[load], pool, added_mw, len(island.units), UNITS_ONLY
+    )
+    is_served = added_mw >= open_share * demand_mw - TINY_MW
+    dispatch.share[load] = dispatch.ceiling[load] if is_served else dispatch.share[load] + added_mw / demand_mw
+    return added_mw
 
-    As for any transfer, a block needs those between it and the tie, and is checked at the load level. The units, which
-    have `units_mw` left, must cover all of that load that the tie cannot.
+
+@in_place
+def _choose_way_to_tie(island: Island, dispatch: Dispatch, load: int) -> float:
+    """Chooses the loads that are not yet on the tie, in this load's block and in those on its way there.
+
+    Returns their unserved power at the load level, at which any transfer is checked.
     """
-    blocks, total_mw, lowest = island.blocks, 0.0, -np.inf
+    blocks, level_mw = island.blocks, 0.0
+    block = blocks.of_load[load]
+    while block >= 0:
+        for other in range(island.firm, len(island.loads)):
+            if blocks.of_load[other] == block and not dispatch.is_on_tie[other]:
+                _choose(dispatch, other)
+                level_mw += blocks.level_mw[other] * (1 - dispatch.share[other])
+        block = blocks.parent[block]
+    return level_mw
+
+
+@in_place
+def _serve_by_merit(
+    island: Island, plant: Plant, policy: Policy, dispatch: Dispatch, pool: int, budget_mw: float, with_tie: bool
+) -> float:
+    """Serves loads by the rule of shedding.py, up to `budget_mw`, and returns the MW added.
+
+    With a microgrid as the `pool`, its own units serve its own loads. With ANYONE, all units serve all loads.
+    `with_tie`, whole blocks go on the tie for the sake of the loads that are OUTSIDE, or else IN_MICROGRIDS.
+    """
+    total_mw, passed_over = 0.0, NONE_PASSED_OVER
+    is_by_owner = policy.shedding == ALL_OR_NOTHING or policy.shedding == STAGED
+    rungs = len(policy.rung_shares) - 1 if policy.shedding == STAGED else 1
     for load in range(island.firm, len(island.loads)):
-        if island.load_priority[load] < lowest:
+        owner, priority = island.load_owner[load], island.load_priority[load]
+        if not has_turn(priority, passed_over):
             break
-        if dispatch.share[load] >= dispatch.ceiling[load] or (island.load_owner[load] != OUTSIDE) != in_microgrids:
-            continue
-        # Choose the loads that are not yet on the tie, in this load's block and in those on its way there.
         dispatch.chosen[0] = 0
-        level_mw = 0.0
-        block = blocks.of_load[load]
-        while block >= 0:
-            for other in range(island.firm, len(island.loads)):
-                if blocks.of_load[other] == block and not dispatch.is_on_tie[other]:
-                    _choose(dispatch, other)
-                    level_mw += blocks.level_mw[other] * (1 - dispatch.share[other])
-            block = blocks.parent[block]
-        added_mw = -1.0
-        if level_mw <= dispatch.spare_mw[0] + units_mw + TINY_MW:
-            added_mw = _serve_whole(island, plant, policy, dispatch, ANYONE, 0, budget_mw - total_mw, WITH_TIE)
-        if added_mw < 0:
-            lowest = island.load_priority[load]
+        if with_tie:
+            if dispatch.share[load] >= dispatch.ceiling[load] or (owner == OUTSIDE) != (pool == OUTSIDE):
+                continue
+            level_mw, added_mw = _choose_way_to_tie(island, dispatch, load), -1.0
+            if level_mw <= dispatch.spare_mw[0] + dispatch.left_mw[0] + TINY_MW:  # units cover what the tie cannot
+                added_mw = _serve_whole(island, plant, policy, dispatch, ANYONE, 0, budget_mw - total_mw, WITH_TIE)
+            if added_mw < 0:
+                passed_over = priority
+                continue
+            total_mw += added_mw
+            dispatch.spare_mw[0] -= level_mw
+            for other in dispatch.chosen[1 : 1 + dispatch.chosen[0]]:
+                dispatch.is_on_tie[other] = True
+        elif pool != ANYONE and pool != owner:
             continue
-        total_mw = total_mw + added_mw
-        dispatch.spare_mw[0] = dispatch.spare_mw[0] - level_mw
-        for other in dispatch.chosen[1 : 1 + dispatch.chosen[0]]:
-            dispatch.is_on_tie[other] = True
+        elif policy.shedding == LEAST_COST:
+            total_mw += _serve_share(island, plant, dispatch, load, pool, budget_mw - total_mw)
+        elif island.is_first_of_owner[load] or not is_by_owner:
+            # One load is served whole, or an owner's loads together on the first rung that fits.
+            for other in range(load, len(island.loads) if is_by_owner else load + 1):
+                if island.load_owner[other] == owner:
+                    _choose(dispatch, other)
+            for rung in range(rungs):
+                added_mw = _serve_whole(island, plant, policy, dispatch, pool, rung, budget_mw - total_mw, UNITS_ONLY)
+                if added_mw >= 0:
+                    total_mw += added_mw
+                    break
+                passed_over = priority
     return total_mw
 
 
@@ -169,10 +158,9 @@ def _mark_short_microgrids(island: Island, plant: Plant, dispatch: Dispatch) -> 
     """Sets `is_needed` for the units of each microgrid that is short, so that they feed no load outside microgrids."""
     for load in range(island.firm, len(island.loads)):
         owner = island.load_owner[load]
-        for unit in range(
-            len(island.units) if owner != OUTSIDE and dispatch.share[load] < island.has_supplier[load] else 0
-        ):
-            dispatch.is_needed[unit] |= plant.owner[island.units[unit]] == owner
+        if owner != OUTSIDE and dispatch.share[load] < island.has_supplier[load]:
+            for unit in range(len(island.units)):
+                dispatch.is_needed[unit] |= plant.owner[island.units[unit]] == owner
 
 
 @in_place
@@ -191,31 +179,34 @@ def allocate(
         return -1.0
     for unit in range(tie):
         units_mw += dispatch.available_mw[unit]
-    units_mw = min(units_mw, dispatch.formed_mw[0])
-    dispatch.spare_mw[0] = island.blocks.spare_mw
-    for load in range(len(island.loads) if island.on_grid else 0):
-        dispatch.is_on_tie[load] = load < island.firm
-        dispatch.given_mw[tie] += dispatch.demand_mw[load] * (load < island.firm)
+    left_mw = dispatch.left_mw
+    left_mw[0] = min(units_mw, dispatch.formed_mw[0])
+    if island.on_grid:
+        dispatch.spare_mw[0] = island.blocks.spare_mw
+        for load in range(len(island.loads)):
+            dispatch.is_on_tie[load] = load < island.firm
+        for load in range(island.firm):
+            dispatch.given_mw[tie] += dispatch.demand_mw[load]
 
     # Each microgrid serves its own loads first. All that is left is pooled.
     for pooled in (False, True):
         if island.on_grid:
-            firm_mw = dispatch.given_mw[tie]
-            added_mw = _connect_blocks(island, plant, policy, dispatch, not pooled, budget_mw - served_mw, units_mw)
-            served_mw = served_mw + added_mw
-            units_mw = units_mw - added_mw + dispatch.given_mw[tie] - firm_mw
+            firm_mw, whose = dispatch.given_mw[tie], OUTSIDE if pooled else IN_MICROGRIDS
+            added_mw = _serve_by_merit(island, plant, policy, dispatch, whose, budget_mw - served_mw, WITH_TIE)
+            served_mw += added_mw
+            left_mw[0] = left_mw[0] - added_mw + dispatch.given_mw[tie] - firm_mw
         for turn in range(1 if pooled else len(island.microgrids)):
             pool = ANYONE if pooled else island.microgrids[turn]
-            left_mw = min(budget_mw - served_mw, units_mw)
-            added_mw = _serve_in_order(island, plant, policy, dispatch, pool, left_mw)
-            served_mw = served_mw + added_mw
-            units_mw = units_mw - added_mw
+            most_mw = min(budget_mw - served_mw, left_mw[0])
+            added_mw = _serve_by_merit(island, plant, policy, dispatch, pool, most_mw, UNITS_ONLY)
+            served_mw += added_mw
+            left_mw[0] -= added_mw
         if not pooled and len(island.microgrids):
             _mark_short_microgrids(island, plant, dispatch)
     # Storage that gives nothing charges from spare generation, but not from generators that run only when needed.
     chargers = island.free_generators if policy.generator_running == WHEN_NEEDED else island.generators
-    for unit in range(island.generators, tie if charging else 0):
-        if dispatch.given_mw[unit] == 0:
+    for unit in range(island.generators, tie):
+        if charging and dispatch.given_mw[unit] == 0:
             wanted_mw = dispatch.intake_mw[unit]
             point = island.unit_point[unit]
             lacking_mw = take(island, plant, dispatch, THE_AREA, point, ANYONE, wanted_mw, chargers, UNITS_ONLY)

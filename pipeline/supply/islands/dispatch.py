@@ -44,6 +44,7 @@ class Dispatch(NamedTuple):
     is_needed: Flags  # by unit: its own microgrid is short
     is_on_tie: Flags  # by load
     spare_mw: Floats  # one number: what the tie has left at the level's load; negative where units make up for it
+    left_mw: Floats  # one number: what the units have left for further loads
     flow_mw: Floats  # by point: what flows into it from its parent
     capacity_mw: Floats  # by point: the limit of that flow, which `settle` lowers after an overload
     chosen: Ints  # how many loads are to be served together, then those loads
@@ -84,6 +85,7 @@ def blank_dispatch(island: Island, ask_runpp: Callable[[], float] = float) -> Di
         is_needed=np.zeros(units, dtype=np.bool_),
         is_on_tie=np.zeros(loads, dtype=np.bool_),
         spare_mw=np.zeros(1),
+        left_mw=np.zeros(1),
         flow_mw=np.zeros(points),
         capacity_mw=np.zeros(points),
         chosen=np.zeros(loads + 1, dtype=np.int64),

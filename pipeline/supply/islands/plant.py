@@ -135,15 +135,3 @@ def build_policy(network: Topology, controller: Controller, step_h: float, findi
         steady_from_h=math.nan,
         rung_shares=floats([*rungs, 0 * rungs[0]]),
     )
-
-
-def order_of_merit(network: Topology, demand: Demand, cost_per_mwh: Floats, by_cost: bool) -> Ints:
-    """Returns each load's place in the order of serving: by priority, cost, power, customers, and only then name.
-
-    With `by_cost`, cost comes before priority. Loads are then shed in shares, so any order serves as much power, and
-    the one with more customers for its power comes first.
-    """
-    loads, mean_mw = network.loads, demand.mean_mw.round(12)
-    size = loads.customers / np.maximum(mean_mw, 1e-12) if by_cost else mean_mw
-    keys = -loads.customers, -size, -cost_per_mwh, -loads.priority, -cost_per_mwh * by_cost
-    return ints(np.argsort(np.lexsort(keys)))
