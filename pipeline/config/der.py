@@ -21,11 +21,11 @@ class Placed(Section):
     """The bus that the unit is connected to."""
     rating_mw: NonNegative
     """The unit's rated power."""
-    grid_forming: bool
+    grid_forming: bool = False
     """Whether the unit can hold an island's voltage and frequency. If it is left out, it cannot."""
-    failure_rate: Annotated[Hours | None, Needs.ISLANDS, Needs.RANDOM_FAULTS]
+    failure_rate: Annotated[Hours | None, Needs.ISLANDS, Needs.RANDOM_FAULTS] = None
     """The unit's failures a year. If it is left out, the `reliability` group gives them."""
-    repair_h: Annotated[Hours | None, Needs.ISLANDS]
+    repair_h: Annotated[Hours | None, Needs.ISLANDS] = None
     """The mean time to repair the unit. If it is left out, the `reliability` group gives it."""
     feeds: Annotated[tuple[str, ...], Needs.ISLANDS] = ()
     """The only loads that the unit serves. If it is left out, the unit serves any."""
@@ -213,8 +213,7 @@ class Der(Section):
         for name, unit in given["units"].items():
             if isinstance(unit, dict):
                 kind = str(unit.get("kind")).lower()
-                unset = {"grid_forming": False, "failure_rate": None, "repair_h": None}
-                unit = (unset if kind != "ev_park" else {}) | (given["typical"].get(kind) or {}) | unit | {"kind": kind}
+                unit = (given["typical"].get(kind) or {}) | unit | {"kind": kind}
             if unit is not None:
                 units[name] = unit
         return given | {"units": units}

@@ -43,7 +43,7 @@ class Stays(NamedTuple):
 
     unit: Ints  # -1 for a load
     event: Ints  # the event at which it left the grid
-    earlier: Ints  # a battery's last stay in that year, if it cannot have recharged since; else -1
+    earlier: Ints  # the unit's last stay in that year, if it cannot have recovered since; else -1
     on_grid_h: Floats  # the time between that stay and this one
 
 
@@ -64,8 +64,8 @@ class _Layout(NamedTuple):
     off_grid: Rows  # by state: its members that the grid is not sure to feed
     areas: Rows  # by state: its areas
     members: Rows  # by area: its members
-    is_only_cars: Flags  # by area
-    recharge_h: Floats  # by member
+    is_dark: Flags  # by area
+    recovery_h: Floats  # by member
 
 
 class _Listed(NamedTuple):
@@ -119,8 +119,8 @@ def step_areas(
         Rows.of([(off := _off_grid(state, units))[is_member[off]] for state in distinct]),
         Rows.of([[numbers[area] for area in state_areas] for state_areas in of_state]),
         members,
-        flags([area.is_only_cars for area in numbers]),
-        np.pad(supply.plant.recharge_h, (0, len(is_member) - units)),
+        flags([area.is_dark for area in numbers]),
+        np.pad(supply.plant.recovery_h, (0, len(is_member) - units)),
     )
     listed = _list_intervals(layout, row, year[events.fault], events.time_h)
     stays = Stays(np.where(listed.member < units, listed.member, -1), listed.left_at, listed.earlier, listed.on_grid_h)
@@ -171,7 +171,7 @@ def _list_intervals(layout: _Layout, row: Ints, year: Ints, time_h: Floats) -> _
     off_grid = layout.off_grid
     areas = layout.areas
     members = layout.members
-    size = len(layout.recharge_h)
+    size = len(layout.recovery_h)
     # Count first, so that each array is made only once.
     intervals = entries = 0
     for state in row:
@@ -213,23 +213,23 @@ def _list_intervals(layout: _Layout, row: Ints, year: Ints, time_h: Floats) -> _
             first[interval] = entry
             for member in area_members:
                 if stay_until[member] != event:
-                    # A stay begins. It waits for the member's last one only if there was no time to recharge.
+                    # A stay begins. It waits for the member's last one only if there was no time to recover.
                     last = max(stay_until[member], 0)
                     gap_h = time_h[off_since[member]] - time_h[last + 1]
-                    is_soon = stay[member] >= 0 and year[last] == year[event] and 0 <= gap_h < layout.recharge_h[member]
+                    is_soon = stay[member] >= 0 and year[last] == year[event] and 0 <= gap_h < layout.recovery_h[member]
                     earlier[stays] = stay[member] if is_soon else -1
                     on_grid_h[stays] = gap_h
                     member_of[stays], left_at[stays] = member, off_since[member]
                     stay[member] = stays
                     stay_until[member] = event
-                    next_turn[member] = next_turn[member] * is_soon
+                    next_turn[member] = next_turn[member] if is_soon else 0
                     stays += 1
                 before[entry] = ON_GRID if off_since[member] == event else DARK
                 if stepped_at[member] == event - 1:
                     before[entry] = IN_AREA if stepped_in[member] == area else IN_OTHER_AREA
                 stay_of[entry], turn, entry = stay[member], max(turn, next_turn[member]), entry + 1
             for member in area_members:
-                stepped_at[member] = -2 if layout.is_only_cars[area] else event
+                stepped_at[member] = -2 if layout.is_dark[area] else event
                 stepped_in[member], next_turn[member] = area, turn + 1
             turn_of[interval] = turn
             interval += 1

@@ -16,13 +16,14 @@ from pipeline.network.checks.supply import check_rates, check_supply
 from pipeline.network.checks.tidy import tidy
 from pipeline.network.equipment.components import list_components, sites_of
 from pipeline.network.equipment.designated_loads import check_feeds
+from pipeline.network.equipment.units import PlaceUnits, UnitsOf
 from pipeline.network.model import Network, Topology, model_topology
 from pipeline.network.readers.benchmarks import benchmark, rbts
 from pipeline.network.readers.files import read_network_file
 from pipeline.network.readers.libraries import pandapower_grid, simbench_grid
 from pipeline.network.readers.mapped.net import net_from_mapped_tables
 from pipeline.network.readers.tables import add_tables, read_sheets
-from pipeline.network.tables.additions import add_elements, place_parks, place_units
+from pipeline.network.tables.additions import add_elements
 from pipeline.network.tables.columns import COMPONENT_TABLES, RELIABILITY_COLUMNS
 from pipeline.network.tables.defaults import DefaultsUsed, with_defaults
 from pipeline.network.tables.elements import ORIGIN, Net, copy_of, name_elements, shallow_copy
@@ -30,7 +31,7 @@ from pipeline.network.tables.elements import ORIGIN, Net, copy_of, name_elements
 OF_TOPOLOGY = ("sgen", "gen", "storage", "load")  # the tables whose defaults belong to the topology
 
 
-def checked_net(config: Config, memo: Memo, findings: Findings) -> Net:
+def checked_net(config: Config, place_units: PlaceUnits, memo: Memo, findings: Findings) -> Net:
     """Returns the config's net with all its additions, with every entry checked and every table numbered by name.
 
     Problems with entries go to `findings` and the net is still returned, so that later checks can add theirs.
@@ -39,14 +40,15 @@ def checked_net(config: Config, memo: Memo, findings: Findings) -> Net:
     additions = config.only("network.elements", "der", "load.points")
     solves_flows = config.power_flow.kind != "none"
     has_ratings = solves_flows or getattr(config.power_flow, "line_ratings", False)
-    return memo.of(_checked, as_read, additions, solves_flows, has_ratings, findings)
+    return memo.of(_checked, as_read, additions, place_units, solves_flows, has_ratings, findings)
 
 
-def build_network(config: Config, net: Net, memo: Memo, findings: Findings) -> Network:
+def build_network(config: Config, net: Net, units_of: UnitsOf, memo: Memo, findings: Findings) -> Network:
     """Returns the `Network` of a net that `checked_net` has found no problem in."""
     reliability, rates_kv = config.reliability, getattr(config.network, "rates_kv", None)
     for_topology = config.only("der", *(f"reliability.{key}" for key in (*OF_TOPOLOGY, "by_voltage")))
-    topology, used = memo.of(_topology, memo.of(_without_reliability_data, net), for_topology, rates_kv, findings)
+    bare = memo.of(_without_reliability_data, net)
+    topology, used = memo.of(_topology, bare, for_topology, rates_kv, units_of, findings)
     whole, used_by_components = with_defaults(net, COMPONENT_TABLES, reliability, rates_kv)
     whole.update({table: topology.net[table] for table in OF_TOPOLOGY})
     sites = memo.of(sites_of, topology)
@@ -77,7 +79,9 @@ def read_net(choice: NetworkChoice, findings: Findings) -> Net:
     return net
 
 
-def _checked(as_read: Net, config: Config, solves_flows: bool, has_ratings: bool, findings: Findings) -> Net:
+def _checked(
+    as_read: Net, config: Config, place_units: PlaceUnits, solves_flows: bool, has_ratings: bool, findings: Findings
+) -> Net:
     net = copy_of(as_read)
     add_elements(net, config.network.elements, "network.elements", findings)
     add_elements(net, config.der.elements, "der.elements", findings)
@@ -103,9 +107,10 @@ def _without_reliability_data(net: Net) -> Net:
     return bare
 
 
-def _topology(net: Net, config: Config, rates_kv: float | None, findings: Findings) -> tuple[Topology, DefaultsUsed]:
+def _topology(
+    net: Net, config: Config, rates_kv: float | None, units_of: UnitsOf, findings: Findings
+) -> tuple[Topology, DefaultsUsed]:
     net, used = with_defaults(net, OF_TOPOLOGY, config.reliability, rates_kv)
-    place_parks(net, config.der, findings)
-    topology = model_topology(net, config.der, findings)
+    topology = model_topology(net, config.der, units_of, findings)
     check_supply(topology, findings)
     return topology, used

@@ -13,7 +13,7 @@ from pipeline.arrays import Complexes, Flags, Floats, Ints, Rows, flags, floats,
 from pipeline.config.der import Der
 from pipeline.errors import Findings
 from pipeline.network.equipment.designated_loads import DesignatedLoads, designated_loads
-from pipeline.network.equipment.units import Units, units_of
+from pipeline.network.equipment.units import Units, UnitsOf
 from pipeline.network.tables.columns import NEVER_H
 from pipeline.network.tables.defaults import DefaultsUsed
 from pipeline.network.tables.elements import Net, natural_order
@@ -154,7 +154,7 @@ class Network(Topology):
         return flags(self.components["planned"])
 
 
-def model_topology(net: Net, der: Der, findings: Findings) -> Topology:
+def model_topology(net: Net, der: Der, units_of: UnitsOf, findings: Findings) -> Topology:
     """Returns the topology of a net that is checked and tidied, and whose loads and units have their defaults.
 
     It raises InputError if `findings` holds a problem once the microgrids are found.

@@ -80,7 +80,6 @@ PLANNED_SUMS = {
 # those of them with some load unserved.
 ISLAND_SUMS = ("islandings", "successful_islandings", "island_h", "island_short_h")
 ISLANDINGS, SUCCESSES, ISLAND_H, SHORT_H = range(len(ISLAND_SUMS))
-EV_SUMS = ("ev_demand_mwh", "ev_interruptions", "ev_duration_h")
 MAJOR_EVENT_SUMS = ("saifi_without_med", "saidi_h_without_med", "ens_mwh_without_med", "major_event_days")
 MAIN = ("saifi", "saidi_h", "ens_mwh")
 
@@ -145,14 +144,13 @@ class Scopes:
         self.customers = totals[:, 0]  # by scope: the first sum is weighted by customers
 
     @classmethod
-    def of(cls, network: Network, has_costs: bool, has_major_events: bool) -> "Scopes":
-        """The scopes of a network, with the indices that its equipment and these two options call for."""
+    def of(cls, network: Network, has_costs: bool, has_major_events: bool, of_units: Sequence[str] = ()) -> "Scopes":
+        """The scopes of a network, with the indices that its equipment, these two options and its units call for."""
         loads = network.loads
         table = network.net.load
         microgrids = len(network.microgrids.names)
         sizes = {"customers": loads.customers, "peak_mw": floats(table["p_mw"] * table["scaling"])}
-        others = [*ISLAND_SUMS] if microgrids else []
-        others += EV_SUMS if network.units.cars.any() else []
+        others = [*ISLAND_SUMS, *of_units] if microgrids else [*of_units]
         others += MAJOR_EVENT_SUMS if has_major_events else []
         sums = SUMS | (COST_SUMS if has_costs else {}) | (PLANNED_SUMS if network.is_planned.any() else {})
         return cls(network.scopes, loads.scope, sizes, sums, others, microgrids)

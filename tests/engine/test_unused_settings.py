@@ -3,8 +3,8 @@
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.profiles.generation import VARIABLE_GENERATION
 from pipeline.profiles.weather_files import WIND
+from pipeline.resources.pv import PvUnits
 from pipeline.run import prepare, solve
 from pipeline.study.request import make_request
 from tests.helpers import Feeder, _composer, config_of
@@ -86,7 +86,7 @@ def test_the_weather_has_an_effect_through_any_registered_kind_that_reads_it(mon
     settings = Feeder().line("S", "M", "CB", rate=1).load("M").settings() | {"weather": "enevoldsen2021"}
     settings |= {"der.units.roof": {"kind": "pv", "bus": "M", "rating_mw": 1}, "weather.wind.mean_m_s": 5}
     assert "weather.wind.mean_m_s" in prepare(config_of(settings), settings).unused
-    monkeypatch.setitem(VARIABLE_GENERATION, "pv", VARIABLE_GENERATION["pv"]._replace(weather_needed=lambda _: [WIND]))
+    monkeypatch.setattr(PvUnits, "weather_needed", lambda _: [WIND])
     assert "weather.wind.mean_m_s" not in prepare(config_of(settings), settings).unused
 
 

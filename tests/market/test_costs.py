@@ -6,7 +6,7 @@ from scipy import integrate, stats
 from pipeline.engine.cache import Engine
 from pipeline.engine.sampling.sampler import Sampler
 from pipeline.engine.sampling.units import UnitDraws
-from pipeline.supply.islands.step import _find_working
+from pipeline.supply.islands.stepping import find_working
 from tests.helpers import ANALYTICAL, FIXED_REPAIR, SHARED, Feeder, needs_shared, outages, result_of, system_of, years
 
 
@@ -99,7 +99,7 @@ def test_derated_states_are_binomial():
     outages(engine, ("S-B", 0, 1))
     [island] = engine.areas.islands.values()
     for year in many:
-        _find_working(island, down, year, 5000.0, working)
+        find_working(island, down, year, 5000.0, working)
         counts[round(4 * working[0])] += 1
     assert (
         stats.chisquare(

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.profiles.generation import output_share, pv_share, wind_share
+from pipeline.profiles.generation import output_share
 from pipeline.profiles.load import myhre_shapes
+from pipeline.resources.pv import pv_share
+from pipeline.resources.wind import wind_share
 from tests.helpers import Feeder, config_of, system_of
 
 YEAR = pd.date_range("2025-01-01", periods=8760, freq="h")

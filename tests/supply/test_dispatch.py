@@ -8,10 +8,10 @@ from pipeline.engine.cache import Engine
 from pipeline.engine.response.variants import FaultConditions
 from pipeline.engine.sampling.sampler import Sampler
 from pipeline.engine.sampling.units import UnitDraws
-from pipeline.resources.condition import new_memory
+from pipeline.resources.battery import Batteries
+from pipeline.resources.step import take_step
 from pipeline.supply.islands.allocation import allocate
 from pipeline.supply.islands.dispatch import blank_dispatch
-from pipeline.supply.islands.step import take_step
 from pipeline.supply.islands.stepped_area import SteppedArea
 from tests.helpers import Feeder, result_of, system_of, years
 from tests.random_nets import as_settings, random_net
@@ -80,11 +80,9 @@ def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding)
 
     engine, system, island = random_island(seed, shedding, units_of)
     supply, areas, limits = system.supply, engine.areas, engine.limits
-    [area], full = areas.islands, supply.plant.full_mwh[island.units[2:]]
-    memory, dispatch = (
-        new_memory(supply, island.units, np.zeros(4), 0.5 * supply.plant.full_mwh[island.units], np.zeros(4, bool)),
-        blank_dispatch(island),
-    )
+    [area], full = areas.islands, system.resources.of(Batteries).data.full_mwh[island.units[2:]]
+    memory, dispatch = system.resources.new_memory(island.units, np.zeros(4), np.zeros(4, bool)), blank_dispatch(island)
+    memory.kinds.battery.packs.charge_mwh[:] = 0.5 * full
     outages, time_h, cases, losses = (
         UnitDraws(system, supply).outages(Sampler(system).sample(range(1)).of_units, range(1)),
         4000.3,
@@ -92,11 +90,14 @@ def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding)
         [],
     )
     while time_h < 4020:
-        before = memory.packs.charge_mwh.copy()
+        before = memory.kinds.battery.packs.charge_mwh.copy()
         until_h = take_step(
-            SteppedArea(island, supply, outages, memory, dispatch, np.ones(4)), np.arange(4), 0, time_h, 4020.0
+            SteppedArea(island, supply, outages, memory, dispatch, np.ones(4), np.arange(4), np.zeros(0)),
+            0,
+            time_h,
+            4020.0,
         )
-        given, after = dispatch.given_mw[2:4], memory.packs.charge_mwh
+        given, after = dispatch.given_mw[2:4], memory.kinds.battery.packs.charge_mwh
         assert after == pytest.approx(
             np.minimum(before - given * (until_h - time_h) * np.where(given > 0, 1 / 0.95, 0.95), full)
         )

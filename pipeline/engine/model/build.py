@@ -8,7 +8,7 @@ from pipeline.engine.model.inputs import read_inputs
 from pipeline.engine.model.reference_voltages import note_unfair_equivalent
 from pipeline.engine.model.shortage import Shortage
 from pipeline.engine.model.system import System
-from pipeline.engine.model.units import build_supply, check_resources, firm_mva, fleet_of, unit_outputs
+from pipeline.engine.model.units import check_resources
 from pipeline.engine.response.automation import FaultLocation, named, remote_switches, takes_locating
 from pipeline.engine.response.devices import Devices
 from pipeline.engine.response.regions import Regions
@@ -21,6 +21,7 @@ from pipeline.memo import Memo
 from pipeline.network.model import Network, Topology
 from pipeline.profiles.calendar import DAYS_IN_MONTH
 from pipeline.profiles.load import hidden_peak_mw
+from pipeline.resources.system import OUTPUT_COLUMNS, Resources, firm_mva, unit_outputs
 from pipeline.results.indices import Scopes
 from pipeline.supply.islands.shedding import order_of_merit
 from pipeline.supply.power_flow.circuit import build_circuit
@@ -38,23 +39,24 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
     """Reads the input and returns the system of a run. Notes go to `findings`, and problems raise an InputError."""
     network, (climate, demand, price_per_mwh, clock), costs = read_inputs(config, memo, findings)
     topology, controller, terms = network.topology, config.controller, config.method.terms
-    for_outputs = config.only("load", "weather", "der", "network").without("network.elements")
-    outputs = memo.of(unit_outputs, for_outputs, topology, climate, findings)
+    for_outputs = config.only("load", "weather", "network").without("network.elements")
+    units = topology.units.rows[OUTPUT_COLUMNS], topology.units.models, sorted(config.der.units)
+    outputs = memo.of(unit_outputs, for_outputs, *units, climate, findings)
 
     # The limits that transfers and islands must keep (rule 4). More than one load level matters only for transfers.
     has_flows = isinstance(config.power_flow, PowerFlow) or config.power_flow.line_ratings
     is_limited = has_flows or bool(np.isfinite(network.sources.capacity_mw).any())
     has_ties = controller.use_ties and not network.switches.closed.all()
     most_levels = config.power_flow.load_levels if is_limited and has_ties else 1
-    loading = Loading(demand, memo.of(firm_mva, topology, outputs), most_levels)
+    loading = Loading(demand, memo.of(firm_mva, topology.units.running_mva, outputs), most_levels)
     intact = memo.of(_intact_flows, topology, loading, config.power_flow, memo, findings)
     note_unfair_equivalent(config, network.net, intact, findings)
 
     # The ways in which a fault can go (rules 1 to 3), and the units with the order of shedding (rule 5).
     remote = remote_switches(network, controller, findings)
     rules = memo.of(Rules, topology, controller, network.switching_h, config.reliability.switch.switching_h, remote)
-    for_supply = config.only("controller", "seed"), bool(terms.survival_h)
-    supply = memo.of(build_supply, *for_supply, topology, demand, outputs, findings)
+    for_supply = config.only("controller", "seed"), terms.survival_h
+    resources = memo.of(Resources, *for_supply, topology, demand, outputs, findings)
     by_cost = controller.shedding == "least_cost"
     rank = memo.of(order_of_merit, topology, demand, costs.per_mwh if costs else 0 * demand.mean_mw, by_cost)
     is_searched = controller.automation or takes_locating(network, controller)
@@ -67,8 +69,8 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
     yearly_loads = _yearly_loads(config, network, findings)
     findings.stop_on_problems()
 
-    # What happens with no fault: the batteries' schedule, and shedding at the substation's limit.
-    in_market = topology, fleet_of(supply.plant), demand, outputs, price_per_mwh
+    # What happens with no fault: the storage's schedule, and shedding at the substation's limit.
+    in_market = topology, resources.fleet, demand, outputs, price_per_mwh
     market = memo.of(market_outcome, config.only("market", "load").without("market.damage"), *in_market, memo, findings)
     shortage = None
     if (limit_mw := config.market.substation_limit_mw) is not None:
@@ -92,14 +94,14 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
         loading=loading,
         intact=intact,
         checks_limits=checks_limits,
-        supply=supply,
+        resources=resources,
         rank=rank,
-        has_areas=bool(rules.forming.any() or supply.plant.is_park.any()),
+        has_areas=bool(rules.forming.any() or resources.supply.plant.is_followed_in_dark.any()),
         market=market,
         shortage=shortage if shortage and len(shortage.loads) else None,
         sequences=memo.of(build_sequences, topology, assumed, findings) if assumed else None,
         costs=costs,
-        scopes=Scopes.of(network, costs is not None, config.indices.major_event_days),
+        scopes=Scopes.of(network, costs is not None, config.indices.major_event_days, resources.indices),
         yearly_loads=yearly_loads,
     )
 

@@ -6,7 +6,6 @@ from operator import or_
 
 from pipeline.config.features import Feature
 from pipeline.engine.model.system import System
-from pipeline.engine.model.units import features_of_units
 from pipeline.engine.response.automation import takes_locating
 
 Candidates = Iterator[tuple[Feature, object, str]]  # a feature, whether the system has it, and its words
@@ -67,4 +66,4 @@ def _of_areas(system: System) -> Candidates:
     yield Feature.ISLAND_CONTROL, controller.internal_shutdown_probability, "controller.internal_shutdown_probability"
     for key in ("hour_factors", "weekday_factors", "month_factors"):
         yield Feature.ISLAND_COST_FACTORS, getattr(config.market.damage, key), f"market.damage.{key}"
-    yield from features_of_units(system)
+    yield from system.resources.features()

@@ -18,10 +18,11 @@ from pipeline.memo import Memo
 from pipeline.network.build import build_network, checked_net
 from pipeline.network.model import Network, Topology
 from pipeline.profiles.demand import Demand
-from pipeline.profiles.generation import weather_needed
 from pipeline.profiles.load import build_demand
 from pipeline.profiles.weather import Climate, build_climate
 from pipeline.profiles.weather_files import DIFFUSE, SUN, TEMPERATURE, WIND
+from pipeline.resources.system import has_trading_unit, weather_needed
+from pipeline.resources.tables import place_units, units_of
 
 
 class Profiles(NamedTuple):
@@ -29,18 +30,18 @@ class Profiles(NamedTuple):
 
     climate: Climate
     demand: Demand
-    price_per_mwh: Floats  # by hour; zero where no battery trades
+    price_per_mwh: Floats  # by hour; zero where no unit trades
     clock: Clock
 
 
 def read_inputs(config: Config, memo: Memo, findings: Findings) -> tuple[Network, Profiles, Costs | None]:
     """Returns the network, the profiles and the costs of a run, or stops with all the problems found."""
-    net = findings.attempt(partial(checked_net, config, memo))
+    net = findings.attempt(partial(checked_net, config, place_units, memo))
     # After a problem a row may be missing, and all behind it would be reported as cut off.
-    network = None if findings.problems else findings.attempt(partial(build_network, config, net, memo))
+    network = None if findings.problems else findings.attempt(partial(build_network, config, net, units_of, memo))
     loads = memo.of(_loads_with_feeders, network.topology) if network else None if net is None else net.load
     storage = config.market.storage
-    trades = isinstance(storage, Trading) and (_has_trading_battery(network) if network else storage.prices_path)
+    trades = isinstance(storage, Trading) and (has_trading_unit(network) if network else storage.prices_path)
     settings = config.only("load", "weather", "time_zone", "network").without("network.elements")
     wanted = _weather_needed(config, network), storage if trades and isinstance(storage, Trading) else None
     profiles = findings.attempt(lambda found: memo.of(_profiles, settings, loads, bool(network), *wanted, found))
@@ -95,8 +96,3 @@ def _weather_needed(config: Config, network: Network | None) -> list[str]:
     if isinstance(config.load, TemperatureLoad):
         needed.add(TEMPERATURE)
     return [quantity for quantity in (WIND, SUN, DIFFUSE, TEMPERATURE) if quantity in needed]
-
-
-def _has_trading_battery(network: Network) -> bool:
-    """Returns whether any battery is connected to the grid, and so could trade."""
-    return bool(network.is_on_grid(network.units.zone)[network.units.rows["kind"] == "battery"].any())

@@ -19,6 +19,7 @@ from pipeline.network.model import Network
 from pipeline.profiles.calendar import MONTH_OF_HOUR
 from pipeline.profiles.demand import Demand
 from pipeline.profiles.weather import Climate, HourlyValues
+from pipeline.resources.system import Resources
 from pipeline.results.indices import Scopes
 from pipeline.supply.islands.stepped_area import Supply
 from pipeline.supply.power_flow.intact import IntactFlows
@@ -48,7 +49,7 @@ class System:
     loading: Loading
     intact: IntactFlows | None  # None with no power flow and no line ratings
     checks_limits: bool  # whether there are limits, and also transfers or islands that they apply to
-    supply: Supply
+    resources: Resources
     rank: Ints  # by load: its place in the order of merit
     has_areas: bool  # whether any area is ever stepped, for the sake of a unit in it
     market: MarketOutcome
@@ -59,6 +60,11 @@ class System:
     costs: Costs | None  # None if interruptions have no cost
     scopes: Scopes
     yearly_loads: Ints  # the loads whose single years are kept
+
+    @property
+    def supply(self) -> Supply:
+        """All that is the same for every area that is stepped."""
+        return self.resources.supply
 
     @property
     def cost_per_mwh(self) -> Floats:

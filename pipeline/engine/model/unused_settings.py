@@ -10,15 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.config.base import Section, flatten
-from pipeline.config.der import EvModel, PvModel, WindModel
 from pipeline.config.needs import Needs
 from pipeline.config.network import WIDEST_CV, ElementData, LineData, LoadData, PlannedWork
 from pipeline.engine.model.system import System
 from pipeline.engine.response.regions import AUTOMATIC_H
 from pipeline.network.model import Network
-from pipeline.profiles.generation import weather_needed
 from pipeline.profiles.weather_files import SUN, TEMPERATURE, WIND
-from pipeline.resources.condition import failing_parts
+from pipeline.resources.system import weather_needed
 
 NOT_TAKEN = "no element of the network takes its value from there"
 
@@ -109,16 +107,15 @@ def _needs_met(system: System) -> dict[Needs, object]:
     terms = config.method.terms
     models = network.units.models
     devices = set(network.net.switch["type"].str.lower())
-    kinds = set(network.units.rows["kind"])
     has_tie = not network.switches.closed.all()
     islands = rules.forming.any()
     is_temporary = network.components["temporary"].any()
     at_substation = config.market.substation_limit_mw is not None
-    units_fail = system.has_areas and failing_parts(network.units).failure_rate.any()
+    units_fail = system.has_areas and system.resources.parts.failure_rate.any()
     devices_fail = system.devices and any(one.data.failure_rate for one in system.devices.listed)
     has_powered_nodes, sun = system.devices and system.devices.zone_of_node, system.climate.sun_w_m2
     weather = weather_needed(network.units.rows["kind"], models)
-    return {
+    return system.resources.needs_met(bool(islands)) | {
         Needs.TIE: has_tie,
         Needs.TRANSFERS: has_tie and controller.use_ties,
         Needs.LIMITS: system.checks_limits,
@@ -166,19 +163,8 @@ def _needs_met(system: System) -> dict[Needs, object]:
         or system.checks_limits
         or at_substation
         or system.market.metrics
-        or not kinds,
-        Needs.GENERATOR: "dispatchable" in kinds,
-        Needs.FUEL: np.isfinite(network.units.generators.fuel_mwh).any() or terms.survival_h,
-        Needs.TILT: any(isinstance(model, PvModel) and model.tilt_degree for model in models),
-        Needs.BATTERY: "battery" in kinds,
+        or not models,
         Needs.STORED_ENERGY: islands or system.market.schedule is not None,
-        Needs.EV_PARK: "ev_park" in kinds,
-        Needs.VEHICLE_TO_GRID: islands
-        and any(isinstance(model, EvModel) and model.vehicle_to_grid for model in models),
-        Needs.WIND: "wind" in kinds,
-        Needs.FORMULA: any(isinstance(model, WindModel) and isinstance(model.curve, str) for model in models),
-        Needs.HUB_HEIGHT: any(isinstance(model, WindModel) and model.hub_height_m for model in models),
-        Needs.PV: "pv" in kinds,
         Needs.PV_TEMPERATURE: TEMPERATURE in weather,
         Needs.STEADY_TEMPERATURE: system.climate.temperature_c is None or not (sun and sun.is_record),
         Needs.WIND_SPEED: WIND in weather,

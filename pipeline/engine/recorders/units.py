@@ -1,12 +1,13 @@
-"""Records the indices of the units themselves, such as the charging that cars went without."""
+"""Records the indices that the kinds of unit keep of themselves."""
 
 from pipeline.engine.recorders.recorder import Batch, Recorder
-from pipeline.engine.sampling.units import indices_of_units
 
 
 class UnitRecorder(Recorder):
     def write(self, batch: Batch) -> None:
-        if stepped := self.simulated.stepped:
+        resources = self.system.resources
+        if resources.indices and (stepped := self.simulated.stepped):
             year = self.simulated.origins.year[self.simulated.events.fault[stepped.stays.event]]
-            for name, values in indices_of_units(self.system, stepped, year, len(batch.yearly)).items():
+            totals = resources.totals(stepped.memory, year, len(batch.yearly))
+            for name, values in zip(resources.indices, totals, strict=True):
                 batch.yearly[:, 0, self.system.scopes.names.index(name)] = values

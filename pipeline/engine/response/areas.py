@@ -16,11 +16,11 @@ from pipeline.engine.response.rules import Rules
 from pipeline.engine.response.state import Area, State
 from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.topology.zones import label
+from pipeline.resources.step import step_intervals
 from pipeline.supply.islands.dispatch import Dispatch, blank_dispatch
 from pipeline.supply.islands.island import BY_RUNPP, Island, TieBlocks, lay_out_island, with_wires
 from pipeline.supply.islands.settle import UNSOLVABLE
 from pipeline.supply.islands.stepped_area import Intervals, Memory, SteppedArea, Supply, UnitOutages
-from pipeline.supply.islands.stepping import step_intervals
 from pipeline.supply.power_flow.circuit import Subcircuit
 from pipeline.supply.power_flow.flow import Bounds, OperatingPoint
 from pipeline.supply.power_flow.flow_limits import FlowCheck, FlowLimits
@@ -50,12 +50,12 @@ class Areas:
         self.wired: dict[Area, AreaFlow] = {}  # the prepared areas that have a power flow
 
     def of(self, state: State) -> tuple[Area, ...]:
-        """Returns the areas of a state, with one more for the EV parks that have no supply, if there are any."""
+        """Returns the areas of a state, with one more for any units that are followed though they have no supply."""
         region = state.region
-        zones = region.unit_zone[self.supply.plant.is_park[region.unit_ids]]
+        zones = region.unit_zone[self.supply.plant.is_followed_in_dark[region.unit_ids]]
         if not len(zones) or not len(stranded := zones[~(state.supplied.flags | state.in_areas())[zones]]):
             return state.areas
-        return (*state.areas, Area(Ids.of(region.zone_ids[np.unique(stranded)]), Ids(), is_only_cars=True))
+        return (*state.areas, Area(Ids.of(region.zone_ids[np.unique(stranded)]), Ids(), is_dark=True))
 
     def prepare(self, areas: Iterable[Area]) -> None:
         """Lays out the areas that are new, which must be done before they are stepped.
@@ -92,8 +92,8 @@ class Areas:
 
         island = self.islands[area]
         dispatch = blank_dispatch(island, ask_runpp)
-        working = np.ones(len(island.units))
-        spans = step_intervals(SteppedArea(island, supply, outages, memory, dispatch, working), intervals)
+        scratch = np.ones(len(island.units)), ints(intervals.stay[0]), np.full(len(island.loads), -1)
+        spans = step_intervals(SteppedArea(island, supply, outages, memory, dispatch, *scratch), intervals)
         if raised:
             raise raised[0]
         return spans
@@ -115,12 +115,10 @@ class Areas:
         zones = area.zones.numbers
         units = network.in_zones.units.gather(zones)
         loads = network.in_zones.loads.gather(zones)
-        if area.is_only_cars:
-            parks = units[self.supply.plant.is_park[units]]
-            nobody = loads[:0]
-            return lay_out_island(network, self.supply.plant, parks, nobody, nobody < 0, self._rank)._replace(
-                is_only_cars=True
-            )
+        if area.is_dark:
+            followed, nobody = units[self.supply.plant.is_followed_in_dark[units]], loads[:0]
+            island = lay_out_island(network, self.supply.plant, followed, nobody, nobody < 0, self._rank)
+            return island._replace(is_dark=True)
         if limited_tie and not self.rules.controller.supports:
             units = units[~self.rules.in_microgrid[network.units.zone[units]]]
         is_firm = np.isin(network.loads.zone[loads], limited_tie.firm.numbers if limited_tie else [])
@@ -183,7 +181,7 @@ class Areas:
         return AreaFlow(around, limits.intact.island_limits(part))
 
     def _unit_mw(self, island: Island) -> Floats:
-        """Returns the rating of each unit of an island. That of an EV park is the sum over its cars."""
+        """Returns the rating of each unit of an island, summed over its packs."""
         plant = self.supply.plant
         return floats(plant.rating_mw[island.units] * np.maximum(plant.packs[island.units], 1))
 

@@ -119,7 +119,7 @@ class Area(NamedTuple):
     zones: Ids
     moved: Ids  # the switches that are out of their normal position
     limited_tie: LimitedTie | None = None  # None for an island
-    is_only_cars: bool = False  # it only stands for parked cars that go without charging
+    is_dark: bool = False  # it only stands for units that are followed without supply
 
 
 class State(NamedTuple):

@@ -10,7 +10,6 @@ from pipeline.engine.model.system import System
 from pipeline.engine.sampling.faults import DrawPurpose, Faults, merge_faults, sample_faults, yearly_faults
 from pipeline.engine.sampling.storms import storm_faults
 from pipeline.profiles.streams import stream_keys, uniforms
-from pipeline.resources.condition import failing_parts
 
 
 class Failures(NamedTuple):
@@ -36,7 +35,7 @@ class Sampler:
         self.system = system
         seed = system.config.seed
         components = system.network.components
-        parts = failing_parts(system.network.units)
+        parts = system.resources.parts
         devices = system.devices.listed if system.devices else []
         names = (components["table"] + ":" + components["name"]).to_list()
         device_names = [device.name for device in devices]

@@ -17,8 +17,9 @@ from scipy.stats import qmc
 from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, flags, floats, ints, places_in
 from pipeline.config.methods import EventTree
 from pipeline.engine.model.system import System
-from pipeline.profiles.generation import VARIABLE_GENERATION
-from pipeline.resources.condition import failing_parts
+from pipeline.resources.battery import Batteries
+from pipeline.resources.generator import Generators
+from pipeline.resources.kinds import KINDS
 
 DRAWS_PER_HOUR = 4  # of load and weather, from which the scenarios are clustered
 MOST_CHARGE_NODES, LEAST_CHARGE_NODES = 128, 8  # for a state of the equipment that is certain, and for a rare one
@@ -61,7 +62,8 @@ def reduced_scenarios(method: EventTree, system: System, loads: Ints, chosen: In
     shapes = demand.shapes[used][:, steps]
     reactive_shapes = demand.reactive_shapes[used][:, steps]
     # Units of one kind meet the same weather, so they share their draws.
-    probabilities = {kind: rng.permutation(len(hour)) / len(hour) for kind in ("record", *VARIABLE_GENERATION)}
+    varying = [name for name, kind in KINDS.items() if kind.varies]
+    probabilities = {kind: rng.permutation(len(hour)) / len(hour) for kind in ("record", *varying)}
     kinds = units.rows["kind"].to_numpy()[chosen]
     outputs = np.zeros((len(chosen), len(hour)))  # unit × draw: the share of its rating
     for row, (output, kind) in enumerate(zip((system.outputs[unit] for unit in chosen), kinds, strict=True)):
@@ -115,13 +117,13 @@ def hardware_states(system: System, units: Ints, notes: list[str]) -> list[tuple
     Each is its probability and, by unit of the whole network, the share that is down. A note is added to `notes` if the
     combinations leave much out.
     """
-    parts = failing_parts(system.network.units)
+    parts = system.resources.parts
     down_h = parts.failure_rate * parts.repair_h
     places = places_in(units, parts.unit)
     down_share = down_h / (down_h + HOURS_PER_YEAR)
     is_among = places >= 0
     events = list(zip(places[is_among], down_share[is_among], parts.share[is_among], strict=True))
-    fails_to_start = system.network.units.generators.fails_to_start
+    fails_to_start = system.resources.of(Generators).data.fails_to_start
     size = len(system.network.units)
     events += [(place, fails_to_start[unit], 1.0) for place, unit in enumerate(units)]
     return [
@@ -153,7 +155,7 @@ def charge_nodes(system: System, units: Ints, count: int) -> tuple[Floats, Float
 
     The result is each node's probability, and node × unit in MWh. One node is enough if the charge is always the same.
     """
-    is_battery = system.supply.plant.is_battery
+    is_battery = system.resources.of(Batteries).is_own
     charge = system.market.charge
     batteries = units[is_battery[units]]
     rows = (np.cumsum(is_battery) - 1)[batteries]
@@ -215,11 +217,11 @@ def ride_through_probabilities(system: System, method: EventTree) -> Floats:
         loads = np.flatnonzero(network.microgrids.of_zone[network.loads.zone] == microgrid)
         units = np.flatnonzero(plant.owner == microgrid)
         branches = equipment_branches(system, units, [])
-        generators = network.units.generators
+        generators, batteries = system.resources.of(Generators).data, system.resources.of(Batteries)
         working = (1 - branches.down[:, units]) * ((generators.start_up_h == 0) & (generators.fuel_mwh > 0))[units]
         is_able = ~branches.transfer_fails[:, units[0]] & (working[:, plant.forms_grid[units]] > 0).any(axis=1)
         formed_mw = system.config.controller.most_load_multiple * working @ (plant.rating_mw * plant.forms_grid)[units]
-        working *= ~plant.is_battery[units] | (branches.battery_mwh[:, units] > plant.empty_mwh[units] + 1e-12)
+        working *= ~batteries.is_own[units] | (branches.battery_mwh[:, units] > batteries.data.empty_mwh[units] + 1e-12)
         working *= network.units.designated.may_feed(units, loads).all(axis=1)
         for scenario in reduced_scenarios(method, system, loads, units):
             is_enough = (

@@ -26,7 +26,7 @@ from pipeline.methods.analytical.passive import at_its_level
 from pipeline.methods.workers import Progress
 from pipeline.profiles.demand import make_demand
 from pipeline.profiles.generation import STEADY, lay_out_outputs
-from pipeline.resources.condition import new_memory
+from pipeline.resources.battery import Batteries
 from pipeline.results.indices import Quantity
 from pipeline.supply.islands.stepped_area import Memory, UnitOutages
 
@@ -90,22 +90,18 @@ def _add_region(
     )
     distinct = distinct_states(engine.responses.states, states)
     steady = lay_out_outputs([STEADY] * len(system.outputs), [""] * len(system.outputs), 0)
-    # A failure to start is one of the branches, so the stepping must not draw it again.
-    always_starting = system.network.units.generators._replace(fails_to_start=np.zeros(len(system.outputs)))
-    of_system = system.supply._replace(generators=always_starting)
 
     longest = system.law.quantile(floats([1 - OUTLASTING]))[0]
     steady_from_h = min(max(mode.timeline.fixed_h + longest * mode.timeline.mean_h for mode in modes), MOST_STEPPED_H)
 
     def memory(stays: Stays) -> Memory:
+        """Nothing is drawn, since the charge and any failure to start come with the branch."""
         branch = branch_of[events.fault[stays.event]]
-        return new_memory(
-            of_system,
-            stays.unit,
-            events.time_h[stays.event],
-            branches.battery_mwh[branch, stays.unit],
-            branches.transfer_fails[branch, stays.unit],
-        )
+        fails = branches.transfer_fails[branch, stays.unit]
+        fresh = system.resources.new_memory(stays.unit, events.time_h[stays.event], fails)
+        own = system.resources.of(Batteries).own_stays(stays.unit)
+        fresh.kinds.battery.packs.charge_mwh[:] = branches.battery_mwh[branch[own], stays.unit[own]]
+        return fresh
 
     alike: dict[tuple[int, float, float], list[int]] = defaultdict(list)  # the modes with one timeline and repair law
     for row, mode in enumerate(modes):
@@ -113,8 +109,8 @@ def _add_region(
     per_fault = np.zeros((len(modes), len(stepped_loads), len(Quantity)))
     # Step all episodes in each scenario, and integrate the spans that result over each repair law.
     for done, scenario in enumerate(scenarios, 1):
-        supply = of_system._replace(
-            policy=of_system.policy._replace(steady_from_h=steady_from_h),
+        supply = system.supply._replace(
+            policy=system.supply.policy._replace(steady_from_h=steady_from_h),
             demand=make_demand(scenario.load_mva, np.zeros(loads, dtype=np.int64), np.ones((1, 1))),
             outputs=steady._replace(values=floats(scenario.output), first_value=np.arange(len(scenario.output))),
         )

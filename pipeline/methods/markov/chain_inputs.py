@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.arrays import Floats, Ints, flags, floats, ints, offsets
 from pipeline.engine.model.system import System
 from pipeline.methods.markov.chain import BatteryLevels, Generation, Ladder
+from pipeline.resources.battery import Batteries
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import PRIORITY, STAGED, Plant, Policy
 from pipeline.supply.islands.shedding import ways_to_serve
@@ -94,28 +95,25 @@ def store_of(
 
     The levels are about `step_mwh` apart. There is one row for all hours unless the charge follows a schedule.
     """
-    batteries = [
-        unit
-        for unit in island.units[island.generators :]
-        if working[unit] and plant.full_mwh[unit] > plant.empty_mwh[unit]
-    ]
+    data = system.resources.of(Batteries).data
+    batteries = [unit for unit in island.units[island.generators :] if working[unit] and plant.shared_mwh[unit] > 0]
     formed_mw = system.config.controller.most_load_multiple * float(plant.rating_mw * plant.forms_grid @ working)
     if not batteries:
         return BatteryLevels(0.0, 0.0, 0.0, 1.0, 1.0, formed_mw, False), np.ones((1, 1))
     [unit], charge = batteries, system.market.charge
-    usable_mwh = plant.full_mwh[unit] - plant.empty_mwh[unit]
-    battery = int(plant.is_battery[:unit].sum())
+    usable_mwh = plant.shared_mwh[unit]
+    battery = int(system.resources.of(Batteries).in_fleet[unit])
     top = max(1, round(usable_mwh / step_mwh))
     hours = floats(np.arange(8760 if charge.scheduled_mwh.shape[1] > 2 else 1) + 0.5)
     draws = (np.arange(count := CHARGE_DRAWS if charge.spread_mwh[battery] else 1) + 0.5) / count
     charge_mwh = charge.at(battery, hours, 0.0)[:, None] + draws * charge.spread_mwh[battery]
-    level = np.clip((charge_mwh - plant.empty_mwh[unit]) / usable_mwh, 0, 1) * top
+    level = np.clip((charge_mwh - data.empty_mwh[unit]) / usable_mwh, 0, 1) * top
     at_start = np.zeros((len(hours), top + 2))
     # Each charge is divided between the two levels around it, so that its mean is kept.
     for above in (0, 1):
         nearest = level.astype(np.int64) + above
         np.add.at(at_start, (np.arange(len(hours))[:, None], nearest), (1 - np.abs(level - nearest)) / count)
-    sizes = plant.rating_mw[unit] * working[unit], plant.charging_mw[unit] * working[unit], usable_mwh * working[unit]
-    efficiencies = plant.charge_efficiency[unit], plant.discharge_efficiency[unit]
+    sizes = plant.rating_mw[unit] * working[unit], data.charging_mw[unit] * working[unit], usable_mwh * working[unit]
+    efficiencies = data.charge_efficiency[unit], data.discharge_efficiency[unit]
     store = BatteryLevels(*sizes, *efficiencies, formed_mw, system.config.controller.storage_lasts_the_step)
     return store, floats(at_start[:, :-1])

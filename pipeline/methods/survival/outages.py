@@ -95,7 +95,7 @@ class EnduranceRecorder(Recorder):
         """The fuel that the generators have burnt, as outage × microgrid × length."""
         network, simulated = self.system.network, self.simulated
         fuel_mwh = np.zeros((len(simulated.years), len(network.microgrids.names) + 1, len(self.method.hours)))
-        if simulated.stepped and len(burnt_mwh := simulated.stepped.memory.generators.burnt_mwh):
+        if simulated.stepped and len(burnt_mwh := simulated.stepped.memory.kinds.dispatchable.burnt_mwh):
             stays = simulated.stepped.stays
             outage = simulated.origins.year[simulated.events.fault[stays.event]]
             owner = network.units.zone[stays.unit]

@@ -211,6 +211,6 @@ def allocate(
             point = island.unit_point[unit]
             lacking_mw = take(island, plant, dispatch, THE_AREA, point, ANYONE, wanted_mw, chargers, UNITS_ONLY)
             dispatch.given_mw[unit] = lacking_mw - wanted_mw
-    if island.batteries > 1 and not len(island.may_feed):
+    if island.sharing > 1 and not len(island.may_feed):
         share_out(island, plant, dispatch)
     return served_mw

@@ -1,96 +1,82 @@
-"""Follows which grid-forming units carry an island, and when a dark island starts again.
-
-`ready_h` is by stay, and `stay` is by unit of the area, as in step.py.
-"""
+"""Follows which grid-forming units carry an island, and when a dark island starts again."""
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
 from pipeline.compiling.decorators import in_place
 from pipeline.supply.islands.dispatch import Dispatch
-from pipeline.supply.islands.island import Island
-from pipeline.supply.islands.plant import Plant
-from pipeline.supply.islands.storage import ABSENT, Packs
+from pipeline.supply.islands.stepped_area import SteppedArea
 
-# A unit's `ready_h` is the time at which its black start ends, or one of these states. With these values,
-# `ready_h > BLACKED_OUT` is true only during a start, since any comparison with NaN is false.
-RUNNING = -np.inf
-BLACKED_OUT = -1e300  # a shortage has stopped it, and it waits until there is enough for a load
-STOPPED = np.nan  # it is down, or has nothing to start
+# The values of `Memory.state`.
+RUNNING = 0
+STARTING = 1  # a black start is under way, until `Memory.start_ends_h`
+BLACKED_OUT = 2  # a shortage has stopped it, and it waits until there is enough for a load
+STOPPED = 3  # it is down, or cannot form a grid
 LEAST_SHARE = 1e-4  # of a load. An island that serves less is dark
 
 
 @in_place
-def forming_mw(island: Island, plant: Plant, packs: Packs, stay: Ints, working: Floats, local: int) -> float:
-    """Returns the grid-forming rating that the island's unit at place `local` has now.
-
-    An EV park counts the cars that are there.
-    """
-    unit = island.units[local]
-    if island.is_only_cars or not plant.forms_grid[unit]:
-        return 0.0
-    present = 0 if plant.is_park[unit] else 1
-    for pack in range(packs.first[stay[local]], packs.first[stay[local] + 1] * plant.is_park[unit]):
-        present += packs.charge_mwh[pack] != ABSENT
-    return float(plant.rating_mw[unit] * present * working[local])
+def set_state(area: SteppedArea, stay: int, state: int, time_h: float) -> None:
+    """Puts a unit in this state at `time_h`."""
+    area.memory.state[stay] = state
+    if state == STARTING:
+        area.memory.start_ends_h[stay] = time_h + area.supply.policy.restart_h
 
 
 @in_place
-def update_ready(dispatch: Dispatch, ready_h: Floats, stay: Ints, restarted_h: float) -> float:
-    """Stops the units that cannot form the grid now, and returns when the next black start ends.
-
-    A stopped unit that can form the grid again begins a start, which ends at `restarted_h`.
-    """
-    next_h = np.inf
-    for local in range(len(dispatch.forming_mw)):
-        its_stay = stay[local]
-        if not dispatch.forming_mw[local]:
-            ready_h[its_stay] = STOPPED
-        elif np.isnan(ready_h[its_stay]):
-            ready_h[its_stay] = restarted_h
-        if ready_h[its_stay] > BLACKED_OUT:
-            next_h = min(next_h, ready_h[its_stay])
+def update_starts(area: SteppedArea, time_h: float) -> float:
+    """Stops the units that cannot form the grid now, starts those that can again, and returns when a start ends."""
+    state, next_h = area.memory.state, np.inf
+    for local in range(len(area.island.units)):
+        stay = area.stay[local]
+        if not area.dispatch.forming_mw[local]:
+            state[stay] = STOPPED
+        elif state[stay] == STOPPED:
+            set_state(area, stay, STARTING, time_h)
+        if state[stay] == STARTING:
+            next_h = min(next_h, area.memory.start_ends_h[stay])
     return next_h
 
 
 @in_place
-def finish_starts(dispatch: Dispatch, ready_h: Floats, stay: Ints, time_h: float) -> None:
+def finish_starts(area: SteppedArea, time_h: float) -> None:
     """Sets the units whose black start has ended by `time_h` to RUNNING.
 
     This comes after a step, so that a start which takes no time is still a momentary interruption.
     """
-    for local in range(len(dispatch.forming_mw)):
-        if BLACKED_OUT < ready_h[stay[local]] <= time_h:
-            ready_h[stay[local]] = RUNNING
+    for local in range(len(area.island.units)):
+        stay = area.stay[local]
+        if area.memory.state[stay] == STARTING and area.memory.start_ends_h[stay] <= time_h:
+            area.memory.state[stay] = RUNNING
 
 
 @in_place
-def rating_mw(dispatch: Dispatch, ready_h: Floats, stay: Ints, state: float) -> float:
-    """Returns the total grid-forming rating of the units in this state, which is RUNNING or BLACKED_OUT."""
+def forming_mw(area: SteppedArea, state: int) -> float:
+    """Returns the total grid-forming rating of the units in this state."""
     total_mw = 0.0
-    for local in range(len(dispatch.forming_mw)):
-        total_mw += dispatch.forming_mw[local] * (ready_h[stay[local]] == state)
+    for local in range(len(area.island.units)):
+        if area.memory.state[area.stay[local]] == state:
+            total_mw += area.dispatch.forming_mw[local]
     return total_mw
 
 
 @in_place
-def change_state(dispatch: Dispatch, ready_h: Floats, stay: Ints, old: float, new: float) -> None:
-    """Gives all the units whose `ready_h` is `old` the state or time `new`."""
-    for local in range(len(dispatch.forming_mw)):
-        if ready_h[stay[local]] == old:
-            ready_h[stay[local]] = new
+def change_state(area: SteppedArea, old: int, new: int, time_h: float) -> None:
+    """Puts all the units that are in the state `old` in the state `new`."""
+    for local in range(len(area.island.units)):
+        if area.memory.state[area.stay[local]] == old:
+            set_state(area, area.stay[local], new, time_h)
 
 
 @in_place
-def join_all(dispatch: Dispatch, ready_h: Floats, stay: Ints) -> bool:
+def join_all(area: SteppedArea) -> bool:
     """Sets every unit that can form the grid to RUNNING, and returns whether any was not running yet.
 
     An island that is live takes them on at once, with no black start.
     """
-    has_joined = False
-    for local in range(len(dispatch.forming_mw)):
-        if dispatch.forming_mw[local] and ready_h[stay[local]] != RUNNING:
-            ready_h[stay[local]], has_joined = RUNNING, True
+    state, has_joined = area.memory.state, False
+    for local in range(len(area.island.units)):
+        if area.dispatch.forming_mw[local] and state[area.stay[local]] != RUNNING:
+            state[area.stay[local]], has_joined = RUNNING, True
     return has_joined
 
 

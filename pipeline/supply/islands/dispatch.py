@@ -12,7 +12,7 @@ from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import Plant
 
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)  # how compiled code calls back into Python
-TINY_MW = 1e-10
+TINY_MW, TINY_MWH = 1e-10, 1e-12
 OUTSIDE = -1  # as an owner: no microgrid
 ANYONE = -2  # as a pool of units: all, whoever owns them
 THE_AREA = -3  # in place of a load: losses and charging, for which no reserve is held back
@@ -33,8 +33,8 @@ class Dispatch(NamedTuple):
     may_export: Flags  # by unit: it may feed the loads of other owners, as it is not down to its reserve
     reserve_mwh: Floats  # by unit: below this charge, a storage serves its own microgrid only
     intake_mw: Floats  # by unit: the power that a storage could charge with
-    stored_mwh: Floats  # by unit: the energy that a battery could still give
-    room_mwh: Floats  # by unit: the energy that a battery could still take
+    stored_mwh: Floats  # by unit: the energy that a SHARING unit could still give
+    room_mwh: Floats  # by unit: the energy that a SHARING unit could still take
     forming_mw: Floats  # by unit, without the tie: its grid-forming rating
     formed_mw: Floats  # one number: the most load that the grid-forming units can hold up
     share: Floats  # by load: the share that is served
@@ -89,7 +89,7 @@ def blank_dispatch(island: Island, ask_runpp: Callable[[], float] = float) -> Di
         flow_mw=np.zeros(points),
         capacity_mw=np.zeros(points),
         chosen=np.zeros(loads + 1, dtype=np.int64),
-        saved=np.zeros(2 * units + points * island.is_congested),
+        saved=np.zeros(2 * units + (points if island.is_congested else 0)),
         overload=np.zeros(points),
         draw=np.zeros(points, dtype=np.complex128),
         voltage=np.zeros(points, dtype=np.complex128),
@@ -178,14 +178,14 @@ def keep(dispatch: Dispatch, restore: bool) -> None:
 
 @in_place
 def share_out(island: Island, plant: Plant, dispatch: Dispatch) -> None:
-    """Shares each owner's charging or discharging among its batteries, so that they are full or empty together.
+    """Shares each owner's charging or discharging among its SHARING units, so that they are full or empty together.
 
     Each takes a part in proportion to its room or its energy, up to its power. That keeps their joint power longest.
     """
     first = island.generators
-    last = island.generators + island.batteries
+    last = island.generators + island.sharing
     while first < last:
-        end = first + 1  # an owner's batteries stand next to each other
+        end = first + 1  # an owner's units stand next to each other
         while end < last and plant.owner[island.units[end]] == plant.owner[island.units[first]]:
             end += 1
         _share_among(island, dispatch, first, end)
@@ -194,7 +194,7 @@ def share_out(island: Island, plant: Plant, dispatch: Dispatch) -> None:
 
 @in_place
 def _share_among(island: Island, dispatch: Dispatch, first: int, last: int) -> None:
-    """Shares out the joint output of the batteries from place `first` up to, but not including, `last`."""
+    """Shares out the joint output of the units from place `first` up to, but not including, `last`."""
     total_mw = 0.0
     exports = False
     given_mw = dispatch.given_mw
@@ -206,8 +206,8 @@ def _share_among(island: Island, dispatch: Dispatch, first: int, last: int) -> N
     most_mw, weight = (
         (dispatch.available_mw, dispatch.stored_mwh) if sign > 0 else (dispatch.intake_mw, dispatch.room_mwh)
     )
-    # Find the common rate at which the batteries that are below their power make up the rest of the total.
-    rate = 0.0  # MW for each MWh; it rises as batteries reach their power
+    # Find the common rate at which the units that are below their power make up the rest of the total.
+    rate = 0.0  # MW for each MWh; it rises as units reach their power
     for _ in range(first, last):
         left_mw, left_mwh = abs(total_mw), 0.0
         for unit in range(first, last):
@@ -218,12 +218,12 @@ def _share_among(island: Island, dispatch: Dispatch, first: int, last: int) -> N
             else:
                 left_mwh += weight[unit]
         rate = max(rate, left_mw / left_mwh) if left_mwh else rate
-    # Set each battery's aim from that rate.
+    # Set each unit's aim from that rate.
     for unit in range(first, last):
         is_free = not exports or dispatch.may_export[unit]
         aim_mw[unit] = sign * min(rate * weight[unit], most_mw[unit]) if is_free else given_mw[unit]
         dispatch.exports[unit] = exports and is_free
-    # Move output between pairs of batteries towards their aims, as far as the lines have room.
+    # Move output between pairs of units towards their aims, as far as the lines have room.
     for more in range(first, last):
         for less in range(first, last):
             moved_mw = min(aim_mw[more] - given_mw[more], given_mw[less] - aim_mw[less])

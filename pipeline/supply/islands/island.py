@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, flags, floats, ints, mask
+from pipeline.compiling.decorators import in_place
 from pipeline.network.model import Topology
-from pipeline.supply.islands.plant import Plant
+from pipeline.supply.islands.plant import FREE, SHARING, STANDBY, Plant
 from pipeline.supply.power_flow.flow import Bounds, OperatingPoint
 from pipeline.supply.power_flow.sweep import Tree, by_point, factorise
 
@@ -60,14 +61,15 @@ class Island(NamedTuple):
     is_first_of_owner: Flags  # by load: it is its owner's first, not counting the firm ones
     firm: int  # how many loads the transfer feeds anyway; they are never shed
     microgrids: Ints  # those that serve their own loads before anything is pooled; none if all has one owner
-    units: Ints  # the network's numbers: free generation, standby generators, batteries, and last EV parks
+    units: Ints  # the network's numbers: in order of role, then of kind
     unit_point: Ints  # by unit: its point in `wires`
     may_feed: Flags  # unit × load; with no rows if every unit may feed every load
     has_supplier: Flags  # by load: some unit may feed it
-    free_generators: int  # how many units are generators whose starts and fuel are not followed
-    generators: int  # how many are generators, with the standby ones; storage begins at this place
-    batteries: int  # how many are batteries
-    is_only_cars: bool  # it is no real area, and only stands for parked cars that go without charging
+    free_generators: int  # how many units are FREE
+    generators: int  # how many are FREE or STANDBY; storage begins at this place
+    sharing: int  # how many are SHARING
+    of_kind: Ints  # kind × 2: the places at which its units that are not FREE begin and end
+    is_dark: bool  # it is no real area, and only stands for units that are followed without supply
     on_grid: bool
     import_mw: float  # the most that the tie gives
     blocks: TieBlocks
@@ -81,13 +83,18 @@ def lay_out_island(network: Topology, plant: Plant, units: Ints, loads: Ints, is
 
     `is_firm` has an entry for each of these loads. `rank` is by load of the network: its place in the order of merit.
     """
-    units = _in_order_of_use(network, plant, units)
+    units = _in_order_of_use(plant, units)
+    role = plant.role[units]
     loads = loads[np.lexsort((rank[loads], ~is_firm))]
     owner = network.microgrids.of_zone[network.loads.zone[loads]]
     firm = int(is_firm.sum())
     first = firm + np.sort(np.unique(owner[firm:], return_index=True)[1])
     is_mixed = len({*owner.tolist(), *plant.owner[units].tolist()}) > 1
     may_feed = network.units.designated.may_feed(units, loads)
+    of_kind = np.zeros((plant.kind.max(initial=0) + 1, 2), dtype=np.int64)
+    for kind in np.unique(plant.kind[units[role != FREE]]):
+        own = np.flatnonzero((plant.kind[units] == kind) & (role != FREE))
+        of_kind[kind] = own[0], own[-1] + 1
     return Island(
         loads=ints(loads),
         load_point=np.zeros(len(loads), dtype=np.int64),
@@ -100,10 +107,11 @@ def lay_out_island(network: Topology, plant: Plant, units: Ints, loads: Ints, is
         unit_point=np.zeros(len(units), dtype=np.int64),
         may_feed=may_feed[:0] if may_feed.all() else may_feed,
         has_supplier=flags(may_feed.any(axis=0)),
-        free_generators=int(((plant.packs == 0) & ~plant.is_standby)[units].sum()),
-        generators=int((plant.packs[units] == 0).sum()),
-        batteries=int(plant.is_battery[units].sum()),
-        is_only_cars=False,
+        free_generators=int((role == FREE).sum()),
+        generators=int((role <= STANDBY).sum()),
+        sharing=int((role == SHARING).sum()),
+        of_kind=of_kind,
+        is_dark=False,
         on_grid=False,
         import_mw=0.0,
         blocks=NO_TIE,
@@ -113,21 +121,25 @@ def lay_out_island(network: Topology, plant: Plant, units: Ints, loads: Ints, is
     )
 
 
-def _in_order_of_use(network: Topology, plant: Plant, units: Ints) -> Ints:
-    """Sorts units into the order in which they are drawn on: free generation, standby, batteries, EV parks.
+def _in_order_of_use(plant: Plant, units: Ints) -> Ints:
+    """Sorts units into the order in which they are drawn on: by role, then by kind, and the larger first.
 
-    The larger unit of a kind comes first. Batteries are grouped by owner, and the owner whose energy lasts longest
-    leads.
+    Free generation goes by size alone. SHARING units are grouped by owner, and the owner that lasts longest leads.
     """
-    size_mw = (plant.rating_mw * np.maximum(network.units.cars, 1))[units]
-    owner = plant.owner[units] + 1
-    is_battery = plant.is_battery[units]
-    usable_mwh = np.bincount(owner, np.where(is_battery, (plant.full_mwh - plant.empty_mwh)[units], 0))
-    power_mw = np.bincount(owner, size_mw * is_battery)
-    lasts_h = np.divide(usable_mwh[owner], power_mw[owner], out=np.zeros(len(units)), where=is_battery)
-    kind = plant.is_standby[units] + 2 * is_battery + 3 * plant.is_park[units]
-    keys = -size_mw, owner * is_battery, -power_mw[owner] * is_battery, -lasts_h, kind
+    role, size_mw, owner = plant.role[units], plant.size_mw[units], plant.owner[units] + 1
+    shares = role == SHARING
+    usable_mwh, power_mw = np.bincount(owner, plant.shared_mwh[units]), np.bincount(owner, size_mw * shares)
+    lasts_h = np.divide(usable_mwh[owner], power_mw[owner], out=np.zeros(len(units)), where=shares)
+    keys = -size_mw, owner * shares, -power_mw[owner] * shares, -lasts_h, plant.kind[units] * (role != FREE), role
     return ints(units[np.lexsort(keys)])
+
+
+@in_place
+def places(island: Island, kind: int) -> range:
+    """Returns the places of the area's units of this kind, other than FREE ones."""
+    if kind >= len(island.of_kind):
+        return range(0)
+    return range(island.of_kind[kind, 0], island.of_kind[kind, 1])
 
 
 def with_wires(island: Island, around: OperatingPoint, bounds: Bounds, supply_mw: float) -> Island:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats
 from pipeline.compiling.decorators import in_place
-from pipeline.supply.islands.black_start import BLACKED_OUT
-from pipeline.supply.islands.dispatch import TINY_MW, Dispatch
-from pipeline.supply.islands.island import BY_BALANCE, Island
-from pipeline.supply.islands.plant import Plant
+from pipeline.supply.islands.black_start import STARTING as IN_BLACK_START
+from pipeline.supply.islands.dispatch import TINY_MW
+from pipeline.supply.islands.island import BY_BALANCE
+from pipeline.supply.islands.stepped_area import SteppedArea
 
 OUTCOMES = (
     "held",
@@ -31,25 +31,23 @@ NEARLY_ALL = 0.95  # a demand above this share of the units' power counts as too
 
 
 @in_place
-def reason_for_shedding(
-    island: Island, plant: Plant, dispatch: Dispatch, working: Floats, ready_h: Floats, stay: Ints
-) -> int:
+def reason_for_shedding(area: SteppedArea) -> int:
     """Returns the outcome, as a place in OUTCOMES, that explains any shedding in this dispatch.
 
-    It gives a reason even if nothing is shed. `working` is the share of each unit that is not down. The reasons that
-    lie with standby generators come from `generator_outcome`.
+    It gives a reason even if nothing is shed. The reasons that lie with standby generators come from their kind.
     """
+    island, dispatch = area.island, area.dispatch
     wanted_mw = offered_mw = exhausted_mw = down_mw = 0.0
     for load_mw in dispatch.demand_mw:
         wanted_mw += load_mw
     for local in range(len(island.units)):
-        unit = island.units[local]
-        if ready_h[stay[local]] > BLACKED_OUT:
+        if area.memory.state[area.stay[local]] == IN_BLACK_START:
             return STARTING
+        rating_mw = area.supply.plant.rating_mw[island.units[local]]
         offered_mw += dispatch.available_mw[local]
-        down_mw += plant.rating_mw[unit] * (1 - working[local])
-        if island.generators <= local < island.generators + island.batteries:
-            exhausted_mw += plant.rating_mw[unit] * working[local] - dispatch.available_mw[local]
+        down_mw += rating_mw * (1 - area.working[local])
+        if island.generators <= local < island.generators + island.sharing:
+            exhausted_mw += rating_mw * area.working[local] - dispatch.available_mw[local]
     if down_mw > TINY_MW:
         return UNIT_DOWN
     if wanted_mw > offered_mw + exhausted_mw:

@@ -5,51 +5,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints
+from pipeline.arrays import Flags, Floats, Ints, floats, ints
 from pipeline.config.controller import Controller
-from pipeline.config.der import BatteryModel, EvModel
 from pipeline.errors import Findings
 from pipeline.network.model import Topology
 from pipeline.network.tables.elements import Names
-from pipeline.profiles.demand import Demand
 
 ALL_OR_NOTHING, PRIORITY, LEAST_COST, STAGED = range(4)
 SHEDDING = {"all_or_nothing": ALL_OR_NOTHING, "priority": PRIORITY, "least_cost": LEAST_COST, "staged": STAGED}
 ALWAYS, WHEN_NEEDED, CYCLE_CHARGING = range(3)
 GENERATOR_RUNNING = {"always": ALWAYS, "when_needed": WHEN_NEEDED, "cycle_charging": CYCLE_CHARGING}
 
+# The roles of units, in the order in which the dispatch draws on them.
+FREE = 0  # generation with no state
+STANDBY = 1  # generation that is started and stopped
+SHARING = 2  # storage that shares out its owner's power, so that all of it is empty together
+STORAGE = 3  # any other
+
 
 class Plant(NamedTuple):
-    """The data of all the network's units, each array by unit.
+    """What the dispatch knows of the network's units, each array by unit. The rest is known only to a unit's kind."""
 
-    Storage is made of equal packs: a battery is one, and an EV park has one for each car. Its powers and energies here
-    are those of one pack.
-    """
-
-    rating_mw: Floats
-    charging_mw: Floats
+    kind: Ints  # the number of its kind
+    role: Ints  # from FREE to STORAGE
+    rating_mw: Floats  # of one pack, if it has packs
+    packs: Ints  # how many equal parts it has, each with a charge of its own; 0 for generation
+    size_mw: Floats  # of units with one role and kind, the largest is drawn on first
+    shared_mwh: Floats  # the usable energy of a SHARING unit
     forms_grid: Flags
     owner: Ints  # its microgrid, or -1
-    packs: Ints  # how many it has; 0 for a generator
-    discharges: Flags  # it is a battery, or an EV park with vehicle_to_grid
-    is_park: Flags
-    is_standby: Flags  # a generator whose starts, running time and fuel are followed; see generators.py
-    full_mwh: Floats
-    empty_mwh: Floats  # the lowest charge that it may be drained to
-    reserve_mw: Floats  # the charge that it keeps for its own microgrid, for each hour of the reserve
-    charge_efficiency: Floats
-    discharge_efficiency: Floats
-
-    @property
-    def is_battery(self) -> Flags:
-        """Whether each unit is a battery, which is any storage but an EV park."""
-        return flags((self.packs > 0) & ~self.is_park)
-
-    @property
-    def recharge_h(self) -> Floats:
-        """The hours that each battery takes from empty to full, and 0 for any other unit."""
-        stored_mw = np.maximum(self.charging_mw, 1e-12) * self.charge_efficiency
-        return floats(np.divide(self.full_mwh - self.empty_mwh, stored_mw, out=0 * stored_mw, where=self.is_battery))
+    recovery_h: Floats  # after so long on the grid, an earlier outage has left no trace in it
+    is_followed_in_dark: Flags  # it is stepped even where it has no supply, for the sake of its own indices
 
 
 class Policy(NamedTuple):
@@ -68,46 +54,21 @@ class Policy(NamedTuple):
     rung_shares: Floats  # rung × load: the share left. The first row is all, the last the blackout
 
 
-def build_plant(network: Topology, controller: Controller, demand: Demand, counts_fuel: bool) -> Plant:
-    """Returns the network's units as a Plant. With `counts_fuel`, even ideal generators count as standby ones."""
-    units, of_zone = network.units, network.microgrids.of_zone
-    packs = np.zeros(len(units), dtype=np.int64)
-    efficiencies = np.ones((2, len(units)))
-    full_mwh = floats(units.rows["max_e_mwh"])
-    empty_mwh = floats(units.rows["min_e_mwh"])
-    is_park = flags([isinstance(model, EvModel) for model in units.models])
-    discharges = units.stores.copy()
-    for unit, model in enumerate(units.models):
-        if isinstance(model, BatteryModel | EvModel):
-            packs[unit] = math.ceil(units.cars[unit]) if isinstance(model, EvModel) else 1
-            discharges[unit] = not isinstance(model, EvModel) or model.vehicle_to_grid
-            efficiencies[:, unit] = model.charge_efficiency, model.discharge_efficiency
-            if np.isnan(empty_mwh[unit]):
-                empty_mwh[unit] = model.min_soc * full_mwh[unit]
-
-    # With limited support, a microgrid's batteries share its reserve in proportion to their usable energy.
-    owner, reserve_mw = of_zone[units.zone], np.zeros(len(units))
-    for microgrid in range(len(network.microgrids.names)) if controller.islanding == "limited_support" else ():
-        is_own_load = of_zone[network.loads.zone] == microgrid
-        batteries = (owner == microgrid) & units.stores & ~is_park
-        peak_mw = demand.total_mw(is_own_load).max()
-        usable_mwh = ((full_mwh - empty_mwh) * efficiencies[1])[batteries].sum()
-        reserve_mw[batteries] = peak_mw / (usable_mwh or np.inf) * (full_mwh - empty_mwh)[batteries]
-    is_followed = ~units.generators.is_ideal | (counts_fuel or controller.generator_running != "always")
+def free_plant(network: Topology, kind: Ints) -> Plant:
+    """Returns the network's units as if all were free generation, for their kinds to change."""
+    units = network.units
+    rating_mw = np.maximum(units.rating_mw, 0)
     return Plant(
-        floats(np.maximum(units.rating_mw, 0)),
-        units.charging_mw,
-        units.forms_grid,
-        ints(owner),
-        packs,
-        discharges,
-        is_park,
-        flags(is_followed & (units.rows["kind"] == "dispatchable")),
-        full_mwh,
-        empty_mwh,
-        reserve_mw,
-        floats(efficiencies[0]),
-        floats(efficiencies[1]),
+        kind=kind,
+        role=np.full(len(units), FREE),
+        rating_mw=floats(rating_mw),
+        packs=np.zeros(len(units), dtype=np.int64),
+        size_mw=floats(rating_mw),
+        shared_mwh=np.zeros(len(units)),
+        forms_grid=units.forms_grid,
+        owner=ints(network.microgrids.of_zone[units.zone]),
+        recovery_h=np.zeros(len(units)),
+        is_followed_in_dark=np.zeros(len(units), dtype=np.bool_),
     )
 
 

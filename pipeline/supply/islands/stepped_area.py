@@ -1,16 +1,13 @@
 """The named tuples of arrays that the stepping of an area reads and keeps up to date."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pipeline.arrays import Flags, Floats, Ints
-from pipeline.network.equipment.generators import GeneratorData
 from pipeline.profiles.demand import Demand
 from pipeline.profiles.generation import Outputs
 from pipeline.supply.islands.dispatch import Dispatch
-from pipeline.supply.islands.generators import GeneratorStates
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import Plant, Policy
-from pipeline.supply.islands.storage import Packs
 
 ON_GRID, DARK, IN_AREA, IN_OTHER_AREA = range(4)  # where a unit or a load was before an interval
 
@@ -33,7 +30,6 @@ class Supply(NamedTuple):
     policy: Policy
     demand: Demand
     outputs: Outputs
-    generators: GeneratorData
 
 
 class Intervals(NamedTuple):
@@ -49,15 +45,15 @@ class Intervals(NamedTuple):
 class Memory(NamedTuple):
     """What one interval hands to the next, by stay. A stay is one unit's, or one load's, unbroken time off the grid."""
 
-    packs: Packs
-    generators: GeneratorStates
+    kinds: Any  # the states that the kinds of unit keep: `States` in resources/kinds.py
     left_grid_h: Floats  # when the unit or load left the grid
-    ready_h: Floats  # when the unit's black start ends, or one of the states in black_start.py
+    state: Ints  # the unit's part in forming the grid, from RUNNING to STOPPED in black_start.py
+    start_ends_h: Floats  # when its black start ends, while it is STARTING
     transfer_fails: Flags  # the unit's microgrid goes dark as it loses the grid
     ceiling: Floats  # the share of the load that has not been shed
     ceiling_on_entry: Floats  # that share when the load came into its present area
     was_served: Flags  # the load's present area has served it at some time
-    earlier: Ints  # a battery's last stay, if it cannot have recharged since; else -1
+    earlier: Ints  # the unit's last stay, if it cannot have recovered since; else -1
     on_grid_h: Floats  # the time between that stay and this one
 
 
@@ -70,3 +66,5 @@ class SteppedArea(NamedTuple):
     memory: Memory
     dispatch: Dispatch
     working: Floats  # by unit of the area: the share of its rating that works now
+    stay: Ints  # by member: its place in `memory` during this interval
+    latest_span: Ints  # by load of the area: its latest span in this interval, or -1
