@@ -44,7 +44,8 @@ class Case:
             *other.microgrids.values(),
         ):
             row |= {
-                key: name(row[key]) for key in row.keys() & {"name", "bus", "from_bus", "to_bus", "element", "switch"}
+                key: name(row[key])
+                for key in row.keys() & {"name", "bus", "from_bus", "to_bus", "element", "switch", "load"}
             }
         other.units, other.microgrids = (
             {name(key): one for key, one in some.items()} for some in (other.units, other.microgrids)
@@ -77,8 +78,11 @@ def random_unit(rng, bus, size=1.0):
     return unit | ({"energy_mwh": size * rng.uniform(0.5, 4)} if unit["kind"] == "battery" else {})
 
 
-def random_case(seed, is_static=False):
-    """With `is_static`, only features that the analytical method represents, and nothing that varies in time."""
+def random_case(seed, is_static=False, flexible=False):
+    """With `is_static`, only features that the analytical method represents, and nothing that varies in time.
+
+    With `flexible`, the same case also has some flexible loads.
+    """
     rng, grid = np.random.default_rng(seed), Feeder(failure_rate=0.2)
     case, buses, is_limited = Case(grid, {}), [], rng.random() < 0.7
 
@@ -161,4 +165,10 @@ def random_case(seed, is_static=False):
         sensors = [row["name"] for row in grid.tables["line"] if rng.random() < 0.4]
         case.settings |= {"controller": "smart", "controller.automation.sensors": sensors} | remote
         case.settings |= PERFECT if is_static else {}
+    if flexible:
+        apart = np.random.default_rng([seed, 1])  # so that the case is otherwise the same
+        for number, name in enumerate(loads):
+            if apart.random() < 0.6:
+                sizes = {"share": pick(apart, 0.2, 0.5, 1), "hours": apart.uniform(0.5, 4)}
+                case.units[f"flexible {number}"] = {"kind": "flexible_load", "load": name} | sizes
     return case

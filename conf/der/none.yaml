@@ -1,6 +1,6 @@
 # Only the units that the network has already.
 microgrids: {}  # name: {switch: its coupling switch}, or {bus: any in it} for one with no grid
-units: {}       # name: {kind: pv | wind | dispatchable | battery | ev_park, bus, ...}; see docs/resources.md
+units: {}       # name: {kind: pv | wind | dispatchable | battery | ev_park | flexible_load, ...}; see docs/resources.md
 ev_sectors: []  # every load of these sectors gets an EV park, with its customers as households
 elements: {}    # buses, lines, switches and loads that come with them, as under network.elements
 

@@ -15,7 +15,7 @@ Efficiency = Annotated[Share, Field(gt=0)]
 
 
 class Placed(Section):
-    """The keys that every unit of `der.units` has, except an EV park."""
+    """The keys that every unit of `der.units` has, except an EV park and a flexible load."""
 
     bus: str
     """The bus that the unit is connected to."""
@@ -161,7 +161,18 @@ class Battery(Placed, BatteryModel):
     """The energy of a battery when it is full."""
 
 
-Unit = Annotated[Pv | Wind | Dispatchable | Battery | EvPark, Field(discriminator="kind")]
+class FlexibleLoad(Section):
+    kind: Literal["flexible_load"]
+    """`flexible_load` is a share of a load that an island can put off."""
+    load: str
+    """The load that a flexible load is a share of."""
+    share: Annotated[Share, Needs.ISLANDS]
+    """The share of its load that a flexible load can put off."""
+    hours: Annotated[Hours, Needs.ISLANDS]
+    """How long all of that share can be put off before any is made up. Half of it can wait twice as long."""
+
+
+Unit = Annotated[Pv | Wind | Dispatchable | Battery | EvPark | FlexibleLoad, Field(discriminator="kind")]
 
 
 class Typical(Section):

@@ -28,6 +28,7 @@ LABELS = {
     "market_revenue": ("Market revenue", "a year, in the prices' currency"),
     "islandings": ("Islandings", "a year"),
     "ev_demand_mwh": ("EV demand not served", "MWh a year"),
+    "put_off_mwh": ("Energy put off", "MWh a year"),
 }
 HEADLINE = tuple(LABELS)  # only the indices above can be in the headline, in that order
 ALWAYS_SHOWN = HEADLINE[:5]

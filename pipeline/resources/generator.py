@@ -211,8 +211,10 @@ def run_generators(area: SteppedArea, states: GeneratorStates, time_h: float, wi
     """
     next_h = _deliver_fuel(area, states, time_h)
     resting_h = _rest_h(area, states, without_h)
+    area.dispatch.is_resting[0] = False
     for local in places(area.island, states.kind):
         stay = area.stay[local]
+        area.dispatch.is_resting[0] |= resting_h > 0 and _can_run(area, states, local)
         if states.state[stay] == STARTED and resting_h:
             states.state[stay] = AT_REST
         elif states.state[stay] == AT_REST and not resting_h and _can_run(area, states, local):

@@ -9,6 +9,15 @@ from typing import NamedTuple
 from pipeline.compiling.decorators import in_place
 from pipeline.resources.battery import Batteries, BatteryStates, charge_batteries, offer_batteries, recharge
 from pipeline.resources.ev_park import CarStates, EvParks, charge_cars, offer_cars
+from pipeline.resources.flexible_load import (
+    Debts,
+    FlexibleLoads,
+    book_debts,
+    carry_debts,
+    offer_flexibility,
+    putting_off_h,
+    settle_flexibly,
+)
 from pipeline.resources.generator import (
     Generators,
     GeneratorStates,
@@ -24,7 +33,9 @@ from pipeline.resources.wind import WindTurbines
 from pipeline.supply.islands.stepped_area import SteppedArea
 
 # A new kind goes last, since the order decides the analytical method's random draws.
-KINDS: dict[str, type[Kind]] = {kind.name: kind for kind in (PvUnits, WindTurbines, Generators, Batteries, EvParks)}
+KINDS: dict[str, type[Kind]] = {
+    kind.name: kind for kind in (PvUnits, WindTurbines, Generators, Batteries, EvParks, FlexibleLoads)
+}
 
 
 class States(NamedTuple):
@@ -33,12 +44,14 @@ class States(NamedTuple):
     dispatchable: GeneratorStates
     battery: BatteryStates
     ev_park: CarStates
+    flexible_load: Debts
 
 
 @in_place
 def resume(area: SteppedArea) -> None:
     """Carries over what a unit's `earlier` stay left, where the grid has not been back for long enough."""
     recharge(area, area.memory.kinds.battery)
+    carry_debts(area, area.memory.kinds.flexible_load)
 
 
 @in_place
@@ -46,6 +59,7 @@ def offer(area: SteppedArea, time_h: float) -> float:
     """Fills in the dispatch with what the units other than generation offer, and returns when that next changes."""
     states = area.memory.kinds
     offer_cars(area, states.ev_park)
+    offer_flexibility(area, states.flexible_load, time_h)
     return offer_batteries(area, states.battery, time_h)
 
 
@@ -63,9 +77,16 @@ def call_standby(area: SteppedArea, time_h: float, without_h: float) -> float:
 
 
 @in_place
+def settle_area(area: SteppedArea) -> None:
+    """Decides the dispatch, with any change that the units make to the demand."""
+    settle_flexibly(area, area.memory.kinds.flexible_load)
+
+
+@in_place
 def lasting_h(area: SteppedArea) -> float:
     """Returns how long all units can keep up the dispatch."""
-    states, shortest_h = area.memory.kinds, stored_h(area)
+    states = area.memory.kinds
+    shortest_h = min(stored_h(area), putting_off_h(area, states.flexible_load))
     if area.island.free_generators < area.island.generators:  # fuel must not be burnt for storage that is full
         full_h = min(filling_h(area, states.battery.packs), filling_h(area, states.ev_park.packs))
         shortest_h = min(shortest_h, full_h, running_h(area, states.dispatchable))
@@ -86,3 +107,4 @@ def pass_time(area: SteppedArea, time_h: float, duration_h: float, is_live: bool
         burn_fuel(area, states.dispatchable, time_h, duration_h)
     charge_batteries(area, states.battery, duration_h)
     charge_cars(area, states.ev_park, duration_h)
+    book_debts(area, states.flexible_load, duration_h)

@@ -11,11 +11,10 @@ import numpy as np
 from pipeline.arrays import Floats, Ints, floats, offsets
 from pipeline.compiling.decorators import in_place
 from pipeline.resources.kind import Kind, Row
-from pipeline.supply.islands.dispatch import TINY_MWH
+from pipeline.supply.islands.dispatch import LEAST_RUN_H, TINY_MWH
 from pipeline.supply.islands.island import places
 from pipeline.supply.islands.stepped_area import SteppedArea
 
-LEAST_RUN_H = 1 / 3600  # a trickle of charge that would last less than this brings nobody back
 ABSENT = -1.0  # the charge of a pack that is not there
 
 

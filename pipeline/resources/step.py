@@ -9,7 +9,16 @@ import numpy as np
 from pipeline.arrays import Floats
 from pipeline.compiling.decorators import compiled, in_place
 from pipeline.compiling.references import by_reference
-from pipeline.resources.kinds import call_standby, lasting_h, offer, outcome_of_units, pass_time, resume, stored_h
+from pipeline.resources.kinds import (
+    call_standby,
+    lasting_h,
+    offer,
+    outcome_of_units,
+    pass_time,
+    resume,
+    settle_area,
+    stored_h,
+)
 from pipeline.supply.islands.allocation import serve_nothing
 from pipeline.supply.islands.black_start import (
     BLACKED_OUT,
@@ -138,7 +147,7 @@ def _decide(area: SteppedArea, time_h: float) -> bool:
         dispatch.formed_mw[0] = policy.most_load_multiple * forming_mw(area, state)
         if not (dispatch.formed_mw[0] or island.on_grid):
             return False
-        settle(island, area.supply.plant, policy, dispatch)
+        settle_area(area)
         if island.on_grid or not policy.restart_h:
             return True
         if is_blackout(dispatch):

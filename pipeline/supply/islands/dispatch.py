@@ -13,6 +13,7 @@ from pipeline.supply.islands.plant import Plant
 
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)  # how compiled code calls back into Python
 TINY_MW, TINY_MWH = 1e-10, 1e-12
+LEAST_RUN_H = 1 / 3600  # a trickle of energy that would last less than this brings nobody back
 OUTSIDE = -1  # as an owner: no microgrid
 ANYONE = -2  # as a pool of units: all, whoever owns them
 THE_AREA = -3  # in place of a load: losses and charging, for which no reserve is held back
@@ -36,6 +37,7 @@ class Dispatch(NamedTuple):
     stored_mwh: Floats  # by unit: the energy that a SHARING unit could still give
     room_mwh: Floats  # by unit: the energy that a SHARING unit could still take
     forming_mw: Floats  # by unit, without the tie: its grid-forming rating
+    is_resting: Flags  # one flag: a standby unit could run, but is not needed yet
     formed_mw: Floats  # one number: the most load that the grid-forming units can hold up
     share: Floats  # by load: the share that is served
     reason: Ints  # one number: why a load is shed, if any is; see outcomes.py
@@ -77,6 +79,7 @@ def blank_dispatch(island: Island, ask_runpp: Callable[[], float] = float) -> Di
         stored_mwh=np.zeros(units),
         room_mwh=np.zeros(units),
         forming_mw=np.zeros(units - 1),
+        is_resting=np.zeros(1, dtype=np.bool_),
         formed_mw=np.full(1, np.inf),
         share=np.zeros(loads),
         reason=np.zeros(1, dtype=np.int64),

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, flags, floats, ints, mask
 from pipeline.compiling.decorators import in_place
 from pipeline.network.model import Topology
-from pipeline.supply.islands.plant import FREE, SHARING, STANDBY, Plant
+from pipeline.supply.islands.plant import DEMAND, FREE, SHARING, STANDBY, Plant
 from pipeline.supply.power_flow.flow import Bounds, OperatingPoint
 from pipeline.supply.power_flow.sweep import Tree, by_point, factorise
 
@@ -106,7 +106,7 @@ def lay_out_island(network: Topology, plant: Plant, units: Ints, loads: Ints, is
         units=ints(units),
         unit_point=np.zeros(len(units), dtype=np.int64),
         may_feed=may_feed[:0] if may_feed.all() else may_feed,
-        has_supplier=flags(may_feed.any(axis=0)),
+        has_supplier=flags(may_feed[role != DEMAND].any(axis=0)),
         free_generators=int((role == FREE).sum()),
         generators=int((role <= STANDBY).sum()),
         sharing=int((role == SHARING).sum()),

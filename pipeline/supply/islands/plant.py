@@ -20,14 +20,15 @@ GENERATOR_RUNNING = {"always": ALWAYS, "when_needed": WHEN_NEEDED, "cycle_chargi
 FREE = 0  # generation with no state
 STANDBY = 1  # generation that is started and stopped
 SHARING = 2  # storage that shares out its owner's power, so that all of it is empty together
-STORAGE = 3  # any other
+STORAGE = 3  # any other storage
+DEMAND = 4  # it gives nothing, and draws spare generation after all storage
 
 
 class Plant(NamedTuple):
     """What the dispatch knows of the network's units, each array by unit. The rest is known only to a unit's kind."""
 
     kind: Ints  # the number of its kind
-    role: Ints  # from FREE to STORAGE
+    role: Ints  # from FREE to DEMAND
     rating_mw: Floats  # of one pack, if it has packs
     packs: Ints  # how many equal parts it has, each with a charge of its own; 0 for generation
     size_mw: Floats  # of units with one role and kind, the largest is drawn on first
