@@ -127,7 +127,9 @@ def reference():
     for key in keys_of(Config):
         keys.setdefault(key.name, []).append(key)
     for key in [key for key in keys if key.startswith("der.typical.")]:  # a unit takes these too
-        keys.pop(f"der.units.NAME.{key.rpartition('.')[2]}", None)
+        name, typical = f"der.units.NAME.{key.rpartition('.')[2]}", {one.meaning for one in keys[key]}
+        keys[name] = [one for one in keys.get(name, []) if one.meaning not in typical]
+    keys = {name: variants for name, variants in keys.items() if variants}
     chosen = {
         group: option for one in yaml.safe_load(root.read_text())["defaults"][1:] for group, option in one.items()
     }
