@@ -111,9 +111,8 @@ def step_areas(
     areas.prepare(numbers)
     units = len(supply.plant.owner)
     islands = [areas.islands[area] for area in numbers]
-    members = Rows.of(
-        [np.append(island.units, units + island.loads[: None if supply.policy.remembers else 0]) for island in islands]
-    )
+    remembers = supply.policy.remembers
+    members = Rows.of([np.append(one.units, units + one.loads) if remembers else one.units for one in islands])
     is_member = mask(units + len(supply.demand.shape), members.members)
     layout = _Layout(
         Rows.of([(off := _off_grid(state, units))[is_member[off]] for state in distinct]),
