@@ -126,8 +126,8 @@ class Controller(Section):
     """How an island that is short of power chooses its loads; see [islands](resources.md#islands)."""
     shed_loads_return: Annotated[bool, Needs.ISLANDS, Needs.NOT_STAGED]
     """Whether a shed load is served again when there is power for it. If not, it waits for the grid."""
-    storage_lasts_the_step: Annotated[bool, Needs.ISLANDS, Needs.BATTERY]
-    """Whether a battery offers only the power that it can keep up to the end of the hour."""
+    storage_lasts_the_step: Annotated[bool, Needs.ISLANDS, Needs.STORAGE]
+    """Whether a battery or a flexible load offers only the power that it can keep up to the end of the hour."""
     stages: Annotated[tuple[Action, ...], Needs.ISLANDS, Needs.STAGED]
     """The rungs of `staged` shedding, such as `[{load: A, curtail: 0.25}, {load: A, shed: true}]`."""
 

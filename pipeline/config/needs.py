@@ -50,6 +50,7 @@ class Needs(Enum):
     GENERATOR = "there is no dispatchable generator"
     FUEL = "no generator has a fuel_mwh, and only method=survival counts fuel"
     BATTERY = "there is no battery"
+    STORAGE = "there is no battery and no flexible load"
     STORED_ENERGY = "no unit may form an island, so the charge is never used"
     EV_PARK = "there is no unit of kind ev_park"
     VEHICLE_TO_GRID = "the cars feed no island"

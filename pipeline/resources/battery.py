@@ -89,7 +89,7 @@ class Batteries(Storage):
         yield Feature.SEVERAL_BATTERIES, len(set(owners)) < len(owners), "several batteries in one island (der.units)"
 
     def needs_met(self, has_islands: bool) -> dict[Needs, object]:
-        return {Needs.BATTERY: self.models}
+        return {Needs.BATTERY: self.models, Needs.STORAGE: self.models}
 
     def states(self, unit: Ints) -> BatteryStates:
         return BatteryStates(self.new_packs(ints(self.is_own), unit), self.reserve_mw)

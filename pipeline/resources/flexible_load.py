@@ -15,6 +15,7 @@ from pipeline.arrays import Floats, Ints, floats, ints
 from pipeline.compiling.decorators import in_place
 from pipeline.config.der import Der, FlexibleLoad
 from pipeline.config.features import Feature
+from pipeline.config.needs import Needs
 from pipeline.errors import Findings, first_few
 from pipeline.network.tables.elements import Names, Net, natural_order
 from pipeline.resources.kind import Features, Kind, Row
@@ -50,7 +51,7 @@ class Debts(NamedTuple):
     whole_mw: Floats  # its load's demand with nothing put off, as is the next
     whole_mvar: Floats
     free_share: Floats  # of its load, that it may put off now
-    depth: Floats  # the part of that share that is put off
+    depth: Floats  # the part of that which is put off
     making_up_mw: Floats  # the most that it may make up now
 
 
@@ -105,6 +106,9 @@ class FlexibleLoads(Kind):
     def features(self) -> Features:
         yield Feature.SAMPLING, True, "flexible loads (der.units)"
 
+    def needs_met(self, has_islands: bool) -> dict[Needs, object]:
+        return {Needs.STORAGE: self.models}
+
     def states(self, unit: Ints) -> Debts:
         """Each stay begins with no debt."""
         by_stay = {name: np.zeros(len(unit)) for name in Debts._fields[3:] if name != "place"}
@@ -134,14 +138,15 @@ def offer_flexibility(area: SteppedArea, debts: Debts, time_h: float) -> None:
         unit, stay, place = island.units[local], area.stay[local], 0
         while island.loads[place] != debts.data.load[unit]:
             place += 1
-        debts.place[stay] = place
+        debts.place[stay], step_left_h = place, end_of_step_h(area.supply.policy, time_h) - time_h
         debts.whole_mw[stay], debts.whole_mvar[stay] = dispatch.demand_mw[place], dispatch.demand_mvar[place]
-        has_time = debts.data.hours[unit] - debts.used_h[stay] > LEAST_RUN_H
-        is_free = has_time and dispatch.demand_mw[place] > 0 and not island.on_grid
+        left_h = debts.data.hours[unit] - debts.used_h[stay]
+        is_free = left_h > LEAST_RUN_H and dispatch.demand_mw[place] > 0 and not island.on_grid
         debts.free_share[stay] = debts.data.share[unit] if is_free else 0.0
+        if area.supply.policy.storage_lasts_the_step:
+            debts.free_share[stay] *= min(left_h / step_left_h, 1.0)
         # The last of a debt is spread over the step. To end the step for it would let a tiny share move other loads.
-        at_least_h = max(debts.used_h[stay], end_of_step_h(area.supply.policy, time_h) - time_h)
-        debts.making_up_mw[stay] = debts.owed_mwh[stay] / at_least_h
+        debts.making_up_mw[stay] = debts.owed_mwh[stay] / max(debts.used_h[stay], step_left_h)
         debts.depth[stay] = dispatch.intake_mw[local] = 0.0
 
 
@@ -239,14 +244,23 @@ def settle_flexibly(area: SteppedArea, debts: Debts) -> None:
 
 
 @in_place
+def _hours_per_h(area: SteppedArea, debts: Debts, local: int) -> float:
+    """Returns how fast the dispatch uses up a unit's hours, which is the part of its whole share that is put off."""
+    stay = area.stay[local]
+    if not _flexible_mw(area, debts, stay):
+        return 0.0
+    return float(debts.depth[stay] * debts.free_share[stay] / debts.data.share[area.island.units[local]])
+
+
+@in_place
 def putting_off_h(area: SteppedArea, debts: Debts) -> float:
     """Returns how long the dispatch can go on until a flexible load has used up its hours."""
     shortest_h = np.inf
     for local in places(area.island, debts.kind):
-        stay = area.stay[local]
-        if debts.depth[stay] and _flexible_mw(area, debts, stay):
-            left_h = debts.data.hours[area.island.units[local]] - debts.used_h[stay]
-            shortest_h = min(shortest_h, left_h / debts.depth[stay])
+        rate = _hours_per_h(area, debts, local)
+        if rate > 0:
+            left_h = debts.data.hours[area.island.units[local]] - debts.used_h[area.stay[local]]
+            shortest_h = min(shortest_h, left_h / rate)
     return shortest_h
 
 
@@ -259,7 +273,7 @@ def book_debts(area: SteppedArea, debts: Debts, duration_h: float) -> None:
         if put_off_mwh > 0:
             debts.owed_mwh[stay] += put_off_mwh
             debts.put_off_mwh[stay] += put_off_mwh
-            debts.used_h[stay] += debts.depth[stay] * duration_h
+            debts.used_h[stay] += _hours_per_h(area, debts, local) * duration_h
         elif area.dispatch.given_mw[local] < 0:
             left_mwh = debts.owed_mwh[stay] + area.dispatch.given_mw[local] * duration_h
             left_mwh = left_mwh if left_mwh > TINY_MWH else 0.0

@@ -142,8 +142,11 @@ class Resources:
         yield Feature.ISLAND_MEMORY, any(one.persistence_h for one in self._outputs), "weather with a persistence_h"
 
     def needs_met(self, has_islands: bool) -> dict[Needs, object]:
-        """Returns, for each need of a setting that concerns a kind, a value that is true if it is met."""
-        return {need: met for kind in self._kinds.values() for need, met in kind.needs_met(has_islands).items()}
+        """Returns, for each need of a setting that concerns a kind, a value that is true if any kind meets it."""
+        met: dict[Needs, object] = {}
+        for kind in self._kinds.values():
+            met |= {need: met.get(need) or is_met for need, is_met in kind.needs_met(has_islands).items()}
+        return met
 
     def new_memory(self, unit: Ints, left_grid_h: Floats, transfer_fails: Flags) -> Memory:
         """Returns the memory at the start of some stays, with nothing drawn yet.

@@ -121,6 +121,12 @@ def test_the_grid_makes_up_an_hour_in_each_hour(on_grid_h, left_h):
     assert found == pytest.approx({"M": 3 - left_h, "ens_mwh": 3 - left_h, "put_off_mwh": 0.4 * (2 + left_h)})
 
 
+def test_with_storage_that_lasts_the_step_it_does_so_too():
+    # After the first hour, half an hour of 0.4 MW is left. Over the whole second hour that is 0.2 MW, and too little.
+    found = met(island({"e": engine(0.6), "f": flexible(hours=1.5)}, storage_lasts_the_step=True), ("S-B", 0, 2))
+    assert found == pytest.approx({"M": 1, "ens_mwh": 1, "put_off_mwh": 0.4})
+
+
 def test_two_shares_of_one_load_add_up():
     # Each puts off half of its 0.4 MW, until the first has used its hour after 2 h. The second has 1 of its 2 h left.
     found = met(island({"e": engine(0.6), "f": flexible(hours=1), "g": flexible()}), ("S-B", 0, 4))
