@@ -169,9 +169,9 @@ def charge_cars(area: SteppedArea, cars: CarStates, duration_h: float) -> None:
         for car in packs_of(area, packs, local):
             if packs.charge_mwh[car] == ABSENT:
                 continue
-            gave_mwh = drain(packs, unit, car, each_mwh)
+            gave_mwh, took_mwh = drain(packs, unit, car, each_mwh)
             wanted_mwh = min(rated_mwh, cars.wanted_mwh[car])
             cars.wanted_mwh[car] -= wanted_mwh
-            cars.missed_mwh[car] += wanted_mwh + gave_mwh
+            cars.missed_mwh[car] += wanted_mwh + gave_mwh - took_mwh
             if gave_mwh > 0:
                 cars.used_h[car] += duration_h

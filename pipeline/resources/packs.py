@@ -141,17 +141,14 @@ def asked_mwh(area: SteppedArea, packs: Packs, local: int, duration_h: float) ->
 
 
 @in_place
-def drain(packs: Packs, unit: int, pack: int, wanted_mwh: float) -> float:
-    """Takes energy from a pack, or charges it if that is negative, and returns what it gave.
+def drain(packs: Packs, unit: int, pack: int, wanted_mwh: float) -> tuple[float, float]:
+    """Takes energy from a pack, or charges it if that is negative, and returns what it gave and what it took.
 
     Generation that a full one cannot take is curtailed.
     """
     data, charge_mwh = packs.data, packs.charge_mwh[pack]
-    if wanted_mwh < 0:
-        took_mwh: float = min(-wanted_mwh, (data.full_mwh[unit] - charge_mwh) / data.charge_efficiency[unit])
-        packs.charge_mwh[pack] += took_mwh * data.charge_efficiency[unit]
-        return -took_mwh
-    if wanted_mwh and charge_mwh > data.empty_mwh[unit] + TINY_MWH:
-        packs.charge_mwh[pack] = max(charge_mwh - wanted_mwh / data.discharge_efficiency[unit], data.empty_mwh[unit])
-        return wanted_mwh
-    return 0.0
+    gave_mwh = max(wanted_mwh, 0.0) if charge_mwh > data.empty_mwh[unit] + TINY_MWH else 0.0
+    took_mwh = min(max(-wanted_mwh, 0.0), (data.full_mwh[unit] - charge_mwh) / data.charge_efficiency[unit])
+    charge_mwh += took_mwh * data.charge_efficiency[unit] - gave_mwh / data.discharge_efficiency[unit]
+    packs.charge_mwh[pack] = max(charge_mwh, data.empty_mwh[unit]) if gave_mwh else charge_mwh
+    return gave_mwh, took_mwh
