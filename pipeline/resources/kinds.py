@@ -52,6 +52,8 @@ def resume(area: SteppedArea) -> None:
     """Carries over what a unit's `earlier` stay left, where the grid has not been back for long enough."""
     recharge(area, area.memory.kinds.battery)
     carry_debts(area, area.memory.kinds.flexible_load)
+    for local in range(len(area.island.units)):
+        area.memory.earlier[area.stay[local]] = -1
 
 
 @in_place

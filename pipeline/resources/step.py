@@ -57,15 +57,13 @@ def step_intervals(stepped: SteppedArea, intervals: Intervals) -> Floats:
     updated in place.
     """
     area = by_reference(stepped)  # so that the calls below pass one address, and do not copy every array's header
-    loads, units = len(stepped.island.loads), len(stepped.island.units)
-    stepped.dispatch.available_mw[units] = stepped.island.import_mw
+    # Write to the area only in the functions that are called. numba can drop a write made here as never read.
+    loads = len(stepped.island.loads)
     spans, count = np.empty((4 * loads + 64, SPAN_COLUMNS)), 0
     for interval in range(len(intervals.year)):
         time_h, end_h = intervals.start_h[interval], intervals.end_h[interval]
         begin_interval(area, intervals, interval)
         resume(area)
-        for local in range(units):
-            stepped.memory.earlier[stepped.stay[local]] = -1
         going = True
         while going:
             until_h = take_step(area, intervals.year[interval], time_h, end_h)

@@ -22,6 +22,7 @@ INTERVAL, LOAD, START_H, END_H, SHARE, REASON = range(SPAN_COLUMNS)
 def begin_interval(area: SteppedArea, intervals: Intervals, interval: int) -> None:
     """Readies the area for an interval: its members' stays, when each unit can carry it, and what is shed."""
     memory, start_h = area.memory, intervals.start_h[interval]
+    area.dispatch.available_mw[len(area.island.units)] = area.island.import_mw
     for member in range(len(area.stay)):
         stay = area.stay[member] = intervals.stay[interval, member]
         before = intervals.before[interval, member]
