@@ -36,11 +36,11 @@ class PvModel(Section):
 
     model: Literal["piecewise", "fill_factor", "temperature_coefficients"]
     """How a PV unit's output follows the sun. All but `piecewise` allow for the temperature of the cells."""
-    noct_c: Number
+    noct_c: Annotated[Number, Needs.PV_TEMPERATURE]
     """The nominal operating cell temperature."""
-    current_percent_per_c: Number
+    current_percent_per_c: Annotated[Number, Needs.PV_COEFFICIENTS]
     """The change of the current with the cell temperature, for `temperature_coefficients`."""
-    voltage_percent_per_c: Number
+    voltage_percent_per_c: Annotated[Number, Needs.PV_COEFFICIENTS]
     """The change of the voltage with the cell temperature, for `temperature_coefficients`."""
     tilt_degree: Annotated[NonNegative, Field(le=90)]
     """The panels' angle from the horizontal. A tilt needs the sun of a weather file."""

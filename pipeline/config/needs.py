@@ -60,6 +60,7 @@ class Needs(Enum):
     PV = "there is no PV"
     TILT = "no PV has a tilt_degree"
     PV_TEMPERATURE = "no PV model depends on temperature"
+    PV_COEFFICIENTS = "no PV unit has the model temperature_coefficients"
     STEADY_TEMPERATURE = "the weather's file gives the temperature"
     WIND_SPEED = "there is no wind turbine, and no other unit follows the wind"
     SUN = "there is no PV, and no other unit follows the sun"

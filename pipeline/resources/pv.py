@@ -38,7 +38,12 @@ class PvUnits(Kind):
         return sun._replace(values=pv_share(sun_w_m2, air_c, model))
 
     def needs_met(self, has_islands: bool) -> dict[Needs, object]:
-        return {Needs.PV: self.models, Needs.TILT: any(model.tilt_degree for model in self.models.values())}
+        models = self.models.values()
+        return {
+            Needs.PV: self.models,
+            Needs.TILT: any(model.tilt_degree for model in models),
+            Needs.PV_COEFFICIENTS: any(model.model == "temperature_coefficients" for model in models),
+        }
 
 
 def pv_share(sun_w_m2: Floats, air_c: Floats | float, model: PvModel) -> Floats:

@@ -64,6 +64,8 @@ def _reasons(system: System, level: _Step, key: str, needs_met: dict[Needs, obje
     section = level.section
     has_given_faults = system.config.method.terms.has_given_faults
     is_met = needs_met | {Needs.FAILURES: has_given_faults or getattr(section, "failure_rate", None)}
+    if key.endswith(".grid_forming"):  # it may be the very reason why no unit forms an island
+        is_met[Needs.ACTIVE_UNITS] = True
     yield from (
         need.value
         for need in type(section).model_fields[level.name].metadata
@@ -76,6 +78,8 @@ def _reasons(system: System, level: _Step, key: str, needs_met: dict[Needs, obje
     is_default = isinstance(section, LineData | ElementData | LoadData) or (
         level.name == "by_voltage" != key.rpartition(".")[2]
     )
+    if key == "reliability.switch.switching_h" and (system.has_areas or needs_met[Needs.TEMPORARY_FAULTS]):
+        return  # it is also the wait that no switch sets, as after a fault at a source
     if is_default and key not in system.network.defaults_used.entries:
         yield NOT_TAKEN
     elif is_default and not has_given_faults and key not in system.network.defaults_used.in_effect:
