@@ -87,7 +87,7 @@ def _reasons(system: System, level: _Step, key: str, needs_met: dict[Needs, obje
 
 
 def _takes_typical(network: Network, level: _Step) -> bool:
-    """Returns whether any unit has the value of a key such as der.typical.battery.min_soc."""
+    """Returns whether any unit has the value of a key such as der.typical.pv.model."""
     models = [model for model in network.units.models if isinstance(model, type(level.section))]
     return not models or any(getattr(model, level.name) == getattr(level.section, level.name) for model in models)
 
