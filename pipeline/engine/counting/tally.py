@@ -232,17 +232,20 @@ def _correct_for_shares(
     for load in range(loads):
         if latest[load] < 0:
             continue
-        # A customer is interrupted at least as often as any above it, so each share ends at some row's `high`.
-        whole = round(to_all[load])
-        once = 1.0 * (whole > 0)
-        many = 1.0 * (whole > thresholds.many)
-        row = latest[load]
-        while row >= 0:
-            times, other = whole, latest[load]
-            while other >= 0:
-                times += interruptions.low[other] < interruptions.high[row] <= interruptions.high[other]
-                other = earlier[other - first_row]
-            once = max(once, interruptions.high[row])
-            many = max(many, interruptions.high[row] * (times > thresholds.many))
-            row = earlier[row - first_row]
+        # The rows' ends cut the customers into bands, and all of one band are interrupted equally often.
+        low, once, many = 0.0, 0.0, 0.0
+        while low < 1:
+            high, times, row = 1.0, round(to_all[load]), latest[load]
+            while row >= 0:
+                if low < interruptions.low[row]:
+                    high = min(high, interruptions.low[row])
+                elif low < interruptions.high[row]:
+                    high = min(high, interruptions.high[row])
+                    times += 1
+                row = earlier[row - first_row]
+            if times > 0:
+                once += high - low
+            if times > thresholds.many:
+                many += high - low
+            low = high
         this_year[ANY, load], this_year[MANY, load] = once, many

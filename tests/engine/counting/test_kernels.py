@@ -83,7 +83,9 @@ def test_the_tally_equals_a_count_of_single_customers(seed):
     )
     high = rng.choice([1.0, 1.0, 0.3, 0.7], count)
     duration_h, mw = rng.choice([0.01, FIVE_MINUTES_H, 1, 4, 6], count), rng.uniform(1, 2, count)
-    found = Interruptions(load, load, np.arange(count), 0 * high, high, 0 * high, duration_h, duration_h * mw, mw)
+    # Those who came back can be interrupted again. A long interruption always takes the first customers too.
+    low = np.where((high > 0.3) & (duration_h < 4), rng.choice([0, 0.3], count), 0)
+    found = Interruptions(load, load, np.arange(count), low, high, 0 * high, duration_h, duration_h * mw, mw)
     sizes = {"customers": np.full(loads, 10.0), "peak_mw": np.ones(loads)}
     scopes = Scopes(["north", "south"], ints([0, 0, 1, 0]), sizes, SUMS | PLANNED_SUMS)
     sums = len(scopes.sums)
@@ -98,10 +100,10 @@ def test_the_tally_equals_a_count_of_single_customers(seed):
             [
                 [
                     duration_h[row]
-                    for row in np.flatnonzero(chosen & (year == number) & (load == at) & (high > (one + 0.5) / 10))
+                    for row in np.flatnonzero(chosen & (year == number) & (load == at) & (low < one) & (one < high))
                 ]
                 for at in range(loads)
-                for one in range(10)
+                for one in np.arange(0.05, 1, 0.1)
             ]
             for chosen in (~is_planned, is_planned)
         )
@@ -119,6 +121,6 @@ def test_the_tally_equals_a_count_of_single_customers(seed):
             assert indices[scopes.names.index(name)] == pytest.approx(np.mean(list(by_customer))), name
 
     of_faults = found.where(~is_planned)
-    ens_mwh = (high * duration_h * mw)[~is_planned & (duration_h > 0.1)].sum()
+    ens_mwh = ((high - low) * duration_h * mw)[~is_planned & (duration_h > 0.1)].sum()
     assert totals.by_load[Quantity.ENERGY].sum() == pytest.approx(ens_mwh)
     assert quantities_of(of_faults, None, FIVE_MINUTES_H)[:, Quantity.ENERGY].sum() == pytest.approx(ens_mwh)
