@@ -12,7 +12,7 @@ from pathlib import Path
 
 from pipeline.config.folders import GROUPS, options, search_path
 from pipeline.errors import InputError, without_passwords
-from pipeline.publish.pipes import outliving_closed_pipes
+from pipeline.publish.pipes import forgiving_output
 
 DONE, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130  # the exit codes
 COMMANDS = ("check", "accept", "measure", "calibrate", "init", "ui")
@@ -39,7 +39,7 @@ def main(arguments: list[str] | None = None) -> int:
     """Runs the command with these arguments, or with the process's own, and returns the exit code."""
     if arguments is None:  # the process is the command's own
         _collect_garbage_seldom()
-    with outliving_closed_pipes():
+    with forgiving_output():
         return _exit_code(_parser().parse_intermixed_args(arguments))
 
 

@@ -73,7 +73,7 @@ def command(*arguments, exit_code=0, tracking="none", folder="out"):
 
 
 def metrics_in(folder):
-    return json.loads((Path(folder) / "metrics.json").read_text())
+    return json.loads((Path(folder) / "metrics.json").read_text(encoding="utf-8"))
 
 
 def write_option(name, content):

@@ -3,7 +3,12 @@ import subprocess
 import sys
 
 import pandas as pd
+import io
+import sys
+from importlib import metadata
 import pytest
+from tests.helpers import Feeder, command, metrics_in
+from pipeline.cli import main
 
 from pipeline.config.folders import BUILT_IN, GROUPS, options
 from tests.helpers import ROOT, Feeder, command, metrics_in, write_option
@@ -128,3 +133,15 @@ def test_help_imports_nothing_slow():
     words = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True).stdout
     assert "rbts_bus2" in words
     assert not {"numpy", "hydra", "pydantic"} & set(words.split())
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "cp437"])
+def test_output_that_the_console_cannot_encode_ends_no_run(encoding, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", console)
+    monkeypatch.setattr(sys, "stderr", console)
+    feeders = Feeder().line("S", "A", "CB", rate=1).line("S", "B", "CB", rate=2)
+    feeders.load("A", feeder="Šibenik").load("B", feeder="北")
+    folder = command(*feeders.arguments(), "method.years=20", "power_flow=none")
+    assert "北.saifi" in metrics_in(folder)
+    assert ("Šibenik" if encoding == "cp1252" else "Sibenik") in console.buffer.getvalue().decode(encoding)
