@@ -8,6 +8,7 @@ import atexit
 import gc
 import sys
 import textwrap
+from importlib import metadata
 from pathlib import Path
 
 from pipeline.config.folders import GROUPS, options, search_path
@@ -83,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("-m", "--multirun", action="store_true", help="run every combination of the values")
     parser.add_argument("--config-dir", "-cd", type=Path, metavar="DIR", help="your own options (default: ./conf)")
     parser.add_argument("--cfg", "-c", action="store_true", help="print every setting, and run nothing")
+    parser.add_argument("--version", action="version", version=f"gridrel {metadata.version('gridrel')}")
     parser.add_argument("--port", type=int, help="of gridrel ui (default: 5000)")
     return parser
 

@@ -145,3 +145,9 @@ def test_output_that_the_console_cannot_encode_ends_no_run(encoding, monkeypatch
     folder = command(*feeders.arguments(), "method.years=20", "power_flow=none")
     assert "北.saifi" in metrics_in(folder)
     assert ("Šibenik" if encoding == "cp1252" else "Sibenik") in console.buffer.getvalue().decode(encoding)
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"gridrel {metadata.version('gridrel')}\n"
