@@ -84,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("-m", "--multirun", action="store_true", help="run every combination of the values")
     parser.add_argument("--config-dir", "-cd", type=Path, metavar="DIR", help="your own options (default: ./conf)")
     parser.add_argument("--cfg", "-c", action="store_true", help="print every setting, and run nothing")
+    parser.add_argument("--strict", action="store_true", help="fail if a baseline is missing or is not compared")
     parser.add_argument("--version", action="version", version=f"gridrel {metadata.version('gridrel')}")
     parser.add_argument("--port", type=int, help="of gridrel ui (default: 5000)")
     return parser
@@ -97,6 +98,8 @@ def _dispatch(given: argparse.Namespace) -> int:
         raise InputError(f"--config-dir: {given.config_dir} is not a folder.")
     if given.port is not None and command != "ui":
         raise InputError("--port is for gridrel ui.")
+    if given.strict and (command != "run" or given.cfg):
+        raise InputError("--strict is for running a study: gridrel --strict study=NAME.")
     if command == "init":
         from pipeline.study.starter import write_starter
 
@@ -121,6 +124,7 @@ def _with_request(command: str, settings: list[str], given: argparse.Namespace) 
         raise InputError(
             "A baseline is of a whole study: gridrel accept study=NAME, with no choice of cases or levels."
         )
+    conf = given.config_dir or Path("conf")
     if given.cfg:
         commands.show_config(request)
     elif command == "ui":
@@ -128,9 +132,9 @@ def _with_request(command: str, settings: list[str], given: argparse.Namespace) 
     elif command == "measure":
         history_commands.measure_alone(request)
     elif command == "calibrate":
-        history_commands.calibrate(request, given.config_dir or Path("conf"))
+        history_commands.calibrate(request, conf)
     elif command == "check":
         commands.check(request)
-    elif not commands.carry_out(request, (given.config_dir or Path("conf")) if command == "accept" else None):
+    elif not commands.carry_out(request, conf if command == "accept" else None, given.strict):
         return MISSED
     return DONE

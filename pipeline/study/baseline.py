@@ -40,6 +40,7 @@ class Baseline:
 
     values: dict[str, dict[str, float]]  # by cell and index, for the cells that can be compared
     notes: list[str]  # why the other cells cannot
+    is_strict: bool = False  # what cannot be compared counts as missed
 
 
 def path_in(conf: Path, study: str) -> Path:
@@ -47,16 +48,17 @@ def path_in(conf: Path, study: str) -> Path:
     return conf / "baseline" / f"{study}.json"
 
 
-def read_baseline(request: Request, folders: list[Path]) -> Baseline:
+def read_baseline(request: Request, is_strict: bool) -> Baseline:
     """Returns the accepted values of the cells that have the very settings that they were accepted with.
 
-    The first of the config `folders` that has a baseline is used. If no expectation asks for one, none is read.
+    The first config folder that has a baseline is used. If no expectation asks for one, none is read.
     """
     if not (request.study and any(expectation.baseline for expectation in request.study.expect)):
-        return Baseline({}, [])
+        return Baseline({}, ["--strict has no effect: nothing here expects `baseline: true`."] if is_strict else [])
+    folders = request.composer.folders
     remedy = f"To accept these results: gridrel accept study={request.name}"
     if not (path := next(filter(Path.is_file, (path_in(folder, request.name) for folder in folders)), None)):
-        return Baseline({}, [f"The study has no baseline yet, so none is compared. {remedy}"])
+        return Baseline({}, [f"The study has no baseline yet, so none is compared. {remedy}"], is_strict)
     accepted, values, skipped = _read(path), {}, defaultdict(list)
     for cell in request.cells:
         if accepted_cell := accepted.cells.get(cell.name):
@@ -73,7 +75,7 @@ def read_baseline(request: Request, folders: list[Path]) -> Baseline:
         f"The baseline is not compared in {len(cells)} of {len(request.cells)} cells: {reason}."
         for reason, cells in skipped.items()
     ]
-    return Baseline(values, notes)
+    return Baseline(values, notes, is_strict)
 
 
 def write_baseline(request: Request, runs: list[tuple[Cell, StoredRun]], conf: Path) -> Path:

@@ -63,16 +63,17 @@ def check(request: Request) -> None:
     terminal.say("No problems found.")
 
 
-def carry_out(request: Request, accept_into: Path | None = None) -> bool:
+def carry_out(request: Request, accept_into: Path | None = None, is_strict: bool = False) -> bool:
     """Runs the request, and returns whether every cell ran and every expectation was met.
 
-    With a config folder as `accept_into`, the results become the study's baseline there.
+    With a config folder as `accept_into`, the results become the study's baseline there. With `is_strict`, a
+    baseline that is missing or cannot be compared is a missed expectation.
     """
     with on_compiling(lambda: terminal.notes([COMPILING])):
-        return _carry_out(request, accept_into)
+        return _carry_out(request, accept_into, is_strict)
 
 
-def _carry_out(request: Request, accept_into: Path | None) -> bool:
+def _carry_out(request: Request, accept_into: Path | None, is_strict: bool) -> bool:
     if request.study and request.study.investment:  # before the search, which may be long
         check_output_folder(request, [])
         terminal.notes(Planner(request, request.study.investment).notes)
@@ -80,13 +81,14 @@ def _carry_out(request: Request, accept_into: Path | None) -> bool:
     jobs = prepare_jobs(request)
     notes = notes_on(request, jobs)
     terminal.notes(notes)
-    baseline = Baseline({}, []) if accept_into else read_baseline(request, request.composer.folders)
+    baseline = Baseline({}, []) if accept_into else read_baseline(request, is_strict)
     with writing_results(request, jobs):
         if request.study:
             summary = _study(request, jobs, notes, investments, baseline)
             if accept_into:
                 _accept(request, summary, accept_into)
             return not (summary.errors or summary.misses)
+        terminal.notes(baseline.notes)
         _single_run(request, jobs[0], notes)
         return True
 

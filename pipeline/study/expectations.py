@@ -5,7 +5,7 @@ from itertools import pairwise, product
 from xml.etree import ElementTree
 
 from pipeline.arrays import floats
-from pipeline.config.study import Expectation
+from pipeline.config.study import Expectation, Study
 from pipeline.errors import suggest
 from pipeline.results.cell import CASE, Cell
 from pipeline.results.estimate import format_number
@@ -20,7 +20,7 @@ SAFE_MARGIN = 4.0  # standard errors: with that much room, no seed is lucky
 
 
 def check(
-    expectation: Expectation, runs: list[tuple[Cell, StoredRun]], baseline: Baseline, is_sizing: bool
+    expectation: Expectation, runs: list[tuple[Cell, StoredRun]], baseline: Baseline, study: Study
 ) -> list[Check]:
     """Returns the checks of one expectation against the cells that it concerns, or none if no such cell was run."""
     wanted = {
@@ -28,24 +28,28 @@ def check(
         for factor, levels in expectation.where.items()
     }
     runs = [run for run in runs if all(run[0].levels[factor] in levels for factor, levels in wanted.items())]
-    if is_sizing and not runs and CHEAPEST in wanted.get(CASE, []):  # not left out by the user: the search found none
+    if (
+        study.sizing and not runs and CHEAPEST in wanted.get(CASE, [])
+    ):  # not left out by the user: the search found none
         verdict = NOT_MET if expectation.shown_only else MISSED
         return [Check(CHEAPEST, DESIGN_COST, "such a design", "none", verdict, expectation.source or SOURCE)]
     if expectation.baseline:
-        accepted = [(baseline.values.get(cell.name, {}), cell, stored) for cell, stored in runs]
-        return [
-            _value(
-                expectation.model_copy(update={"values": values, "source": expectation.source or SOURCE}),
-                index,
-                cell,
-                stored,
-            )
-            for values, cell, stored in accepted
-            for index in values
-        ]
+        return [one for run in runs for one in _against_baseline(expectation, baseline, study.indices, *run)]
     if expectation.compared:
         return list(_comparisons(expectation, runs))
     return [_value(expectation, index, *run) for run in runs for index in expectation.values]
+
+
+def _against_baseline(
+    expectation: Expectation, baseline: Baseline, indices: tuple[str, ...], cell: Cell, stored: StoredRun
+) -> Iterator[Check]:
+    """Yields a check for each accepted value of a cell and, if the baseline is strict, a miss for each that it lacks."""
+    values, source = baseline.values.get(cell.name, {}), expectation.source or SOURCE
+    for index in values:
+        yield _value(expectation.model_copy(update={"values": values, "source": source}), index, cell, stored)
+    for index in indices:
+        if baseline.is_strict and index in stored.metrics and index not in values:
+            yield Check(cell.name, index, "as accepted", "no value to compare with", MISSED, source)
 
 
 def _unknown(expectation: Expectation, index: str, cell: Cell, stored: StoredRun) -> Check:

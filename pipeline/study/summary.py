@@ -57,7 +57,7 @@ def summarise(
             notes.append(f"study.indices: no cell has {sample.index}. {suggest(sample.index, runs[0][1].metrics)}")
     samples = [sample for sample in samples if sample.cells]
 
-    by_expectation = [check(expectation, runs, baseline, sizing is not None) for expectation in request.study.expect]
+    by_expectation = [check(expectation, runs, baseline, request.study) for expectation in request.study.expect]
     checks = [one for group in by_expectation for one in group]
     if unmatched := sum(
         not (group or one.baseline) for one, group in zip(request.study.expect, by_expectation, strict=True)

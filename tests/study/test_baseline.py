@@ -61,3 +61,20 @@ def test_init_writes_a_workflow_and_keeps_a_gitignore_that_is_there():
     Path("other/.gitignore").write_text("mine")
     assert main(["init", "other"]) == 0
     assert Path("other/.gitignore").read_text() == "mine"
+
+
+def test_strictly_all_that_is_not_compared_is_missed(capsys, refused):
+    def missed(*arguments):
+        folder = command("--strict", *STUDY, *arguments, exit_code=1)
+        assert "<failure" in (folder / "junit.xml").read_text()
+        return pd.read_csv(folder / "expectations.csv").query("verdict == 'MISSED'")
+
+    assert len(missed()) == 4 * 3  # cells × indices
+    accept()
+    command("--strict", *STUDY)
+    command("--strict", *STUDY, "controller.use_ties=true")
+    assert len(missed("reliability.line.repair_h=50")) == 4 * 3
+    assert set(missed("study.indices=[saifi,asai]")["index"]) >= {"asai"}
+    command("--strict", "method=analytical", folder="single")
+    assert "--strict has no effect" in capsys.readouterr().err
+    assert "--strict is for running" in refused("check", "--strict")

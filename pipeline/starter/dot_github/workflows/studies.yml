@@ -1,4 +1,5 @@
 # Runs every study at each push, and fails if a result has left its baseline or missed another expectation.
+# It also fails for a study that is new or changed, until you run: gridrel accept study=NAME
 # In the repository's settings, set the variable GRIDREL to what pip should install, such as git+https://...@TAG.
 name: studies
 on: [push, pull_request]
@@ -22,7 +23,7 @@ jobs:
           status=0
           for file in conf/study/*.y*ml; do
             name=$(basename "$file")
-            gridrel study="${name%.*}" tracking=none || status=1
+            gridrel --strict study="${name%.*}" tracking=none || status=1
           done
           exit $status
       - uses: actions/upload-artifact@v4
