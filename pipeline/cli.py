@@ -6,17 +6,18 @@ Slow imports wait inside the functions that need them, so that `--help` answers 
 import argparse
 import atexit
 import gc
+import re
 import sys
 import textwrap
 from importlib import metadata
 from pathlib import Path
 
 from pipeline.config.folders import GROUPS, options, search_path
-from pipeline.errors import InputError, without_passwords
+from pipeline.errors import InputError, nearest, without_passwords
 from pipeline.publish.pipes import forgiving_output
 
 DONE, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130  # the exit codes
-COMMANDS = ("check", "accept", "measure", "calibrate", "init", "ui")
+COMMANDS = ("check", "accept", "measure", "calibrate", "init", "ui", "help")
 
 USAGE = """
   gridrel [key=value ...]              one run, or a study with study=NAME
@@ -26,7 +27,8 @@ USAGE = """
   gridrel measure history.path=FILE    the indices of an outage log, with no network
   gridrel calibrate history.path=FILE  fit the failure data to an outage log
   gridrel init DIR                     write a small project to edit
-  gridrel ui [--port PORT]             open the tracked runs in MLflow"""
+  gridrel ui [--port PORT]             open the tracked runs in MLflow
+  gridrel help WORD                    search the keys and their meanings"""
 
 EXAMPLES = """examples:
   gridrel network=rbts_bus2 method=analytical
@@ -100,6 +102,9 @@ def _dispatch(given: argparse.Namespace) -> int:
         raise InputError("--port is for gridrel ui.")
     if given.strict and (command != "run" or given.cfg):
         raise InputError("--strict is for running a study: gridrel --strict study=NAME.")
+    if command == "help":
+        print(_help_on(" ".join(settings)) if settings else _parser().format_help())
+        return DONE
     if command == "init":
         from pipeline.study.starter import write_starter
 
@@ -110,8 +115,23 @@ def _dispatch(given: argparse.Namespace) -> int:
     return _with_request(command, settings, given)
 
 
+def _help_on(words: str) -> str:
+    """Returns the keys that these words find, each with what it takes and what it means."""
+    from pipeline.config.keys import all_keys, search
+
+    if not (found := search(words)):
+        parts = {part for name in all_keys() for part in name.split(".")}
+        guess = nearest(words.rpartition(".")[2], parts)
+        raise InputError(f"No key has '{words}' in its name or meaning." + (f" Did you mean {guess}?" if guess else ""))
+    lines = []
+    for key in found:
+        meaning = re.sub(r"\[(.*?)\]\((.*?)\)", r"\1 (docs/\2)", key.meaning)
+        lines += [f"{key.name}  ({key.takes})", textwrap.indent(textwrap.fill(meaning, 96), "    ")]
+    return "\n".join(lines)
+
+
 def _with_request(command: str, settings: list[str], given: argparse.Namespace) -> int:
-    """Runs any of the commands that need a config, which is all but `init`, and returns its exit code."""
+    """Runs any of the commands that need a config, which is all but `init` and `help`, and returns its exit code."""
     from pipeline.config.compose import Composer
     from pipeline.config.overrides import parse_overrides
     from pipeline.study import commands, history_commands

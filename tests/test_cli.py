@@ -1,15 +1,13 @@
+import io
 import json
 import subprocess
 import sys
+from importlib import metadata
 
 import pandas as pd
-import io
-import sys
-from importlib import metadata
 import pytest
-from tests.helpers import Feeder, command, metrics_in
-from pipeline.cli import main
 
+from pipeline.cli import main
 from pipeline.config.folders import BUILT_IN, GROUPS, options
 from tests.helpers import ROOT, Feeder, command, metrics_in, write_option
 from tests.random_nets import as_settings, random_net

@@ -9,12 +9,12 @@ from pipeline import api
 from pipeline.cli import main
 from pipeline.config.compose import Composer
 from pipeline.config.folders import search_path
-from pipeline.config.schema import Config
+from pipeline.config.keys import all_keys
 from pipeline.engine.cache import Engine
 from pipeline.engine.simulate import Simulator
 from pipeline.run import prepare
 from pipeline.study.request import make_request
-from tests.config_reference import PAGE, keys_of, reference
+from tests.config_reference import PAGE, reference
 from tests.helpers import ROOT, TEXTBOOK, Feeder, command, metrics_in, write_option
 from tests.random_nets import as_settings, random_net
 from tests.tutorial import follow, run_commands
@@ -69,7 +69,12 @@ def test_the_config_reference_is_current():
 
 
 def test_every_config_key_is_described_in_a_sentence():
-    assert [key.name for key in keys_of(Config) if len(key.meaning.split()) < 2 or key.meaning[-1] != "."] == []
+    assert [
+        key.name
+        for keys in all_keys().values()
+        for key in keys
+        if len(key.meaning.split()) < 2 or key.meaning[-1] != "."
+    ] == []
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -108,7 +108,7 @@ class Damage(Section):
     table: Literal["canada_1987", "norway_2017", "myhre2023", "us_2013", "us_2023"] | None
     """A shipped table of interruption costs. Give one of `table`, `price_per_kwh` and `path`."""
     price_per_kwh: NonNegative | None
-    """One price for all energy that is not supplied."""
+    """One price for all energy that is not supplied: the value of lost load (VoLL)."""
     path: InputPath | None
     """Your own table of costs, with `sector`, `duration_min`, and `cost_per_kw` or `cost_per_customer`."""
     currency: Annotated[str | None, Needs.COSTS]

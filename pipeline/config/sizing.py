@@ -14,8 +14,11 @@ class Target(Section):
     """The bound that one index of a design must keep."""
 
     index: str
+    """The index that a design must keep within its bound."""
     at_least: Number | None = None
+    """The lowest value that meets the target."""
     at_most: Number | None = None
+    """The highest value that meets the target."""
 
     @model_validator(mode="after")
     def _has_one_bound(self) -> Self:
@@ -40,12 +43,19 @@ class SizeRange(Section):
     """The values that one sized setting may take, as a list or a range, and what they cost."""
 
     values: tuple[NonNegative, ...] = ()
+    """The sizes to choose among, in place of a range."""
     least: NonNegative = 0.0
+    """The smallest size of the range."""
     most: NonNegative | None = None
+    """The largest size of the range."""
     step: Positive | None = None
+    """The step between its sizes."""
     cost_per_unit: NonNegative
+    """The cost for each unit of the setting, such as each MWh."""
     fixed_cost: NonNegative = 0.0
+    """A further cost of any size above 0."""
     more_is_better: bool = True
+    """Whether a larger size never makes the index worse, which the search relies on."""
 
     @model_validator(mode="after")
     def _is_a_list_or_a_range(self) -> Self:
@@ -74,7 +84,9 @@ class Sizing(Section):
 
     target: Target
     sizes: Annotated[dict[str, SizeRange], Field(min_length=1, max_length=8)]
+    """The settings to size, by dotted key."""
     exhaustive: bool = False
+    """Whether every design is run, in place of a search."""
 
     @property
     def designs(self) -> int:

@@ -1,4 +1,4 @@
-"""The schema of a study file. docs/studies.md explains its keys."""
+"""The schema of a study file."""
 
 from typing import Annotated, Any, Self
 
@@ -14,20 +14,34 @@ Levels = list[Any] | dict[str, dict[str, Any]]  # values of one key, or named bu
 class Expectation(Section):
     """What a study's results must meet: values of indices, or how an index compares between a factor's levels."""
 
-    source: str = ""  # where the expectation comes from
-    baseline: bool = False  # the values are those that were last accepted
-    where: dict[str, Any] = {}  # by factor: the level or levels of the cells that it concerns
-    values: dict[str, Number] = {}  # by index
-    rising: list[Any] = []  # levels of `factor` over which `index` rises
-    alike: list[Any] = []  # levels of `factor` at which `index` is the same
-    from_to: list[Any] = []  # two levels, between which the index changes by change_percent
+    source: str = ""
+    """Where the expectation comes from."""
+    baseline: bool = False
+    """Whether the expected values are those that were last accepted."""
+    where: dict[str, Any] = {}
+    """By factor, the level or levels of the cells that the expectation concerns."""
+    values: dict[str, Number] = {}
+    """The expected values, by index."""
+    rising: list[Any] = []
+    """Levels of `factor` over which `index` rises."""
+    alike: list[Any] = []
+    """Levels of `factor` at which `index` is the same."""
+    from_to: list[Any] = []
+    """Two levels of `factor`, between which `index` changes by `change_percent`."""
     change_percent: Number | None = None
+    """The expected change, for `from_to`."""
     index: str | None = None
+    """The index that is compared between levels."""
     factor: str = "case"
+    """The factor whose levels are compared. If it is left out, it is `case`."""
     absolute: NonNegative | dict[str, NonNegative] | None = None
+    """A tolerance in the index's own unit, or one for each index. The tolerances add up."""
     relative: NonNegative | None = None
+    """A tolerance as a share of the expected value."""
     standard_errors: NonNegative | None = None
-    shown_only: bool = False  # it is listed, and never counts as missed
+    """A tolerance in the result's standard errors."""
+    shown_only: bool = False
+    """Whether it is only listed, and never counts as missed."""
 
     @property
     def compared(self) -> list[Any]:
@@ -60,15 +74,25 @@ class Study(Section):
     """The content of a study file: the cells to run, the indices to compare, and the expectations to meet."""
 
     description: str = ""
+    """What the study is about, for its report."""
     settings: dict[str, Any] = {}
+    """The options and settings of every cell, as on the command line."""
     cases: dict[str, dict[str, Any] | None] = {}
+    """Named alternatives, each with its settings. The first is the base."""
     factors: dict[str, Levels] = {}
-    generators: dict[str, list[str]] = {}  # for a fractional design: the factors that a factor is the product of
+    """By key, its values; or by any name, named bundles of settings. They are crossed with each other."""
+    generators: dict[str, list[str]] = {}
+    """For a fractional design: the factors that a factor is the product of."""
     indices: tuple[str, ...] = ("saifi", "saidi_h", "ens_mwh")
+    """The indices to analyse. If it is left out, they are SAIFI, SAIDI and ENS, or those of survival."""
     investment: Investment | None = None
+    """The candidates and the budget of an [investment plan](investment.md)."""
     sizing: Sizing | None = None
-    data_draws: Annotated[Count, Field(le=1000)] = 0  # how often each cell is run again with drawn failure data
+    """The sizes and the target of a [search for the cheapest design](sizing.md)."""
+    data_draws: Annotated[Count, Field(le=1000)] = 0
+    """How often each cell is run again with failure data drawn from a calibration."""
     expect: tuple[Expectation, ...] = ()
+    """What the results must meet; see [expectations](expectations.md)."""
 
     @property
     def named_indices(self) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from pipeline.config.keys import search
 from pipeline.config.origins import options_with
 from pipeline.errors import InputError, nearest
 
@@ -84,15 +85,22 @@ def _worded(detail: Any, tree: Any, key: str, known: Iterable[str]) -> str:
         group = _path(detail, tree)[0]
         section = tree.get(group)
         scope = f" with {group}={section['kind']}" if isinstance(section, dict) and "kind" in section else ""
-        if having := options_with(key):
-            remedy = f"It needs {' or '.join(having[:4])}."
-        elif match := nearest(key, [other for other in known if other != key], cutoff=0.8):
-            remedy = f"Did you mean {match}?"
-        else:
-            remedy = "gridrel --cfg lists those that there are."
-        return f"There is no setting {key}{scope}. {remedy}"
+        return f"There is no setting {key}{scope}. {_remedy(key, known)}"
     if detail["type"] == "missing":
         return f"{key} is missing. Give it a value."
     complaint = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     shown = "" if isinstance(detail["input"], dict) else f"={str(detail['input'])[:80]}"
     return f"{key.rstrip('.') or 'The config'}{shown}: {complaint}."
+
+
+def _remedy(key: str, known: Iterable[str]) -> str:
+    """Returns the sentence that leads from an unknown key to the one that may be meant."""
+    if having := options_with(key):
+        return f"It needs {' or '.join(having[:4])}."
+    word = key.rpartition(".")[2]
+    alike = nearest(key, [other for other in known if other != key], cutoff=0.8)
+    by_meaning = [other.name for other in search(key) or search(word) if other.name != key][:3]
+    is_misspelt = alike and nearest(word, [alike.rpartition(".")[2]])  # not just alike in the section's name
+    if alike and (is_misspelt or not by_meaning):
+        return f"Did you mean {alike}?"
+    return f"Did you mean {' or '.join(by_meaning)}?" if by_meaning else "gridrel help WORD searches the keys."

@@ -43,7 +43,7 @@ def check(
 def _against_baseline(
     expectation: Expectation, baseline: Baseline, indices: tuple[str, ...], cell: Cell, stored: StoredRun
 ) -> Iterator[Check]:
-    """Yields a check for each accepted value of a cell and, if the baseline is strict, a miss for each that it lacks."""
+    """Yields a check for each accepted value of a cell and, with a strict baseline, a miss for each that it lacks."""
     values, source = baseline.values.get(cell.name, {}), expectation.source or SOURCE
     for index in values:
         yield _value(expectation.model_copy(update={"values": values, "source": source}), index, cell, stored)

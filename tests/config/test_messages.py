@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from pipeline.cli import main
 from pipeline.config.folders import BUILT_IN
 from pipeline.config.overrides import parse_overrides
 from pipeline.study.starter import STARTER
@@ -81,3 +82,18 @@ def test_compiled_code_is_cached_where_neither_the_install_nor_a_home_can_be_wri
         [sys.executable, "-c", "import loop; assert loop.twice(2) == 4"], env=inherited | environment, check=True
     )
     assert list(tmp_path.glob("gridrel-numba-*/*/loop.twice*"))
+
+
+@pytest.mark.parametrize(
+    ("word", "key"),
+    [("years", "method.years"), ("voll", "market.damage.price_per_kwh"), ("budget", "study.investment")],
+)
+def test_a_word_leads_to_its_key(word, key, capsys, refused):
+    assert main(["help", word.upper()]) == 0
+    assert capsys.readouterr().out.startswith(key)
+    assert f"Did you mean {key}" in refused(f"{word}=5")
+    assert f"Did you mean {key}" in refused(f"controller.{word}=5")
+
+
+def test_a_word_that_leads_nowhere_is_answered_with_one_that_does(refused):
+    assert "Did you mean battery?" in refused("help", "batery")
