@@ -43,7 +43,7 @@ oldest: $(VENV)/installed
 	$(BIN)/uv venv --quiet --clear --python $(PYTHON) $(VENV)/oldest
 	$(BIN)/uv pip install --quiet --python $(VENV)/oldest --compile-bytecode --resolution lowest-direct \
 		--editable '.[simbench,opendss,gis,dask,joblib,slurm,dvc]'
-	$(BIN)/uv pip install --quiet --python $(VENV)/oldest playwright pytest pytest-xdist uv xlsxwriter
+	$(BIN)/uv pip install --quiet --python $(VENV)/oldest jsonschema playwright pytest pytest-xdist uv xlsxwriter
 	$(VENV)/oldest/bin/dvc dag --dot >/dev/null
 	NUMBA_CACHE_DIR=$(abspath $(VENV))/oldest/numba $(VENV)/oldest/bin/pytest -n 2
 

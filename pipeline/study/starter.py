@@ -3,12 +3,12 @@
 import shutil
 from pathlib import Path
 
+from pipeline.config.json_schema import schema_files
 from pipeline.errors import InputError, first_few
-from pipeline.files.write import make_folder
+from pipeline.files.write import make_folder, write_json
 
 STARTER = Path(__file__).parents[1] / "starter"
-
-
+SCHEMA = ".gridrel/schema"  # the starter's YAML files point there
 HIDDEN = "dot_"  # stands for a leading point, so that git and packaging pay no heed to the starter's own files
 
 
@@ -27,6 +27,8 @@ def write_starter(folder: Path) -> str:
     for source in targets.keys() - present.keys():
         make_folder(targets[source].parent)
         shutil.copyfile(STARTER / source, targets[source])
+    for name, schema in schema_files().items():
+        write_json(folder / SCHEMA / name, schema)
     return "".join(f"Kept your {target}.\n" for target in present.values()) + (
         f"Wrote a project to {folder}. Edit the tables in network/ and the settings in conf/, then:\n"
         f"  cd {folder}\n  gridrel check\n  gridrel\n  gridrel study=alternatives"

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../.gridrel/schema/config.json
 # What `gridrel` runs in this folder. All that is not said here is as built in: see gridrel --cfg.
 defaults:
   - network: mine

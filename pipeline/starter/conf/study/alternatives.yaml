@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../.gridrel/schema/study.json
 description: A recloser, a tie and a battery, each against the network as it is.
 
 cases:  # the first is the base

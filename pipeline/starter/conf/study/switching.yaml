@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../.gridrel/schema/study.json
 description: What the tie and faster switching are worth.
 
 factors:
