@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
@@ -62,7 +63,7 @@ def _solve(
     is_study: bool,
 ) -> tuple[Request, list[Result]]:
     """Returns the request that these arguments make, and the result of each of its cells."""
-    single = dict(settings or {})
+    single = _plain(settings or {})
     if config_dir and not Path(config_dir).is_dir():
         raise InputError(f"config_dir: {config_dir} is not a folder.")
     if idle := [key for key in single if key.startswith(("output_dir", "tracking.", "hydra"))]:
@@ -84,7 +85,9 @@ def _solve(
             single |= {"network": "file", "network.path": str(Path(folder, "net.json"))}
             pandapower.to_json(net, single["network.path"])
         composer = Composer(search_path(Path(config_dir) if config_dir else None))
-        request = make_request(composer, single, {key: list(levels) for key, levels in factors.items()}, is_study)
+        request = make_request(
+            composer, single, {key: list(_plain(levels)) for key, levels in factors.items()}, is_study
+        )
         if request.study and not is_study:
             raise InputError("These settings describe a study. Use run_study.")
         request, _ = with_its_cells(request, run_design, lambda _: nullcontext(no_progress))
@@ -94,3 +97,12 @@ def _solve(
     results = [designs.get(job.prepared.fingerprint) or next(found) for job in jobs]
     notes = notes_on(request, jobs) + unused_notes(request, [result.unused for result in results])
     return request, [replace(result, notes=list(dict.fromkeys(notes + result.notes))) for result in results]
+
+
+def _plain(value: Any) -> Any:
+    """Returns the value with the numbers, arrays and series of NumPy and pandas in it as Python's own."""
+    if isinstance(value, np.generic | np.ndarray | pd.Series | pd.Index):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(member) for key, member in value.items()}
+    return [_plain(member) for member in value] if isinstance(value, list | tuple | range) else value

@@ -2,6 +2,7 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -147,3 +148,11 @@ def test_the_examples_of_the_manual_run(capsys):
     assert metrics["village.saidi_h"] < metrics["saidi_h"]
     exec(blocks("docs/python.md", "python")[0])
     assert "3.6125" in capsys.readouterr().out
+
+
+def test_the_python_interface_takes_numpys_numbers_and_arrays():
+    settings = Feeder().line("S", "M", "CB", rate=1).load("M").settings() | {"method": "analytical"}
+    settings |= {"controller.use_ties": np.False_, "seed": np.int64(2), "reliability.monthly_factors": np.ones(12)}
+    settings["network.elements.line"] = {"S-M": {"failure_rate_per_km": np.float32(0.5)}}
+    table = api.run_study(settings, {"network.elements.line.S-M.repair_h": np.arange(2, 7, 2)})
+    assert table["saidi_h"].tolist() == pytest.approx([1, 2, 3])
