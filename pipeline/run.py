@@ -117,9 +117,7 @@ def store(prepared: PreparedRun, result: Result, folder: Path, title: str) -> St
     record = {
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "fingerprint": prepared.fingerprint,
-        "versions": provenance.versions(),
-        "git_commit": provenance.git_commit(),
-        "code_hash": provenance.code_hash(),
+        **provenance.of_code(),
         "input_hashes": prepared.inputs,
         "timings_s": {"prepare": round(prepared.seconds, 3), "solve": round(result.seconds, 3)},
         "power_flow": {key: result.counts.get(key, 0) for key in POWER_FLOW_COUNTS},

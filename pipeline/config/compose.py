@@ -38,7 +38,10 @@ BASES = {
     "history": "none",
 }
 # In these groups the base follows from the option's `kind`. So a file keeps working when a release adds a key.
-BASES_BY_KIND = {"power_flow": {"none": "none", "pandapower": "pandapower", "pandapower_only": "pandapower"}}
+BASES_BY_KIND = {
+    "power_flow": {"none": "none", "pandapower": "pandapower", "pandapower_only": "pandapower"},
+    "tracking": {"mlflow": "mlflow"},
+}
 PLAIN_TYPES = {str, int, float, bool, type(None)}
 FAR_REFERENCE = re.compile(r"\$\{(?!oc\.env:|now:)")  # an interpolation that may read any other key
 

@@ -65,10 +65,14 @@ class Mlflow(Section):
     """The MLflow database, or a server such as `http://host:5000`."""
     experiment: Annotated[str, Field(min_length=1)]
     """The MLflow experiment that the runs are filed under."""
+    run_name: str | None
+    """The name of the run or study in MLflow. With null, it is that of the study, or of the network and method."""
 
     @field_validator("uri")
     @classmethod
     def _is_database_or_server(cls, uri: str) -> str:
+        if uri.startswith("file:"):
+            raise ValueError("MLflow no longer takes a file store; give a database (sqlite:///outputs/mlflow.db)")
         if not uri.startswith(("sqlite:///", "http://", "https://", "postgresql", "mysql", "mssql", "databricks")):
             raise ValueError("give a database (sqlite:///outputs/mlflow.db) or a server (http://host:5000)")
         return uri

@@ -68,6 +68,11 @@ def git_commit() -> str | None:
         return None
 
 
+def of_code() -> dict[str, Any]:
+    """The versions, the commit and the hash of the code, under their keys of run.json."""
+    return {"versions": versions(), "git_commit": git_commit(), "code_hash": code_hash()}
+
+
 def fingerprint(config: Config, inputs: dict[str, str]) -> str:
     """A hash of all that decides a result: settings, input files, code and library versions.
 

@@ -125,7 +125,7 @@ def _single_run(request: Request, job: Job, notes: list[str]) -> None:
     terminal.say(f"Results: {stored.folder}\nReport:  {stored.folder / 'report.html'}")
     if isinstance(config.tracking, Mlflow):
         tracker = Tracker(config.tracking)
-        tracker.log(entry_of(request.name, config, stored, {}), stored.files)
+        tracker.log(entry_of(config.tracking.run_name or request.name, config, stored, {}), stored.files)
         terminal.say(tracker.finish())
     if not_written:
         raise not_written

@@ -4,8 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.config.schema import Mlflow
+from pipeline.publish.answers import comparison
 from pipeline.publish.tracking.outbox import Entry
-from pipeline.publish.tracking.tracker import Tracker, entry_of
+from pipeline.publish.tracking.tracker import Tracker, entry_of, tags_of
+from pipeline.results import provenance
 from pipeline.results.folder import TRACEBACK, StoredRun
 from pipeline.results.summary import Summary
 from pipeline.study.execute import Job
@@ -18,7 +20,9 @@ class TrackedStudy:
     def __init__(self, request: Request) -> None:
         settings = request.configs[0].tracking
         self._tracker = Tracker(settings) if isinstance(settings, Mlflow) else None
-        self._parent = Entry(request.name, {"study": request.name}, {}, {}, unfinished="RUNNING")
+        name = settings.run_name if isinstance(settings, Mlflow) and settings.run_name else request.name
+        self._parent = Entry(name, {"study": request.name}, {}, {}, unfinished="RUNNING")
+        self._description = [request.study.description] if request.study and request.study.description else []
         self._configs = {cell.name: config for cell, config in zip(request.cells, request.configs, strict=True)}
         self._logged: set[str] = set()
 
@@ -27,7 +31,7 @@ class TrackedStudy:
         if not self._tracker or job.cell.name in self._logged:
             return
         if not self._logged:
-            self._tracker.log(self._parent, [])
+            self._tracker.log(replace(self._parent, tags=tags_of(provenance.of_code(), self._description)), [])
         self._logged.add(job.cell.name)
         run, name = run or job.stored(), job.cell.name
         files = run.files if run else list(job.folder.glob(TRACEBACK))
@@ -49,8 +53,7 @@ class TrackedStudy:
         counts = {"cells": len(jobs), "cells_failed": len(summary.errors), "expectations_missed": len(summary.misses)}
         has_failed = bool(summary.errors or summary.misses)
         parameters = self._parent.parameters | levels
-        self._tracker.log(
-            replace(self._parent, parameters=parameters, metrics=dict(counts), failed=has_failed, unfinished=None),
-            files,
-        )
+        tags = tags_of(provenance.of_code(), self._description + comparison.answer(summary))
+        ended = replace(self._parent, parameters=parameters, metrics=dict(counts), tags=tags, unfinished=None)
+        self._tracker.log(replace(ended, failed=has_failed), files)
         return self._tracker.finish()

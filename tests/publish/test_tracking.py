@@ -1,5 +1,6 @@
 import os
 import signal
+import sqlite3
 import subprocess
 import sys
 import urllib.request
@@ -12,7 +13,7 @@ from pipeline.publish.tracking import tracker
 from pipeline.publish.tracking.outbox import Entry, Outbox
 from pipeline.results.provenance import digest
 from pipeline.study import execute
-from tests.helpers import COMMAND, Feeder, config_of, free_port, metrics_in, tracked_runs, wait_until
+from tests.helpers import COMMAND, Feeder, config_of, free_port, metrics_in, tracked_runs, wait_until, write_option
 
 pytestmark = pytest.mark.slow
 
@@ -155,3 +156,56 @@ def test_the_ui_opens_on_the_runs_and_shows_what_varies():
     finally:
         os.killpg(ui.pid, signal.SIGKILL)
         ui.wait()
+
+
+def test_a_run_and_a_study_can_be_named_and_the_study_has_its_commit_and_answer():
+    identity = ["-c", "user.name=a", "-c", "user.email=a@example.org"]
+    for words in (["init", "-q"], [*identity, "commit", "-q", "--allow-empty", "-m", "start"]):
+        subprocess.run(["git", *words], check=True)
+    commit = subprocess.check_output(["git", "rev-parse", "HEAD"], text=True).strip()
+    for more in (["tracking.run_name=alone"], ["-m", "reliability.line.repair_h=2,4", "tracking.run_name=repairs"]):
+        subprocess.run([*COMMAND, *QUICK, *more], check=True)
+    runs = {run.info.run_name: run for run in tracked_runs()}
+    assert len(runs) == 4 and "alone" in runs
+    assert runs["repairs"].data.tags["mlflow.source.git.commit"] == commit
+    assert "SAIDI" in runs["repairs"].data.tags["mlflow.note.content"]
+
+
+def test_a_study_whose_command_died_is_marked_by_the_next_command_and_a_live_one_is_not():
+    dying = tracker.Tracker(config_of({"tracking": "mlflow"}).tracking)
+    dying.log(Entry("long study", {}, {}, {}, unfinished="RUNNING"), [])
+
+    def status():
+        assert main(QUICK) == 0
+        return next(run.info.status for run in tracked_runs() if run.info.run_name == "long study")
+
+    assert status() == "RUNNING"
+    for lock in dying._outbox._running.values():  # as the system does when a process dies
+        lock.release()
+    assert status() == "KILLED"
+
+
+def test_a_deleted_experiments_runs_stay_deleted():
+    from mlflow import MlflowClient
+
+    assert main([*QUICK, "tracking.run_name=old"]) == 0
+    client = MlflowClient(f"sqlite:///{Path('outputs/mlflow.db').resolve()}")
+    client.delete_experiment(deleted := client.get_experiment_by_name("gridrel").experiment_id)
+    assert main([*QUICK, "tracking.run_name=new"]) == 0
+    assert [run.info.run_name for run in tracked_runs()] == ["new"]
+    assert not client.search_runs([deleted])
+
+
+def test_a_store_of_another_version_or_kind_is_called_so(refused):
+    subprocess.run([*COMMAND, *QUICK], check=True)
+    with sqlite3.connect("outputs/mlflow.db") as database:
+        database.execute("UPDATE alembic_version SET version_num = '451aebb31d03'")  # MLflow's first
+    printed = subprocess.check_output([*COMMAND, *QUICK], text=True)
+    assert "mlflow db upgrade sqlite:///outputs/mlflow.db" in printed and "reached" not in printed
+    assert "no longer takes a file store" in refused("tracking.uri=file:./mlruns")
+
+
+def test_a_tracking_option_that_lacks_a_newer_key_still_works():
+    write_option("tracking/mine", {"kind": "mlflow", "uri": "sqlite:///outputs/mlflow.db", "experiment": "gridrel"})
+    assert main([*QUICK, "tracking=mine"]) == 0
+    assert len(tracked_runs()) == 1

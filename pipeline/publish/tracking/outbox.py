@@ -5,9 +5,12 @@ import os
 import shutil
 import time
 import uuid
-from dataclasses import asdict, dataclass, field
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal
+
+from filelock import BaseFileLock, FileLock, Timeout
 
 from pipeline.files.write import make_folder, write_json
 
@@ -32,6 +35,7 @@ class Outbox:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._running: dict[str, BaseFileLock] = {}  # by uid: the lock that shows this command's study to be alive
 
     def put(self, entry: Entry, files: list[Path]) -> None:
         """Adds an entry to the queue.
@@ -47,6 +51,23 @@ class Outbox:
             except OSError:
                 shutil.copy(file, parcel / "files")
         write_json(parcel / "entry.json", asdict(entry))
+        marker = self.folder / "running" / f"{entry.uid}.json"
+        if entry.unfinished == "RUNNING":
+            make_folder(marker.parent)
+            self._running[entry.uid] = FileLock(marker.with_suffix(".lock"))
+            self._running[entry.uid].acquire()
+            write_json(marker, asdict(entry))
+        elif lock := self._running.pop(entry.uid, None):
+            marker.unlink()
+            lock.release()
+            Path(lock.lock_file).unlink(missing_ok=True)
+
+    def end_abandoned(self) -> None:
+        """Queues as killed each study whose command died before it could say so. Its lock is then free."""
+        for marker in self.folder.glob("running/*.json"):
+            with suppress(Timeout, FileNotFoundError), FileLock(marker.with_suffix(".lock"), timeout=0):
+                self.put(replace(Entry(**json.loads(marker.read_text(encoding="utf-8"))), unfinished="KILLED"), [])
+                marker.unlink()
 
     def parcels(self) -> list[Path]:
         """The folder of each entry that waits, oldest first."""

@@ -66,7 +66,7 @@ def follow_move(database: Path) -> None:
 
 
 class MlflowStore:
-    """A connection to one experiment in an MLflow store. The experiment is created or restored if need be."""
+    """A connection to one experiment in an MLflow store. The experiment is created if need be."""
 
     def __init__(self, settings: Mlflow) -> None:
         os.environ.update(NO_TELEMETRY | {key: os.environ.get(key, value) for key, value in PATIENCE.items()})
@@ -88,10 +88,16 @@ class MlflowStore:
 
     def _open_experiment(self, name: str, artifacts: str | None) -> str:
         found = self.client.get_experiment_by_name(name)
+        if found and found.lifecycle_stage == "deleted":
+            # A deleted experiment keeps its name taken, and MLflow renames only one that is active.
+            self.client.restore_experiment(found.experiment_id)
+            try:
+                self.client.rename_experiment(found.experiment_id, f"{name} (deleted, {found.experiment_id})")
+            finally:
+                self.client.delete_experiment(found.experiment_id)
+            found = None
         if found is None:
             return str(self.client.create_experiment(name, artifacts, SHOW_RUNS))
-        if found.lifecycle_stage == "deleted":
-            self.client.restore_experiment(found.experiment_id)
         for key in SHOW_RUNS.keys() - found.tags.keys():
             self.client.set_experiment_tag(found.experiment_id, key, SHOW_RUNS[key])
         return str(found.experiment_id)
@@ -126,7 +132,7 @@ class MlflowStore:
 
         Sending an entry again is safe: its uid finds the earlier run, which is left alone if it has ended.
         """
-        from mlflow.entities import Metric, Param
+        from mlflow.entities import Metric, Param, RunTag
 
         earlier = self._find(entry.uid)
         if earlier and earlier.status != "RUNNING":
@@ -141,7 +147,7 @@ class MlflowStore:
         metrics = [Metric(key, value, entry.time_ms, 0) for key, value in _valid_keys(entry.metrics).items()]
         parameters = [Param(key, value[:LONGEST_PARAMETER]) for key, value in _valid_keys(entry.parameters).items()]
         try:
-            self.client.log_batch(run_id, metrics, parameters)
+            self.client.log_batch(run_id, metrics, parameters, [RunTag(*tag) for tag in tags.items() if earlier])
             self.client.log_artifacts(run_id, str(files))
         except Exception as error:
             if is_refusal(error):

@@ -9,8 +9,10 @@ import subprocess
 import sys
 import time
 import webbrowser
+from collections.abc import Mapping
 from multiprocessing import Process
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
@@ -50,16 +52,20 @@ def entry_of(
     parameters |= levels | {f"{VARIED}{factor}": level for factor, level in levels.items()}
     if stored is None:
         return Entry(name, parameters, {}, {}, failed=True, parent=parent)
-    origin = {key: stored.record[key] for key in ("versions", "code_hash", "fingerprint")}
-    tags = {key: str(value) for key, value in flatten(origin, "gridrel.").items()}
-    if commit := stored.record["git_commit"]:
-        tags["mlflow.source.git.commit"] = commit
     words = Words(stored.record["currency"], stored.record["period"])
     main = [index for index in LISTED_INDICES if index in stored.metrics]
     lines = [f"{factor}: {level}" for factor, level in levels.items()]
     lines += [f"{words.label(index)}: {estimate(stored.metrics, index)}" for index in main]
-    tags["mlflow.note.content"] = "\n".join(f"- {line}" for line in lines)[:5000]  # the top of the run's page
-    return Entry(name, parameters, stored.metrics, tags, parent=parent)
+    return Entry(name, parameters, stored.metrics, tags_of(stored.record, lines), parent=parent)
+
+
+def tags_of(origin: Mapping[str, Any], headline: list[str]) -> dict[str, str]:
+    """The tags of a run: its provenance, with the keys of run.json, and the lines for the top of its page."""
+    shown = {key: origin[key] for key in ("versions", "code_hash", "fingerprint") if key in origin}
+    tags = {key: str(value) for key, value in flatten(shown, "gridrel.").items()}
+    if commit := origin["git_commit"]:
+        tags["mlflow.source.git.commit"] = commit
+    return tags | {"mlflow.note.content": "\n".join(f"- {line}" for line in headline)[:5000]}
 
 
 class Tracker:
@@ -92,7 +98,7 @@ class Tracker:
         lines = list(dict.fromkeys(self._problems))
         if self._out_of_reach:
             lines.append(
-                f"Not tracked yet: MLflow at {self._shown} could not be reached ({self._out_of_reach}). "
+                f"Not tracked yet: MLflow at {self._shown} {self._out_of_reach}. "
                 "The results are on disk, and the next run from this folder logs them."
             )
         elif self._store:
@@ -105,11 +111,18 @@ class Tracker:
         try:
             with FileLock(self._outbox.folder / "lock"):
                 store = self._store = self._store or MlflowStore(self._settings)
+                self._outbox.end_abandoned()
                 for parcel in self._outbox.parcels():
                     if parcel not in self._tried:
                         self._send_parcel(store, parcel)
         except Exception as error:  # MLflow passes on whatever its database or HTTP client raises
-            self._out_of_reach = _reason(error)
+            self._out_of_reach = self._trouble(error)
+
+    def _trouble(self, error: Exception) -> str:
+        """What is wrong with the store, in words that follow its name."""
+        if "out-of-date database schema" in str(error):
+            return f"is from another version of MLflow. Back it up, then run: mlflow db upgrade {self._shown}"
+        return f"could not be {'opened' if database_of(self._shown) else 'reached'} ({_reason(error)})"
 
     def _send_parcel(self, store: MlflowStore, parcel: Path) -> None:
         """Logs one parcel and removes it, or raises if the store no longer answers.
