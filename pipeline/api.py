@@ -16,6 +16,7 @@ from pipeline.config.folders import search_path
 from pipeline.errors import InputError
 from pipeline.methods.workers import no_progress
 from pipeline.results.result import Result
+from pipeline.results.statistics import idle_factor_notes
 from pipeline.study.appraise import observed, results_of
 from pipeline.study.execute import notes_on, prepare_jobs
 from pipeline.study.request import Request, make_request, unused_notes
@@ -48,10 +49,11 @@ def run_study(
     `attrs["notes"]`. Nothing is written or tracked, and expectations are not checked.
     """
     request, results = _solve(settings, factors or {}, net, config_dir, is_study=True)
-    table = results_table(
-        request.cells, {cell.name: result.metrics for cell, result in zip(request.cells, results, strict=True)}
-    )
+    runs = [(cell, result.metrics) for cell, result in zip(request.cells, results, strict=True)]
+    table = results_table(request.cells, {cell.name: metrics for cell, metrics in runs})
     table.attrs["notes"] = list(dict.fromkeys(note for result in results for note in result.notes))
+    if request.study and not (request.study.investment or request.study.sizing):
+        table.attrs["notes"] += idle_factor_notes(runs)
     return table
 
 

@@ -173,14 +173,14 @@ def normality(sample: Sample) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def idle_factors(runs: list[tuple[Cell, StoredRun]]) -> list[str]:
-    """The factors that change nothing: all their levels give the same metrics wherever the other factors are equal."""
+def idle_factor_notes(runs: list[tuple[Cell, dict[str, float]]]) -> list[str]:
+    """A note on each factor whose levels all give the same metrics wherever the other factors are equal."""
     idle = []
     for factor in levels_of([cell for cell, _ in runs]):
         groups = defaultdict(list)
-        for cell, stored in runs:
-            groups[tuple(level for name, level in cell.levels.items() if name != factor)].append(stored.metrics)
+        for cell, metrics in runs:
+            groups[tuple(level for name, level in cell.levels.items() if name != factor)].append(metrics)
         compared = [group for group in groups.values() if len(group) > 1]
         if compared and all(metrics == group[0] for group in compared for metrics in group):
-            idle.append(factor)
+            idle.append(f"The factor {factor} changes nothing.")
     return idle

@@ -1,12 +1,13 @@
 """Turns the command line and the study file into a request, which has a checked config for every cell."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pipeline.config.base import flatten
-from pipeline.config.compose import Composer, overlay
+from pipeline.config.compose import Composer, copy_of, overlay
 from pipeline.config.origins import written_at
 from pipeline.config.schema import Config
 from pipeline.config.study import Expectation, Study
@@ -63,7 +64,9 @@ def make_request(composer: Composer, single: dict[str, Any], swept: dict[str, li
     _check_expectations(study.expect, _searched_factors(study, bool(declared or swept), single) or declared)
     launcher = {key: value for key, value in (common | single).items() if key.startswith("hydra")}
     common = {key: value for key, value in common.items() if key not in launcher}
-    forced = {key: value for key, value in single.items() if key not in launcher and not key.startswith("study.")}
+    forced = {
+        key: copy_of(value) for key, value in single.items() if key not in launcher and not key.startswith("study.")
+    }
     factors = _with_command_line(declared, forced, swept, notes)
     cells = design(factors, study.generators, common | _largest_sizes(study), forced)
 
@@ -152,14 +155,35 @@ def _with_command_line(
     A key that picks a level is taken out of `forced`, and notes are appended to `notes`.
     """
     factors = dict(declared)
+    for key in _keys_set_by(declared.values()) | declared.keys():
+        forced |= _taken_out(forced, key)  # so that a key inside a mapping is treated as if it stood alone
     for key in [*swept, *(key for key in forced if key in factors or key == CASE)]:
         factors[key] = _narrowed(key, factors.get(key), swept[key] if key in swept else [forced.pop(key)])
-    for key in sorted({key for factor in factors.values() for settings in factor.values() for key in settings}):
+    for key in _keys_set_by(factors[name] for name in swept.keys() - declared.keys()) | swept.keys():
+        _taken_out(forced, key)  # what is swept holds, or its cells would not be what they are called
+    for key in sorted(_keys_set_by(factors.values())):
         if is_shared(key):
             raise InputError(f"{key} cannot differ between the cells of a study. Set it once.")
         if key in forced:
             notes.append(f"{key} from the command line replaces the values that the study gives it.")
     return factors
+
+
+def _keys_set_by(factors: Iterable[Factor]) -> set[str]:
+    return {key for factor in factors for settings in factor.values() for key in settings}
+
+
+def _taken_out(settings: dict[str, Any], key: str) -> dict[str, Any]:
+    """Removes a dotted key from the settings, also from within a mapping, and returns it with its value, if any."""
+    if key in settings:
+        return {key: settings.pop(key)}
+    for above, inner in list(settings.items()):
+        is_above = key.startswith(f"{above}.") and isinstance(inner, dict)
+        if is_above and (found := _taken_out(inner, key.removeprefix(f"{above}."))):
+            if not inner:
+                del settings[above]
+            return {key: found.popitem()[1]}
+    return {}
 
 
 def is_shared(key: str) -> bool:

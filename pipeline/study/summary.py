@@ -42,11 +42,8 @@ def summarise(
     notes = [note for _, stored in runs for note in stored.record["notes"]]
     unused = {cell.name: stored.record.get("unused_settings", {}) for cell, stored in runs}
     notes += unused_notes(request, [unused.get(cell.name, {}) for cell in request.cells])
-    notes += [
-        f"The factor {factor} changes nothing."
-        for factor in statistics.idle_factors(runs)
-        if not (investments or sizing)
-    ]
+    if not (investments or sizing):
+        notes += statistics.idle_factor_notes([(cell, stored.metrics) for cell, stored in runs])
     results = results_table(request.cells, {cell.name: stored.metrics for cell, stored in runs})
     # Cells with randomly drawn failure data are set apart. Statistics and expectations use the data as fitted.
     drawn = [run for run in runs if request.study.data_draws and run[0].levels[DRAW] != "0"]

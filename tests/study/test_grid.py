@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from pipeline.api import run_study
 from pipeline.cli import main
 from pipeline.study import execute
 from pipeline.study.compute import workers_of
@@ -198,3 +199,19 @@ def test_a_dask_cluster_with_no_workers_is_named(capsys):
         settings = config_of({"compute": "dask", "compute.address": idle.scheduler_address}).compute
         with workers_of(settings):
             assert "has no workers" in capsys.readouterr().err
+
+
+def test_a_swept_key_holds_against_a_mapping_or_a_setting_that_has_it_too():
+    grid = Feeder().line("S", "M", "CB", rate=1).load("M")
+    settings, key = grid.settings() | {"method": "analytical"}, "network.elements.line.S-M.repair_h"
+    in_mapping = {"network.elements.line": {"S-M": {"repair_h": 9, "failure_rate_per_km": 2}}}
+    assert run_study(settings | {key: 9}, {key: [2, 3]})["saidi_h"].tolist() == pytest.approx([2, 3])
+    assert run_study(settings | in_mapping, {key: [2, 3]})["saidi_h"].tolist() == pytest.approx([4, 6])
+    assert in_mapping["network.elements.line"]["S-M"]["repair_h"] == 9
+    assert "The factor seed changes nothing." in run_study(settings, {"seed": [1, 2]}).attrs["notes"]
+
+    write_option("study/levels", {"settings": settings, "factors": {key: [2, 3]}})
+    table = run_study({"study": "levels"} | in_mapping)
+    assert (table[key].tolist(), table["saidi_h"].tolist()) == (["9"], [pytest.approx(18)])
+    write_option("study/cases", {"settings": settings, "cases": {"slow": {}, "fast": {key: 1}}})
+    assert any("replaces the values" in note for note in run_study({"study": "cases"} | in_mapping).attrs["notes"])
