@@ -40,6 +40,7 @@ class InvestmentPlan(NamedTuple):
     buses: list[int | None]  # where each step is drawn
     shown: list[int]  # how many steps are built in each case of the study
     payback_years: float  # of all steps together
+    unsure: list[str]  # the options that are left out only because their benefit is not known well enough
 
 
 @dataclass(frozen=True)

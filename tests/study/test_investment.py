@@ -212,3 +212,19 @@ def test_a_third_feed_saves_the_overlaps_of_two(method):
     found = ranked()
     assert found["yearly_benefit"] == pytest.approx(4365, rel=0.05, abs=3 * found["yearly_benefit_se"] + 220)
     assert found["yearly_benefit_se"] < 400
+
+
+def test_an_option_that_pays_only_on_average_is_named(capsys):
+    """The recloser's cost is set to just under the benefit that these years happen to give."""
+    grid = Feeder().line("S", "A", "CB").line("A", "B", rate=1).load("A").load("B")
+    simulated = {"method": "monte_carlo", "method.years": 50}
+
+    def plan(cost):
+        write_study(grid, 1e9, {"recloser": candidate("recloser", cost, at=["A-B"])}, **simulated)
+        [row] = pd.read_csv(command("study=plan") / "ranking.csv").itertuples()
+        return row, capsys.readouterr().out
+
+    row, printed = plan(1)
+    assert "Build 1 of 1" in printed and "may pay too" not in printed
+    _, printed = plan((row.yearly_benefit - row.yearly_benefit_se) / row.yearly_cost)
+    assert "No option both pays" in printed and "may pay too" in printed

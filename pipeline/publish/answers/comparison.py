@@ -289,8 +289,12 @@ def _about_plan(plan: InvestmentPlan, words: Words) -> list[str]:
     """Sentences on what an investment plan costs and saves, and on its steps that pay only with the next."""
     steps = plan.steps
     money = f" {words.currency}" if words.currency else ""
+    unsure = [
+        f"{option} may pay too, but its benefit is not two standard errors above its cost. More years would tell."
+        for option in plan.unsure[:MOST_NAMED]
+    ]
     if not len(steps):
-        return ["No option both pays for itself and fits the budget."]
+        return ["No option both pays for itself and fits the budget.", *unsure]
     cost, saved, value = (steps[column].sum() for column in ("cost", "yearly_benefit", "net_present_value"))
     sentences = [
         f"Build {len(steps)} of {len(plan.ranking)} options, for {cost:,.0f}{money}. "
@@ -303,7 +307,7 @@ def _about_plan(plan: InvestmentPlan, words: Words) -> list[str]:
                 f"Step {step}, {row.option}, does not pay on its own. It does with the next, {row.pays_only_with}: "
                 "a fast tie restores nobody until the fault is isolated as fast."
             )
-    return sentences
+    return sentences + unsure
 
 
 def plan_table(plan: InvestmentPlan, words: Words) -> pd.DataFrame:

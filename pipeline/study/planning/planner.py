@@ -56,12 +56,13 @@ class Investments:
     steps: pd.DataFrame  # a row for each chosen option, on top of those before it
     chosen: list[Option]  # in the order in which they are built
     shown: list[int]  # how many of them are built in each case of the study
+    unsure: list[str]  # the options that would pay on top of the plan, but by less than SURE standard errors
 
     def as_plan(self) -> InvestmentPlan:
         """Returns the investment plan in the form that the summary and the report take."""
         payback_years = _payback_years(self.chosen, self.steps["yearly_benefit"].sum())
         return InvestmentPlan(
-            self.ranking, self.steps, [option.bus for option in self.chosen], self.shown, payback_years
+            self.ranking, self.steps, [option.bus for option in self.chosen], self.shown, payback_years, self.unsure
         )
 
 
@@ -125,7 +126,9 @@ class Planner:
         if best:
             partners.append(None)
         table = table.assign(total_cost=table["cost"].cumsum(), pays_only_with=partners)
-        return Investments(ranking, table, [step.option for step in best], shown)
+        chosen = [step.option for step in best]
+        left_out = sorted(self.appraise(chosen, self._still_open(chosen), progress), key=_net, reverse=True)
+        return Investments(ranking, table, chosen, shown, [step.option.name for step in left_out if _net(step) > 0])
 
     def _build(self, merit: Callable[..., float], progress: Progress) -> list[Step]:
         """Returns the steps of a plan that always takes the move of the highest `merit`, until none pays."""

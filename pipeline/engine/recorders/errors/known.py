@@ -91,9 +91,10 @@ class KnownVariance:
         shares = mean / np.where(mean.any(axis=0), mean.sum(axis=0), 1) * (times_met < FEW_TIMES)[:, None]
         if shares.max() > LARGE_SHARE:
             component, index = np.unravel_index(shares.argmax(), shares.shape)
+            times = "once" if times_met[component] == 1 else f"{times_met[component]} times"
             notes.append(
                 f"The {called[component]} gives about {shares.max():.0%} of {list(NAMES.values())[index]}, but was met "
-                f"only {times_met[component]} times in {years:,} years. The errors allow for that. More years, "
+                f"only {times} in {years:,} years. The errors allow for that. More years, "
                 "method.control_variate=true or method=analytical give a sharper result."
             )
         pairs, saidi = self._pairs, self._sums.index("saidi_h")
