@@ -1,13 +1,15 @@
 """Checks a composed tree against the schema, and words what is wrong for the user."""
 
+import re
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from pipeline.config.keys import search
+from pipeline.config.der import Unit
+from pipeline.config.keys import alternatives, search
 from pipeline.config.origins import options_with
-from pipeline.errors import InputError, nearest
+from pipeline.errors import InputError, first_few, nearest, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -85,7 +87,12 @@ def _worded(detail: Any, tree: Any, key: str, known: Iterable[str]) -> str:
         group = _path(detail, tree)[0]
         section = tree.get(group)
         scope = f" with {group}={section['kind']}" if isinstance(section, dict) and "kind" in section else ""
-        return f"There is no setting {key}{scope}. {_remedy(key, known)}"
+        return f"There is no setting {key}{scope}. {_keys_of_unit(detail) or _remedy(key, known)}"
+    if detail["type"] == "union_tag_invalid":
+        given, kinds = detail["ctx"]["tag"], re.findall(r"'(.*?)'", detail["ctx"]["expected_tags"])
+        return f"{key}.kind={given}: there is no such kind. {suggest(given, kinds)}"
+    if detail["type"] == "union_tag_not_found":
+        return f"{key} has no `kind`. If it is meant to change something that exists, check its name."
     if detail["type"] == "missing":
         return f"{key} is missing. Give it a value."
     complaint = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
@@ -104,3 +111,16 @@ def _remedy(key: str, known: Iterable[str]) -> str:
     if alike and (is_misspelt or not by_meaning):
         return f"Did you mean {alike}?"
     return f"Did you mean {' or '.join(by_meaning)}?" if by_meaning else "gridrel help WORD searches the keys."
+
+
+def _keys_of_unit(detail: Any) -> str | None:
+    """Returns a sentence on the keys that a unit's kind takes, if the unknown key is a unit's."""
+    if detail["loc"][:2] != ("der", "units") or len(detail["loc"]) != 5:
+        return None
+    kind, key = detail["loc"][3:]
+    [keys] = (
+        unit.model_fields for unit, _ in alternatives(Unit) if kind in get_args(unit.model_fields["kind"].annotation)
+    )
+    if match := nearest(str(key), keys, cutoff=0.7):
+        return f"Did you mean {match}?"
+    return f"The kind {kind} takes {first_few([name for name in keys if name != 'kind'], 20)}."

@@ -97,3 +97,9 @@ def test_a_word_leads_to_its_key(word, key, capsys, refused):
 
 def test_a_word_that_leads_nowhere_is_answered_with_one_that_does(refused):
     assert "Did you mean battery?" in refused("help", "batery")
+
+
+def test_a_units_wrong_kind_or_key_is_answered_with_the_right_ones(refused):
+    assert "Did you mean 'flexible_load'?" in refused("der.units.f={kind:flexible,load:B2,share:0.4,hours:2}")
+    assert "takes load, share, hours" in refused("der.units.f={kind:flexible_load,bus:B2,load:B2,share:0.4,hours:2}")
+    assert "der.units.absent has no `kind`" in refused("der.units.absent.rating_mw=2")
