@@ -221,7 +221,7 @@ def test_an_option_that_pays_only_on_average_is_named(capsys):
 
     def plan(cost):
         write_study(grid, 1e9, {"recloser": candidate("recloser", cost, at=["A-B"])}, **simulated)
-        [row] = pd.read_csv(command("study=plan") / "ranking.csv").itertuples()
+        [row] = pd.read_csv(command("study=mine") / "ranking.csv").itertuples()
         return row, capsys.readouterr().out
 
     row, printed = plan(1)
