@@ -88,11 +88,11 @@ def _worded(detail: Any, tree: Any, key: str, known: Iterable[str]) -> str:
         section = tree.get(group)
         scope = f" with {group}={section['kind']}" if isinstance(section, dict) and "kind" in section else ""
         return f"There is no setting {key}{scope}. {_keys_of_unit(detail) or _remedy(key, known)}"
+    if detail["type"] == "union_tag_not_found":
+        return f"{key} has no `kind`. If it is meant to change something that exists, check its name."
     if detail["type"] == "union_tag_invalid":
         given, kinds = detail["ctx"]["tag"], re.findall(r"'(.*?)'", detail["ctx"]["expected_tags"])
         return f"{key}.kind={given}: there is no such kind. {suggest(given, kinds)}"
-    if detail["type"] == "union_tag_not_found":
-        return f"{key} has no `kind`. If it is meant to change something that exists, check its name."
     if detail["type"] == "missing":
         return f"{key} is missing. Give it a value."
     complaint = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
