@@ -25,7 +25,7 @@ class Placed(Section):
     """Whether the unit can hold an island's voltage and frequency. If it is left out, it cannot."""
     failure_rate: Annotated[Hours | None, Needs.ISLANDS, Needs.RANDOM_FAULTS] = None
     """The unit's failures a year. If it is left out, the `reliability` group gives them."""
-    repair_h: Annotated[Hours | None, Needs.ISLANDS] = None
+    repair_h: Annotated[Hours | None, Needs.ISLANDS, Needs.FAILING_UNITS] = None
     """The mean time to repair the unit. If it is left out, the `reliability` group gives it."""
     feeds: Annotated[tuple[str, ...], Needs.ISLANDS] = ()
     """The only loads that the unit serves. If it is left out, the unit serves any."""
@@ -222,8 +222,8 @@ class Der(Section):
             return given
         units = {}
         for name, unit in given["units"].items():
-            if isinstance(unit, dict):
-                kind = str(unit.get("kind")).lower()
+            if isinstance(unit, dict) and "kind" in unit:
+                kind = str(unit["kind"]).lower()
                 unit = (given["typical"].get(kind) or {}) | unit | {"kind": kind}
             if unit is not None:
                 units[name] = unit

@@ -32,6 +32,7 @@ class Needs(Enum):
     REMOTE_SWITCHES = "no switch is remote controlled"
     SEARCH = "no switch is remote controlled, and inspection takes no time"
     FAILURES = "its failure_rate is 0"
+    FAILING_UNITS = "no unit ever fails"
     FAILING_DEVICES = "no device of the automation fails"
     POWERED_NODES = "no node is powered from the network (powered_from)"
     REINTERRUPTIONS = "with no island, this method never has a load lose its supply twice in one fault"

@@ -99,6 +99,20 @@ class FlexibleLoads(Kind):
             data.share[unit], data.hours[unit] = model.share, model.hours
         return data
 
+    def check(self, findings: Findings) -> None:
+        """Names those whose load no island can reach. If no unit is grid-forming at all, their needs say so."""
+        network = self.network
+        microgrid_of = network.microgrids.of_zone
+        with_islands = microgrid_of[network.units.zone[network.units.forms_grid]]
+        if not len(with_islands) or self.controller.supports or (with_islands < 0).any():
+            return
+        for unit, model in self.models.items():
+            if microgrid_of[network.units.zone[unit]] not in with_islands:
+                findings.note(
+                    f"The flexible load {network.units.rows['name'].iloc[unit]} has no effect: only an island puts off "
+                    f"load, and '{model.load}' is in no microgrid with a grid-forming unit."
+                )
+
     def describe(self, plant: Plant) -> None:
         own = self.is_own
         plant.role[own], plant.rating_mw[own], plant.recovery_h[own] = DEMAND, 0.0, self.data.hours[own]

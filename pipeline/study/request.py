@@ -249,6 +249,7 @@ def unused_notes(request: Request, unused: list[dict[str, str]]) -> list[str]:
             for cell, of_cell in zip(request.cells, unused, strict=True)
             if any(is_within(given, key) for given in flatten(cell.settings))
         ]
+        having = having or unused  # no cell sets it, so an option does
         is_covered = any(
             is_within(key, other) and all(other in of_cell for of_cell in having) for other in reasons.keys() - {key}
         )

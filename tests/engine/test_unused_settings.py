@@ -2,6 +2,7 @@
 
 import pytest
 
+from pipeline.api import run_study
 from pipeline.errors import InputError
 from pipeline.profiles.weather_files import WIND
 from pipeline.resources.pv import PvUnits
@@ -99,3 +100,22 @@ def test_the_repair_distribution_moves_a_survival_only_if_something_is_repaired(
     site["der.units.e"] = engine(2, bus="M", failure_rate=500, repair_h=5)
     assert not (result := run(site | fixed)).unused
     assert result.metrics["survives_2h"] != run(site).metrics["survives_2h"]
+
+
+def test_a_choice_or_a_unit_that_does_nothing_is_named():
+    site = Feeder().line("S", "M", "CB").load("M").line("S", "N", "CB").load("N").settings()
+    site |= {"der.microgrids.mg.switch": "S-M@S", "power_flow": "none", "method.years": 2}
+    with_battery = site | {"der.units.b": battery(1, 1, bus="M")}
+
+    def idle(settings):
+        return " ".join(note for note in run_study(settings).attrs["notes"] if "has no effect" in note)
+
+    assert "market.storage has no effect: there is no battery" in idle(site | {"market": "uniform"})
+    assert not idle(
+        site | {"market": "uniform", "study.cases": {"none": {}, "one": {"der.units.b": battery(1, 1, bus="M")}}}
+    )
+    assert "no unit ever fails" in idle(with_battery | {"der.units.b.repair_h": 5})
+    assert not idle(with_battery | {"der.units.b.repair_h": 5, "der.units.b.failure_rate": 1})
+    flexible = {"kind": "flexible_load", "share": 0.4, "hours": 2}
+    assert "flexible load f has no effect" in idle(with_battery | {"der.units.f": flexible | {"load": "N"}})
+    assert not idle(with_battery | {"der.units.f": flexible | {"load": "M"}})

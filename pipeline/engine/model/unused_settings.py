@@ -32,6 +32,8 @@ class _Step(NamedTuple):
 def unused_settings(system: System, given: Mapping[str, Any]) -> dict[str, str]:
     """Returns the keys of the given settings that can have no effect on this system, each with the reason."""
     needs_met, unused = _needs_met(system), dict[str, str]()
+    if "market" in given and system.config.market.storage.kind != "full":  # what that option is chosen for
+        given = {"market.storage": None, **given}
     for given_key, value in given.items():
         for key in flatten({given_key: value}):
             reasons = (
@@ -148,6 +150,7 @@ def _needs_met(system: System) -> dict[Needs, object]:
         or controller.inspection_h_per_km
         or controller.inspection_h_per_line
         or network.net.line["locating_h"].any(),
+        Needs.FAILING_UNITS: units_fail or terms.has_given_faults or network.units.rows["failure_rate"].any(),
         Needs.FAILING_DEVICES: devices_fail or terms.has_given_faults or has_powered_nodes,
         Needs.POWERED_NODES: has_powered_nodes,
         Needs.REINTERRUPTIONS: terms.simulates or system.has_areas or config.history.path,
