@@ -9,7 +9,7 @@ import pytest
 from pipeline import api
 from pipeline.cli import main
 from pipeline.config.compose import Composer
-from pipeline.config.folders import search_path
+from pipeline.config.folders import BUILT_IN, search_path
 from pipeline.config.keys import all_keys
 from pipeline.engine.cache import Engine
 from pipeline.engine.simulate import Simulator
@@ -156,3 +156,20 @@ def test_the_python_interface_takes_numpys_numbers_and_arrays():
     settings["network.elements.line"] = {"S-M": {"failure_rate_per_km": np.float32(0.5)}}
     table = api.run_study(settings, {"network.elements.line.S-M.repair_h": np.arange(2, 7, 2)})
     assert table["saidi_h"].tolist() == pytest.approx([1, 2, 3])
+
+
+@pytest.mark.slow
+def test_a_shipped_study_is_the_same_in_any_project():
+    def requested(folders, study, **more):
+        return make_request(Composer(folders), {"study": study} | more, {}, False)
+
+    main(["init", "."])
+    write_option("config", Path("conf/config.yaml").read_text() + "seed: 9\ntracking: {experiment: ours}\n")
+    write_option("reliability/typical", {"line": {"repair_h": 77}, "by_voltage": {11: {"line": {"repair_h": 9}}}})
+    for study in ("automation", "microgrid_modes", "storms"):
+        alone, here = requested([BUILT_IN], study), requested(search_path(None), study)
+        assert [one.model_settings() for one in here.configs] == [one.model_settings() for one in alone.configs], study
+        assert here.configs[0].tracking.experiment == "ours"
+    assert "your config.yaml decides only" in here.notes[0]
+    assert requested(search_path(None), "storms", network="mine").configs[0].network.kind == "file"
+    assert requested(search_path(None), "switching").configs[0].seed == 9

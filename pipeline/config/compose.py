@@ -42,6 +42,7 @@ BASES_BY_KIND = {
     "power_flow": {"none": "none", "pandapower": "pandapower", "pandapower_only": "pandapower"},
     "tracking": {"mlflow": "mlflow"},
 }
+WHERE = ("output_dir", "tracking", "compute")  # these change no result
 PLAIN_TYPES = {str, int, float, bool, type(None)}
 FAR_REFERENCE = re.compile(r"\$\{(?!oc\.env:|now:)")  # an interpolation that may read any other key
 
@@ -52,7 +53,7 @@ class Composer:
     Each combination of options is composed once, since Hydra is slow and many cells share one.
     """
 
-    def __init__(self, folders: list[Path]) -> None:
+    def __init__(self, folders: list[Path], project: "Composer | None" = None) -> None:
         version.setbase("1.3")
         # One time for the whole command, so that all cells of a study agree on ${now:...}.
         OmegaConf.register_new_resolver("now", datetime.now().strftime, replace=True)
@@ -61,11 +62,21 @@ class Composer:
         for folder in reversed(folders):
             search_path.prepend("main", f"gridrel://{folder}")
         self.folders = folders
+        self._project = project  # it decides where a run is computed, kept and tracked
         self.memo = Memo()  # for `overlay`
         self._loader = ConfigLoaderImpl(search_path)
         self._composed: dict[tuple[str, ...], Tree] = {}
         self._names: dict[str, list[str]] = {}  # by group: its options
         self._options: dict[tuple[str, ...], dict[str, str | None]] = {}
+
+    def for_study(self, name: Any) -> "Composer":
+        """Returns the composer for a study: this one, unless the study is a shipped one and there is a project.
+
+        A shipped study is the same in any project, so for it the built-in files win over the project's.
+        """
+        own = [folder for folder in self.folders if folder != BUILT_IN]
+        is_shipped = self._option("study", name) not in options(own, "study")
+        return Composer([BUILT_IN, *own], self) if own and is_shipped else self
 
     def choices(self, settings: Settings) -> Tree:
         """Returns the tree of the options that `settings` choose, each laid over its group's base.
@@ -87,6 +98,9 @@ class Composer:
                 with _as_input_error():
                     merged = OmegaConf.merge(self._read(f"{group}/{base}"), tree[group])
                 tree[group] = OmegaConf.to_container(merged)
+            if self._project:
+                of_project = self._project.choices({key: settings[key] for key in WHERE if key in settings})
+                tree |= {key: of_project[key] for key in WHERE}
             self._composed[chosen] = tree
         return dict(copy_of(self._composed[chosen]))
 
@@ -102,7 +116,8 @@ class Composer:
 
     def _read(self, name: str) -> Container:
         """Returns the content of a built-in file, with the user's file of that name over it if there is one."""
-        sources = [ForgivingSource("main", f"gridrel://{folder}") for folder in reversed(self.folders)]
+        folders = self.folders[: self.folders.index(BUILT_IN) + 1]
+        sources = [ForgivingSource("main", f"gridrel://{folder}") for folder in reversed(folders)]
         return OmegaConf.merge(*(source.load_config(name).config for source in sources if source.is_config(name)))
 
     def _option(self, group: str, value: Any) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from pipeline.config.base import flatten
+from pipeline.config.folders import BUILT_IN
 from pipeline.errors import Findings, InputError, first_few
 from pipeline.files.text import read_text
 from pipeline.files.write import write_json
@@ -51,11 +52,11 @@ def path_in(conf: Path, study: str) -> Path:
 def read_baseline(request: Request, is_strict: bool) -> Baseline:
     """Returns the accepted values of the cells that have the very settings that they were accepted with.
 
-    The first config folder that has a baseline is used. If no expectation asks for one, none is read.
+    A project's own baseline comes before a shipped one. If no expectation asks for one, none is read.
     """
     if not (request.study and any(expectation.baseline for expectation in request.study.expect)):
         return Baseline({}, ["--strict has no effect: nothing here expects `baseline: true`."] if is_strict else [])
-    folders = request.composer.folders
+    folders = sorted(request.composer.folders, key=BUILT_IN.__eq__)
     remedy = f"To accept these results: gridrel accept study={request.name}"
     if not (path := next(filter(Path.is_file, (path_in(folder, request.name) for folder in folders)), None)):
         return Baseline({}, [f"The study has no baseline yet, so none is compared. {remedy}"], is_strict)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.config.base import flatten
-from pipeline.config.compose import Composer, copy_of, overlay
+from pipeline.config.compose import WHERE, Composer, copy_of, overlay
 from pipeline.config.origins import written_at
 from pipeline.config.schema import Config
 from pipeline.config.study import Expectation, Study
@@ -24,7 +24,7 @@ from pipeline.study.design import Factor, as_factor, design, factors_of, level_n
 OUTPUTS = Path("outputs")
 BASE, LAST = "base", "plan"  # the first and the last case of an investment study
 # These say where and how a study runs, so they are the same in all its cells.
-SHARED = ("output_dir", "tracking", "compute", "study", "hydra")
+SHARED = (*WHERE, "study", "hydra")
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,11 @@ def make_request(composer: Composer, single: dict[str, Any], swept: dict[str, li
     `single` and `swept` are the command line's keys with one value and with several. With `is_grid` (-m), the request
     is a study even if it has only one cell.
     """
-    study, notes = _study(composer, single), list[str]()
+    project, notes = composer, list[str]()
+    composer = project.for_study(single["study"]) if "study" in single else project
+    if composer is not project and any(project.folders[0].glob("config.y*ml")):
+        notes.append(f"study={single['study']} is shipped, so your config.yaml decides only {', '.join(WHERE)}.")
+    study = _study(composer, single)
     declared, common = factors_of(study), flatten(study.settings)
     _check_expectations(study.expect, _searched_factors(study, bool(declared or swept), single) or declared)
     launcher = {key: value for key, value in (common | single).items() if key.startswith("hydra")}
