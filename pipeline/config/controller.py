@@ -12,8 +12,11 @@ class Action(Section):
     """A rung of staged shedding, which curtails or sheds one load (Lauzon 2023, section 4.2.4)."""
 
     load: str
+    """The load that this rung acts on."""
     curtail: Share | None = None
+    """The share of the load to curtail, which interrupts nobody."""
     shed: bool = False
+    """Whether the whole load is shed."""
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:

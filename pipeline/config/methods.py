@@ -196,11 +196,14 @@ class Sags(EventTree):
 
 
 class Failure(Section):
-    """One given failure of a scenario. `at_h` counts from the scenario's start."""
+    """One given failure of a scenario."""
 
     component: str
+    """The name of what fails."""
     at_h: Hours = 0.0
+    """When it fails, from the scenario's start."""
     duration_h: Hours | None = None
+    """How long it is out. If it is left out, it is repaired as usual."""
 
 
 class Scenario(AnyMethod):
@@ -209,7 +212,7 @@ class Scenario(AnyMethod):
     start: datetime.datetime
     """The date and time at which the scenario starts, which decides the load and the weather."""
     failures: Annotated[tuple[Failure, ...], Field(min_length=1)]
-    """What fails, such as `[{component: L3, at_h: 0, duration_h: 4}]`. With no duration, it is repaired as usual."""
+    """What fails, such as `[{component: L3, at_h: 0, duration_h: 4}]`."""
     horizon_h: Annotated[Hours, Field(gt=0)]
     """The time that the supply curve covers, and in which background failures come."""
     runs: Annotated[Count, Field(ge=1, le=1_000_000)]

@@ -107,7 +107,8 @@ def _remedy(key: str, known: Iterable[str]) -> str:
     word = key.rpartition(".")[2]
     alike = nearest(key, [other for other in known if other != key], cutoff=0.8)
     by_meaning = [other.name for other in search(key) or search(word) if other.name != key][:3]
-    is_misspelt = alike and nearest(word, [alike.rpartition(".")[2]])  # not just alike in the section's name
+    # Two keys can also be alike only because they are in one section.
+    is_misspelt = alike and not key.startswith(f"{alike}.") and nearest(alike.rpartition(".")[2], key.split("."))
     if alike and (is_misspelt or not by_meaning):
         return f"Did you mean {alike}?"
     return f"Did you mean {' or '.join(by_meaning)}?" if by_meaning else "gridrel help WORD searches the keys."
@@ -117,10 +118,10 @@ def _keys_of_unit(detail: Any) -> str | None:
     """Returns a sentence on the keys that a unit's kind takes, if the unknown key is a unit's."""
     if detail["loc"][:2] != ("der", "units") or len(detail["loc"]) != 5:
         return None
-    kind, key = detail["loc"][3:]
+    name, kind, key = detail["loc"][2:]
     [keys] = (
         unit.model_fields for unit, _ in alternatives(Unit) if kind in get_args(unit.model_fields["kind"].annotation)
     )
     if match := nearest(str(key), keys, cutoff=0.7):
-        return f"Did you mean {match}?"
-    return f"The kind {kind} takes {first_few([name for name in keys if name != 'kind'], 20)}."
+        return f"Did you mean der.units.{name}.{match}?"
+    return f"The kind {kind} takes {first_few([own for own in keys if own != 'kind'], 20)}."

@@ -55,7 +55,7 @@ def test_a_part_of_a_study_is_not_accepted_and_a_damaged_baseline_is_named(refus
 
 def test_init_writes_a_workflow_and_keeps_a_gitignore_that_is_there():
     steps = yaml.safe_load(Path(".github/workflows/studies.yml").read_text())["jobs"]["studies"]["steps"]
-    assert any("gridrel study=" in step.get("run", "") for step in steps)
+    assert any("gridrel --strict study=" in step.get("run", "") for step in steps)
     assert "outputs" in Path(".gitignore").read_text()
     Path("other").mkdir()
     Path("other/.gitignore").write_text("mine")

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from pipeline.config.methods import MonteCarlo
+from pipeline.engine.cache import Cache, Engine
 from pipeline.methods.monte_carlo.solve import solve_monte_carlo
 from tests.helpers import ANALYTICAL, Feeder, command, result_of, system_of, write_option, years
 
@@ -54,7 +55,10 @@ def test_intervals_cover_the_analytical_value_95_times_in_100():
     settings = {"controller.use_ties": False, "power_flow": "none"}
     exact, system = result_of(settings, ANALYTICAL).metrics, system_of(settings, years(1000, overlap=False))
     assert isinstance(system.config.method, MonteCarlo)
-    seeded = (replace(system, config=system.config.model_copy(update={"seed": seed})) for seed in range(400))
+    cache = Cache()
+    seeded = (
+        Engine(replace(system, config=system.config.model_copy(update={"seed": seed})), cache) for seed in range(400)
+    )
     runs = pd.DataFrame([solve_monte_carlo(one, system.config.method, None, lambda *_: None).metrics for one in seeded])
     for index in ("saifi", "saidi_h", "caidi_h", "ens_mwh"):
         covered = (runs[index] - exact[index]).abs() <= 1.96 * runs[f"{index}_se"]
