@@ -1,5 +1,7 @@
 """A setting is never ignored in silence."""
 
+import json
+
 import pytest
 
 from pipeline.api import run_study
@@ -8,7 +10,7 @@ from pipeline.profiles.weather_files import WIND
 from pipeline.resources.pv import PvUnits
 from pipeline.run import prepare, solve
 from pipeline.study.request import make_request
-from tests.helpers import Feeder, _composer, config_of
+from tests.helpers import Feeder, _composer, command, config_of
 from tests.supply.test_islands import battery, engine
 
 OTHER_VALUES = {
@@ -119,3 +121,12 @@ def test_a_choice_or_a_unit_that_does_nothing_is_named():
     flexible = {"kind": "flexible_load", "share": 0.4, "hours": 2}
     assert "flexible load f has no effect" in idle(with_battery | {"der.units.f": flexible | {"load": "N"}})
     assert not idle(with_battery | {"der.units.f": flexible | {"load": "M"}})
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
+def test_the_record_names_the_same_unused_settings_with_any_number_of_workers(workers, capsys):
+    given = ["method.years=3000", "indices.sustained_minutes=3", "controller.reserve_h=2", f"compute.workers={workers}"]
+    folder = command(*feeder().arguments(), "power_flow=none", *given)
+    assert list(json.loads((folder / "run.json").read_text())["unused_settings"]) == ["controller.reserve_h"]
+    assert "controller.reserve_h has no effect" in capsys.readouterr().err
