@@ -6,6 +6,7 @@ reclose_s: 5              # a recloser's dead time
 fuse_saving: false        # true: a recloser trips before a fuse behind it melts
 crews: null               # that repair; null: as many as are needed
 automation: null          # see controller=smart
+fits_any_network: false   # true: stages and communication that were written for another network are fitted to this one
 
 islanding: no_support             # off; full_support feeds outside loads too; limited_support keeps a reserve
 reserve_h: 4                      # limited_support: so many hours of the microgrid's peak stay in its batteries

@@ -2,6 +2,7 @@
 defaults:
   - smart
 
+fits_any_network: true  # elsewhere a link runs along each line
 automation:
   communication:
     link: {failure_rate: 0.068, repair_h: 3}

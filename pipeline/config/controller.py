@@ -133,6 +133,8 @@ class Controller(Section):
     """Whether a battery or a flexible load offers only the power that it can keep up to the end of the hour."""
     stages: Annotated[tuple[Action, ...], Needs.ISLANDS, Needs.STAGED]
     """The rungs of `staged` shedding, such as `[{load: A, curtail: 0.25}, {load: A, shed: true}]`."""
+    fits_any_network: bool
+    """Whether `stages` and `communication` are [fitted](resources.md#on-any-network) to another network."""
 
     @property
     def supports(self) -> bool:

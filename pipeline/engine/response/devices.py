@@ -9,6 +9,7 @@ from pipeline.arrays import ints, mask
 from pipeline.config.controller import Communication, Failing
 from pipeline.engine.response.automation import FaultLocation
 from pipeline.errors import Findings, first_few, suggest
+from pipeline.network.tables.columns import BRANCH_ENDS
 from pipeline.network.tables.elements import Names
 from pipeline.network.topology.zones import connected
 
@@ -53,6 +54,8 @@ class Devices:
             ),
         ]
         self.zone_of_node: dict[int, int] = {}  # by device number: the zone that powers a communication node
+        if self.communication and automation.rules.controller.fits_any_network:
+            self.communication = _fitted(self.communication, automation, findings)
         if self.communication:
             self._add_communication(self.communication, findings)
 
@@ -64,8 +67,8 @@ class Devices:
             node: number
             for number, node in enumerate(dict.fromkeys(node for ends in settings.links.values() for node in ends))
         }
-        placed = [device for device in self.listed if device.kind is not DeviceKind.SOFTWARE]
-        names = ["controller" if device.kind is DeviceKind.HARDWARE else device.name for device in placed]
+        placed = [number for number, device in enumerate(self.listed) if device.kind is not DeviceKind.SOFTWARE]
+        names = ["controller", *(self.listed[number].name for number in placed[1:])]
         if without := [name for name in names if name not in settings.nodes_of]:
             findings.problem(f"{key}.nodes_of gives no node for {first_few((repr(name) for name in without), 10)}.")
         for name in settings.nodes_of.keys() - set(names):
@@ -77,10 +80,7 @@ class Devices:
             buses.find_or_report(name, "bus", f"{key}.powered_from", findings)
         findings.stop_on_problems()
 
-        self._node_of = {
-            self.listed.index(device): nodes[settings.nodes_of[name]]
-            for device, name in zip(placed, names, strict=True)
-        }
+        self._node_of = {number: nodes[settings.nodes_of[name]] for number, name in zip(placed, names, strict=True)}
         self._ends, self._first_node = (
             ints([[nodes[node] for node in ends] for ends in settings.links.values()]),
             len(self.listed),
@@ -106,3 +106,34 @@ class Devices:
         part = connected(len(nodes_down), self._ends[~links_down & ~nodes_down[self._ends].any(axis=1)])
         is_reached = (part == part[self._node_of[0]]) & ~nodes_down
         return frozenset(device for device, node in self._node_of.items() if not is_reached[node])
+
+
+def _fitted(written: Communication, automation: FaultLocation, findings: Findings) -> Communication:
+    """Returns the communication network as written, or one along the lines if it names what the network lacks.
+
+    That one has a link along each line, ties included. Buses that no line parts share a node, and the sources' are the
+    controller's.
+    """
+    network, net = automation.network, automation.network.net
+    sensors = dict(zip("sensor " + net.line["name"], net.line["from_bus"], strict=True))
+    switches = dict(zip("remote " + net.switch["name"], net.switch["bus"], strict=True))
+    if written.links and written.nodes_of.keys() <= {"controller", *sensors, *switches}:
+        return written
+    findings.note("The communication network was written for another network. Here a link runs along each line.")
+    joined = [ints(net.switch[["bus", "element"]][net.switch["et"] == "b"])]
+    joined += [
+        ints(net[table][[ends[0], end]]) for table, ends in BRANCH_ENDS.items() if table != "line" for end in ends[1:]
+    ]
+    roots = network.sources.bus if len(network.sources.bus) else ints([0])
+    joined.append(np.column_stack([np.full(len(roots), roots[0]), roots]))
+    piece = connected(len(net.bus), np.vstack(joined))
+    node = [f"node {name}" for name in net.bus["name"].to_numpy()[np.unique(piece, return_index=True)[1][piece]]]
+    links = {f"link {line.name}": (node[line.from_bus], node[line.to_bus]) for line in net.line.itertuples()}
+    # A part that no line joins to a source, such as a microgrid with no grid, has a link of its own.
+    part = connected(len(net.bus), np.vstack([*joined, ints(net.line[["from_bus", "to_bus"]])]))
+    apart = [bus for bus in np.unique(part, return_index=True)[1] if part[bus] != part[roots[0]] or not links]
+    links |= {f"link to {node[bus]}": (node[roots[0]], node[bus]) for bus in apart}
+    at_bus = {"controller": roots[0]}
+    at_bus |= {name: bus for (name, bus), has in zip(sensors.items(), automation.sensed, strict=True) if has}
+    at_bus |= {name: bus for (name, bus), has in zip(switches.items(), automation.rules.remote, strict=True) if has}
+    return written.model_copy(update={"links": links, "nodes_of": {name: node[bus] for name, bus in at_bus.items()}})

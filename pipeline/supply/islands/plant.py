@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints, floats, ints
 from pipeline.config.controller import Controller
-from pipeline.errors import Findings
+from pipeline.errors import Findings, first_few
 from pipeline.network.model import Topology
 from pipeline.network.tables.elements import Names
 
@@ -75,14 +75,11 @@ def free_plant(network: Topology, kind: Ints) -> Plant:
 
 def build_policy(network: Topology, controller: Controller, step_h: float, findings: Findings) -> Policy:
     """Returns the controller's settings as a Policy. A rung that names no known load is a problem."""
-    loads = Names(network.net.load)
     rungs = [np.ones(len(network.loads.zone))]
-    for number, action in enumerate(controller.stages):
-        if (load := loads.find_or_report(action.load, "load", f"controller.stages.{number}", findings)) is None:
-            continue
+    for action, loads in zip(controller.stages, _staged_loads(network, controller, findings), strict=True):
         rungs.append(rungs[-1].copy())
         # A load that is curtailed to nothing has still not been shed.
-        rungs[-1][load] = min(rungs[-1][load], 0.0 if action.shed else max(1 - (action.curtail or 0), 1e-12))
+        rungs[-1][loads] = np.minimum(rungs[-1][loads], 0.0 if action.shed else max(1 - (action.curtail or 0), 1e-12))
     keeps_reserve = controller.islanding == "limited_support"
     return Policy(
         shedding=SHEDDING[controller.shedding],
@@ -97,3 +94,28 @@ def build_policy(network: Topology, controller: Controller, step_h: float, findi
         steady_from_h=math.nan,
         rung_shares=floats([*rungs, 0 * rungs[0]]),
     )
+
+
+def _staged_loads(network: Topology, controller: Controller, findings: Findings) -> list[Ints]:
+    """Returns the loads that each rung acts on.
+
+    Where rungs are fitted to the network, n names stand for the first n of n + 1 equal classes of the loads of each
+    microgrid and feeder, in rising order of priority and then of power.
+    """
+    table, names = network.net.load, list(dict.fromkeys(action.load for action in controller.stages))
+    known = Names(table)
+    if not (controller.fits_any_network and names and all(known.find(name) is None for name in names)):
+        found = (
+            known.find_or_report(action.load, "load", f"controller.stages.{number}", findings)
+            for number, action in enumerate(controller.stages)
+        )
+        return [ints([] if load is None else [load]) for load in found]
+    in_scopes = (
+        table.assign(scope=network.loads.scope).sort_values(["priority", "p_mw"], kind="stable").groupby("scope")
+    )
+    classes = (in_scopes.cumcount() * (len(names) + 1) // in_scopes["scope"].transform("size")).sort_index()
+    findings.note(
+        f"controller.stages: {first_few(names)} are not in this network. In turn, each stands for 1/{len(names) + 1} "
+        "of the loads of every microgrid and feeder, from the lowest priority and the smallest load up."
+    )
+    return [np.flatnonzero(classes == names.index(action.load)) for action in controller.stages]
