@@ -17,6 +17,7 @@ defaults:
 
 seed: 1           # runs with one seed meet the same faults and weather
 output_dir: null  # null: a folder under outputs/, named after the settings
+kept_inputs_mb: 50  # of input files, that go into the record from which `gridrel rerun` repeats a run
 time_zone: null   # such as Europe/Oslo, for series that state another; null: that of the first one that states any
 
 network:

@@ -1,5 +1,5 @@
 # @package _global_
-# A hospital at the far end of network=ieee33, in Norwegian weather. All its figures are examples.
+# A hospital in Norwegian weather, at the far end of network=ieee33 or at der.at. All its figures are examples.
 defaults:
   - override /weather: myhre2023
 
@@ -7,6 +7,7 @@ controller:
   generator_running: cycle_charging
 
 der:
+  usually_at: B33
   microgrids:
     hospital: {switch: hospital breaker}
   units:
@@ -26,10 +27,10 @@ der:
       no_load_fuel_share: 0.25
   elements:
     bus:
-      H1: {vn_kv: 12.66, x: 14.5, y: 2.4}
-      H2: {vn_kv: 12.66, x: 15.5, y: 2.4}
+      H1: {vn_kv: null}
+      H2: {vn_kv: null}
     line:
-      HL1: &cable {from_bus: B33, to_bus: H1, length_km: 0.3, r_ohm_per_km: 0.27, x_ohm_per_km: 0.09}
+      HL1: &cable {from_bus: null, to_bus: H1, length_km: 0.3, r_ohm_per_km: 0.27, x_ohm_per_km: 0.09}
       HL2: {<<: *cable, from_bus: H1, to_bus: H2}
     switch:
       hospital breaker: {element: HL1, bus: H1, type: CB}

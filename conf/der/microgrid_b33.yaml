@@ -1,9 +1,10 @@
 # @package _global_
-# The microgrid of Myhre 2023, section 4.3.2, on network=ieee33.
+# The microgrid of Myhre 2023, section 4.3.2, on network=ieee33 or at der.at.
 defaults:
   - override /weather: myhre2023
 
 der:
+  usually_at: B33
   microgrids:
     microgrid: {switch: ML1 breaker}
   units:
@@ -20,12 +21,12 @@ der:
     pv: {kind: pv, bus: BM4, rating_mw: 1.14, model: fill_factor}  # its best hour then gives her 0.95 MW
   elements:
     bus:
-      BM1: {vn_kv: 12.66, x: 14.5, y: 2.4}
-      BM2: {vn_kv: 12.66, x: 15.5, y: 3.2}
-      BM3: {vn_kv: 12.66, x: 15.5, y: 2.4}
-      BM4: {vn_kv: 12.66, x: 15.5, y: 1.6}
+      BM1: {vn_kv: null}
+      BM2: {vn_kv: null}
+      BM3: {vn_kv: null}
+      BM4: {vn_kv: null}
     line:
-      ML1: {from_bus: B33, to_bus: BM1, length_km: 0.702218, r_ohm_per_km: 0.2666, x_ohm_per_km: 0.0881}
+      ML1: {from_bus: null, to_bus: BM1, length_km: 0.702218, r_ohm_per_km: 0.2666, x_ohm_per_km: 0.0881}
       ML2: &short {from_bus: BM1, to_bus: BM2, length_km: 0.01763, r_ohm_per_km: 0.2666, x_ohm_per_km: 0.0908}
       ML3: {<<: *short, to_bus: BM3}
       ML4: {<<: *short, to_bus: BM4}

@@ -1,4 +1,6 @@
 # Only the units that the network has already.
+at: null        # the bus for all that names none; null: where backup saves most
+usually_at: null  # stands in for a null `at`, where the network has this bus
 microgrids: {}  # name: {switch: its coupling switch}, or {bus: any in it} for one with no grid
 units: {}       # name: {kind: pv | wind | dispatchable | battery | ev_park | flexible_load, ...}; see docs/resources.md
 ev_sectors: []  # every load of these sectors gets an EV park, with its customers as households

@@ -1,5 +1,6 @@
 # No market and no costs.
 storage: {kind: full}  # batteries stand by, fully charged
+batteries: {}          # those with an owner of their own, such as {store: {kind: investor}}
 
 damage:  # what interruptions cost: give one of the first three
   table: null          # canada_1987, norway_2017, myhre2023, us_2013 or us_2023

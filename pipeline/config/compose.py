@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
@@ -15,10 +15,11 @@ from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path
 from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import Container, OmegaConf
+from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from pipeline.config.folders import BUILT_IN, GROUPS, options
+from pipeline.config.schema import WHERE
 from pipeline.config.source import ForgivingSource
 from pipeline.errors import InputError, suggest
 from pipeline.files.yaml import parse_yaml
@@ -42,9 +43,17 @@ BASES_BY_KIND = {
     "power_flow": {"none": "none", "pandapower": "pandapower", "pandapower_only": "pandapower"},
     "tracking": {"mlflow": "mlflow"},
 }
-WHERE = ("output_dir", "tracking", "compute")  # these change no result
+STACKED = "der"  # the group that takes a list of options
 PLAIN_TYPES = {str, int, float, bool, type(None)}
 FAR_REFERENCE = re.compile(r"\$\{(?!oc\.env:|now:)")  # an interpolation that may read any other key
+
+
+class Composition(NamedTuple):
+    """A combination of options, with the config that it gives."""
+
+    chosen: dict[str, Any]  # by group: what was asked for
+    options: dict[str, list[str]]  # by group: the options in use, whether asked for or not. Only `der` has several
+    tree: Tree  # each option is laid over its group's base. Interpolations are not resolved
 
 
 class Composer:
@@ -65,9 +74,13 @@ class Composer:
         self._project = project  # it decides where a run is computed, kept and tracked
         self.memo = Memo()  # for `overlay`
         self._loader = ConfigLoaderImpl(search_path)
-        self._composed: dict[tuple[str, ...], Tree] = {}
+        self._composed: dict[tuple[str, ...], Composition] = {}
         self._names: dict[str, list[str]] = {}  # by group: its options
-        self._options: dict[tuple[str, ...], dict[str, str | None]] = {}
+
+    @cached_property
+    def built_in(self) -> "Composer":
+        """The composer of no project."""
+        return Composer([BUILT_IN])
 
     def for_study(self, name: Any) -> "Composer":
         """Returns the composer for a study: this one, unless the study is a shipped one and there is a project.
@@ -79,46 +92,73 @@ class Composer:
         return Composer([BUILT_IN, *own], self) if own and is_shipped else self
 
     def choices(self, settings: Settings) -> Tree:
-        """Returns the tree of the options that `settings` choose, each laid over its group's base.
+        """Returns the tree of the options that `settings` choose. `overlay` lays the single settings over it."""
+        return dict(copy_of(self.composition(settings).tree))
 
-        The single settings are not in it, and interpolations are not resolved: `overlay` does both.
-        """
-        chosen = self._chosen(settings)
-        if chosen not in self._composed:
+    def composition(self, settings: Settings) -> Composition:
+        """Returns the composition of the options that `settings` choose. It is shared, so do not change it."""
+        chosen = {key: value for key, value in settings.items() if key in GROUPS}
+        names = {group: self._options_meant(group, value) for group, value in chosen.items()}
+        overrides = tuple(f"{group}={own if len(own) > 1 else repr(own[0])}" for group, own in names.items())
+        if overrides not in self._composed:
             with _as_input_error():
-                whole = self._loader.load_configuration("config", list(chosen), RunMode.RUN, from_shell=False)
+                whole = self._loader.load_configuration("config", list(overrides), RunMode.RUN, from_shell=False)
             tree: Any = OmegaConf.to_container(whole)
-            hydra = tree.pop("hydra")
-            if hydra["runtime"]["choices"]["hydra/launcher"] != "basic":
+            in_use = tree.pop("hydra")["runtime"]["choices"]
+            if in_use["hydra/launcher"] != "basic":
                 raise InputError("Choose hydra/launcher on the command line, or under a study's `settings`.")
-            self._options[chosen] = {group: hydra["runtime"]["choices"].get(group) for group in GROUPS}
-            kinds = {group: str(tree[group].get("kind")).strip().lower() for group in BASES_BY_KIND}
-            by_kind = {group: bases[kinds[group]] for group, bases in BASES_BY_KIND.items() if kinds[group] in bases}
-            for group, base in (BASES | by_kind).items():
-                with _as_input_error():
-                    merged = OmegaConf.merge(self._read(f"{group}/{base}"), tree[group])
-                tree[group] = OmegaConf.to_container(merged)
+            names = {group: [in_use[group]] for group in GROUPS if in_use.get(group)} | names
+            if STACKED not in names:  # Hydra does not tell the options of a list
+                defaults = self._read("config").get("defaults")
+                names[STACKED] = next(list(one[key]) for one in defaults if (key := f"override {STACKED}") in one)
+            self._check_stack(names[STACKED])
+            tree = self.over_bases(tree)
             if self._project:
                 of_project = self._project.choices({key: settings[key] for key in WHERE if key in settings})
                 tree |= {key: of_project[key] for key in WHERE}
-            self._composed[chosen] = tree
-        return dict(copy_of(self._composed[chosen]))
+            self._composed[overrides] = Composition(chosen, names, tree)
+        return self._composed[overrides]
 
-    def options_in_use(self, settings: Settings) -> dict[str, str | None]:
-        """Returns the name of each group's option, whether `settings` choose it or it is the default."""
-        if self._chosen(settings) not in self._options:
-            self.choices(settings)
-        return self._options[self._chosen(settings)]
+    def compositions(self) -> list[Composition]:
+        """Returns all that have been made so far."""
+        return list(self._composed.values())
 
-    def _chosen(self, settings: Settings) -> tuple[str, ...]:
-        """Returns the choices of options among the settings, as overrides of Hydra's."""
-        return tuple(f"{key}='{self._option(key, value)}'" for key, value in settings.items() if key in GROUPS)
+    def finished(self, tree: Tree) -> Tree:
+        """Returns a cell's tree, in which all settings have been laid, as it is to be checked."""
+        return tree
 
-    def _read(self, name: str) -> Container:
-        """Returns the content of a built-in file, with the user's file of that name over it if there is one."""
-        folders = self.folders[: self.folders.index(BUILT_IN) + 1]
-        sources = [ForgivingSource("main", f"gridrel://{folder}") for folder in reversed(folders)]
-        return OmegaConf.merge(*(source.load_config(name).config for source in sources if source.is_config(name)))
+    def over_bases(self, tree: Tree) -> Tree:
+        """Returns the tree with each group laid over its base."""
+        kinds = {group: str(tree.get(group, {}).get("kind")).strip().lower() for group in BASES_BY_KIND}
+        by_kind = {group: bases[kinds[group]] for group, bases in BASES_BY_KIND.items() if kinds[group] in bases}
+        with _as_input_error():
+            return tree | {
+                group: OmegaConf.to_container(OmegaConf.merge(self._read(f"{group}/{base}"), tree.get(group, {})))
+                for group, base in (BASES | by_kind).items()
+            }
+
+    def _options_meant(self, group: str, value: Any) -> list[str]:
+        if not isinstance(value, list):
+            return [self._option(group, value)]
+        if group != STACKED and len(value) != 1:
+            raise InputError(f"Only {STACKED} takes a list. To try several options in turn: gridrel -m {group}=a,b")
+        return list(dict.fromkeys(self._option(group, name) for name in value or [None]))
+
+    def _check_stack(self, names: list[str]) -> None:
+        """Refuses options that each define a different unit of one name, since Hydra would blend the two."""
+        first: dict[str, tuple[str, Any]] = {}  # by unit: its option and its keys
+        for name in names if len(names) > 1 else ():
+            content: Any = OmegaConf.to_container(self._read(f"{STACKED}/{name}"))
+            for unit, keys in (content.get(STACKED, content).get("units") or {}).items():
+                if "kind" in (keys or ()) and (earlier := first.setdefault(unit, (name, keys)))[1] != keys:
+                    raise InputError(f"der={earlier[0]} and der={name} each have a unit named {unit}. Choose one.")
+
+    def _read(self, name: str) -> Any:
+        """Returns the content of a file. A user's is laid over a built-in one of its name, unless the built-in wins."""
+        sources = [ForgivingSource("main", f"gridrel://{folder}") for folder in self.folders]
+        having = [source for source in sources if source.is_config(name)]
+        having = having[:1] if self.folders[0] == BUILT_IN else having
+        return OmegaConf.merge(*(source.load_config(name).config for source in reversed(having)))
 
     def _option(self, group: str, value: Any) -> str:
         """Returns the name of the group's option that `value` means, whatever its letter case."""

@@ -11,16 +11,18 @@ from pydantic import Field, model_validator
 from pipeline.config.base import ChargeRange, Count, Elements, Hours, NonNegative, Number, Positive, Section, Share
 from pipeline.config.needs import Needs
 
+HOMES = "homes"  # under ev_sectors: whichever sectors the network has for them
+
 Efficiency = Annotated[Share, Field(gt=0)]
 
 
 class Placed(Section):
     """The keys that every unit of `der.units` has, except an EV park and a flexible load."""
 
-    bus: str
-    """The bus that the unit is connected to."""
-    rating_mw: NonNegative
-    """The unit's rated power."""
+    bus: str | None
+    """The bus that the unit is connected to. With null, it is `der.at`."""
+    rating_mw: NonNegative | None
+    """The unit's rated power. With null, it is enough for the loads that it could serve."""
     grid_forming: bool = False
     """Whether the unit can hold an island's voltage and frequency. If it is left out, it cannot."""
     failure_rate: Annotated[Hours | None, Needs.ISLANDS, Needs.RANDOM_FAULTS] = None
@@ -133,8 +135,8 @@ class EvModel(ChargeRange):
 class EvPark(EvModel):
     kind: Literal["ev_park"]
     """`ev_park` is the electric cars of a group of households."""
-    bus: str
-    """The bus that the unit is connected to."""
+    bus: str | None
+    """The bus that the unit is connected to. With null, it is `der.at`."""
     households: Annotated[NonNegative, Field(le=100_000)]
     """The number of households of an EV park."""
 
@@ -157,8 +159,8 @@ class Dispatchable(Placed, GeneratorModel):
 class Battery(Placed, BatteryModel):
     kind: Literal["battery"]
     """`battery` stores energy."""
-    energy_mwh: NonNegative
-    """The energy of a battery when it is full."""
+    energy_mwh: NonNegative | None
+    """The energy of a battery when it is full. With null, it is four hours of its rating."""
 
 
 class FlexibleLoad(Section):
@@ -192,11 +194,11 @@ class Microgrid(Section):
     switch: str | None = None
     """The coupling switch. The microgrid is all that this switch separates from the grid."""
     bus: str | None = None
-    """Any bus of a microgrid that has no grid at all. Give this or `switch`."""
+    """Any bus of a microgrid that has no grid at all. With neither key, the microgrid is around `der.at`."""
 
     @model_validator(mode="after")
     def _is_placed_once(self) -> Self:
-        if (self.switch is None) == (self.bus is None):
+        if self.switch is not None and self.bus is not None:
             raise ValueError("give its coupling `switch`, or for one that stands alone any `bus` in it")
         return self
 
@@ -204,12 +206,16 @@ class Microgrid(Section):
 class Der(Section):
     """The `der` group: the microgrids, and the units that are added to the network."""
 
+    at: Annotated[str | None, Needs.OPEN_PLACE]
+    """The bus for all that names no place of its own. With null, it is [where backup saves most](resources.md)."""
+    usually_at: Annotated[str | None, Needs.OPEN_PLACE]
+    """The bus that stands in for a null `der.at`, on any network that has a bus of this name."""
     microgrids: dict[str, Microgrid]
     """The microgrids, by name."""
     units: Annotated[dict[str, Unit], Needs.ACTIVE_UNITS]
     """The units to add, by name. Each also takes the keys of `der.typical` for its kind; see [units](resources.md)."""
     ev_sectors: tuple[str, ...]
-    """Every load of these sectors gets an EV park, with its customers as the households."""
+    """Every load of these sectors gets an EV park, with its customers as the households. `homes` fits any network."""
     elements: Elements
     """Buses, lines, switches and loads that come with the units, written as under `network.elements`."""
     typical: Annotated[Typical, Needs.ACTIVE_UNITS]

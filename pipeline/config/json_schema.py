@@ -54,7 +54,7 @@ def _by_dotted_key(keys: dict[str, Json], taking: Callable[[Json], Json]) -> Jso
     """Returns the schema of a mapping with dotted keys. `taking` turns a value's schema into its entry's."""
     fixed, patterns = {}, {"^hydra[./]": dict[str, Any]()}
     for key, value in keys.items():
-        entry = taking({"anyOf": [{"type": ["string", "null"]}, value]} if key in GROUPS else value)
+        entry = taking({"anyOf": [{"type": ["string", "null", "array"]}, value]} if key in GROUPS else value)
         if ANY_NAME in key:
             patterns[f"^{re.escape(key).replace(ANY_NAME, '[^.]+')}$"] = entry
         else:

@@ -27,6 +27,15 @@ class UniformCharge(ChargeRange):
     """`uniform` draws a charge at each fault."""
 
 
+class GivenSchedule(Section):
+    kind: Literal["schedule"]
+    """`schedule` follows your own file."""
+    path: InputPath
+    """A year, week or day of power, positive for discharging: a column for each battery, or `storage_mw` for all."""
+    start_soc: Share
+    """The state of charge at the start of the year."""
+
+
 class Scheduled(Section):
     """The keys of every kind of `market.storage` whose batteries follow a daily schedule."""
 
@@ -85,6 +94,9 @@ class Contracted(Trading):
     """The most power that the operator can call for. With null, it can call for all of the excess."""
     contract_penalty_per_mwh: NonNegative | None
     """The penalty for called energy that is not delivered. With null, it must be delivered."""
+
+
+Owner = Standby | FixedCharge | UniformCharge | GivenSchedule | PeakShaving | Investor | Operator | Contracted
 
 
 class Incentive(Section):
@@ -148,12 +160,9 @@ class Damage(Section):
 class Market(Section):
     """The `market` group: the use of batteries, interruption costs, the substation's limit and regulation."""
 
-    storage: Annotated[
-        Standby | FixedCharge | UniformCharge | PeakShaving | Investor | Operator | Contracted,
-        Field(discriminator="kind"),
-        Needs.BATTERY,
-        Needs.STORED_ENERGY,
-    ]
+    storage: Annotated[Owner, Field(discriminator="kind"), Needs.BATTERY, Needs.COMMON_OWNER, Needs.STORED_ENERGY]
+    batteries: Annotated[dict[str, Annotated[Owner, Field(discriminator="kind")]], Needs.STORED_ENERGY]
+    """The batteries that have an owner of their own, by name. Each takes the keys of `market.storage`."""
     damage: Damage
     substation_limit_mw: NonNegative | None
     """Import above this limit is shed, even with no fault. With null, there is no limit."""

@@ -9,6 +9,8 @@ from enum import Enum
 class Needs(Enum):
     """A condition without which a setting has no effect. Its value is the reason that a note gives if it is not met."""
 
+    OPEN_PLACE = "all that `der` adds has a place of its own"
+    COMMON_OWNER = "each battery has its own owner under market.batteries"
     TIE = "the network has no open switch"
     TRANSFERS = "no tie is used"
     LIMITS = "limits apply to transfers and islands, and there are none"

@@ -10,10 +10,10 @@ from pipeline.files.text import read_text
 from pipeline.files.yaml import lines_of_keys
 
 
-def written_at(key: str, folders: list[Path], in_use: Mapping[str, str | None], typed: Collection[str]) -> str | None:
+def written_at(key: str, folders: list[Path], in_use: Mapping[str, list[str]], typed: Collection[str]) -> str | None:
     """Returns the user's file and line that set this key, or None if the command line or no such file did.
 
-    `in_use` has each group's option, and `typed` the keys of the command line.
+    `in_use` has each group's options, and `typed` the keys of the command line.
     """
     if any(f"{key}.".startswith(f"{other}.") for other in typed if other not in GROUPS):
         return None
@@ -26,9 +26,9 @@ def written_at(key: str, folders: list[Path], in_use: Mapping[str, str | None], 
     return None
 
 
-def _own_files(folders: list[Path], in_use: Mapping[str, str | None]) -> Iterator[tuple[Path, str]]:
+def _own_files(folders: list[Path], in_use: Mapping[str, list[str]]) -> Iterator[tuple[Path, str]]:
     """Yields the user's config files that are in use, each with its group. A file comes before those it overrides."""
-    names = [(f"{group}/{in_use[group]}", group) for group in reversed(GROUPS) if in_use.get(group)]
+    names = [(f"{group}/{option}", group) for group in reversed(GROUPS) for option in in_use.get(group, ())[::-1]]
     for folder in folders:
         if folder == BUILT_IN:
             continue

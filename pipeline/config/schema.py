@@ -17,6 +17,8 @@ from pipeline.config.profiles import Load, Weather
 from pipeline.errors import without_passwords
 from pipeline.files.clock import standard_offset_h
 
+WHERE = ("output_dir", "tracking", "compute", "kept_inputs_mb")  # these change no result
+
 
 class Balance(Section):
     """The `power_flow` group when no power flow is solved."""
@@ -135,6 +137,8 @@ class Config(Section):
     """The seed of all random draws. Runs with one seed meet the same faults and weather."""
     output_dir: Path | None
     """The folder for the results. With null, it is under `outputs/` and is named after the settings."""
+    kept_inputs_mb: NonNegative
+    """The most MB of input files that a run's or a study's record keeps. Of any others it has the path and hash."""
     time_zone: Annotated[str | None, Needs.SERIES]
     """The network's time zone, such as `Europe/Oslo`. With null, it is that of the first file that states one."""
 
@@ -156,4 +160,4 @@ class Config(Section):
 
     def model_settings(self) -> dict[str, Any]:
         """Returns the settings that decide the result as JSON data, without those that say where it is run or kept."""
-        return self.model_dump(mode="json", exclude={"tracking", "compute", "output_dir"})
+        return self.model_dump(mode="json", exclude=set(WHERE))

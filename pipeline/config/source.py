@@ -15,7 +15,18 @@ from pipeline.files.text import read_text
 from pipeline.files.yaml import MOST_YAML_MB, parse_yaml
 
 SUFFIXES = (".yaml", ".yml")
+WITH_KIND = ("network", "load", "method", "power_flow")
 BUILT_IN_CONFIG = "built_in_config"  # the name under which a user's config.yaml is laid over the built-in one
+
+
+def is_whole(tree: dict[str, Any]) -> bool:
+    """Returns whether a config.yaml is that of a run, with every setting in it, and not only what differs."""
+    has_kinds = all(isinstance(tree.get(group), dict) and "kind" in tree[group] for group in WITH_KIND)
+    return (
+        has_kinds
+        and "defaults" not in tree
+        and {"reliability", "weather", "der", "market", "controller"} <= tree.keys()
+    )
 
 
 def _as_overrides(defaults: Any, path: Path) -> list[dict[str, Any]]:
@@ -54,6 +65,7 @@ class ForgivingSource(ConfigSource):
         package = re.search(r"^\s*#\s*@package\s+(\S+)", text, flags=re.MULTILINE)
         tree = parse_yaml(text, path)
         if path.parent == Path(self.path) != BUILT_IN and path.stem == "config":
+            tree = {} if is_whole(tree) else tree  # a RecordedComposer starts from that
             tree["defaults"] = [BUILT_IN_CONFIG, "_self_", *_as_overrides(tree.get("defaults") or [], path)]
         try:
             content = OmegaConf.create(tree)

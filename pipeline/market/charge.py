@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, floats
-from pipeline.config.market import FixedCharge, Market, UniformCharge
+from pipeline.config.market import FixedCharge, Owner, UniformCharge
+from pipeline.market.schedule import Fleet
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,9 @@ class Charge:
         return floats(before + within * (after - before) + draw * self.spread_mwh[battery])
 
 
-def unscheduled_charge(market: Market, empty_mwh: Floats, full_mwh: Floats) -> Charge:
-    """Returns the charge of batteries that follow no schedule: full, fixed or uniformly drawn, as `market` says."""
-    storage, low, high = market.storage, 1.0, 1.0
-    if isinstance(storage, FixedCharge):
-        low = high = storage.soc
-    elif isinstance(storage, UniformCharge):
-        low, high = storage.low_soc, storage.high_soc
-    low_mwh, high_mwh = (np.maximum(soc * full_mwh, empty_mwh) for soc in (low, high))
-    return Charge(np.column_stack([low_mwh, low_mwh]), high_mwh - low_mwh)
+def standing_charge(owner: Owner, fleet: Fleet) -> tuple[Floats, Floats]:
+    """Returns the lowest charge of batteries that follow no schedule, and the spread of a uniform draw above it."""
+    low = high = owner.soc if isinstance(owner, FixedCharge) else 1.0
+    if isinstance(owner, UniformCharge):
+        low, high = owner.low_soc, owner.high_soc
+    return fleet.starting_mwh(low), fleet.starting_mwh(high) - fleet.starting_mwh(low)

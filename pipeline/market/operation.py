@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from pipeline.arrays import Floats, floats
-from pipeline.config.market import Contracted, Investor, Market, Operator, Scheduled, Trading
+from pipeline.config.market import Contracted, Investor, Operator, Scheduled, Trading
 from pipeline.errors import InputError
 from pipeline.market.schedule import TINY_MW, Duty, Fleet, MarketHours, Schedule, Scheduler, Terms
 from pipeline.profiles.calendar import HOUR_OF_DAY
@@ -21,12 +21,12 @@ NEGLIGIBLE_COST = 1e-4  # against a peak cost of 1: peak shaving moves no energy
 class Operation:
     """A year's scheduling problem: the batteries, their owner's settings, and the prices and load that they meet."""
 
-    market: Market
+    limit_mw: float | None  # of the substation
     storage: Scheduled
     fleet: Fleet
     price: Floats  # by hour, per MWh
     load_mw: Floats  # by hour: the highest total load within it
-    generation_mw: Floats  # by hour: the expected output of the units on the grid
+    generation_mw: Floats  # by hour: the expected output of the units on the grid, and that of other owners' batteries
 
     @property
     def terms(self) -> Terms:
@@ -38,15 +38,14 @@ class Operation:
     @property
     def start_mwh(self) -> Floats:
         """Each battery's charge at the start of the year."""
-        return floats(np.maximum(self.fleet.empty_mwh, self.storage.end_soc * self.fleet.full_mwh))
+        return self.fleet.starting_mwh(self.storage.end_soc)
 
     def excess_mw(self, growth: float) -> Floats:
         """Returns each hour's import above the substation's limit, without storage and with the load times `growth`.
 
         It is negative where there is room, and minus infinity if there is no limit.
         """
-        limit_mw = self.market.substation_limit_mw
-        return floats(growth * self.load_mw - self.generation_mw - (np.inf if limit_mw is None else limit_mw))
+        return floats(growth * self.load_mw - self.generation_mw - (np.inf if self.limit_mw is None else self.limit_mw))
 
     def hours(self, growth: float = 1.0) -> MarketHours:
         """Returns the year's hourly prices, net load, room for charging and duties, with the load times `growth`.

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, flags, floats
-from pipeline.config.market import Scheduled, Trading
+from pipeline.config.market import GivenSchedule, Market, Scheduled, Trading
 from pipeline.config.schema import Config
 from pipeline.errors import Findings
-from pipeline.market.charge import Charge, unscheduled_charge
+from pipeline.market.charge import Charge, standing_charge
 from pipeline.market.operation import Operation
+from pipeline.market.owners import followed, holdings_of
 from pipeline.market.schedule import MOST_SECONDS_A_DAY, Fleet, Schedule
 from pipeline.memo import Memo
 from pipeline.network.model import Topology
@@ -35,71 +36,107 @@ def market_outcome(
     fleet: Fleet,
     demand: Demand,
     outputs: list[HourlyValues],
-    price: Floats,
+    signals: dict[str, Floats],
     memo: Memo,
     findings: Findings,
 ) -> MarketOutcome:
-    """Schedules the batteries if the settings ask for it, and returns their charge with the market's figures.
+    """Schedules the batteries of each owner that asks for it, and returns their charge with the market's figures.
 
-    `fleet` has all the network's batteries, `outputs` is by unit, and `price` is by hour. A microgrid with no grid is
-    no part of the market, and none of its power passes the substation.
+    `fleet` has all the network's batteries, and `outputs` is by unit. `signals` has what each holding follows, by its
+    key. A microgrid with no grid is no part of the market, and none of its power passes the substation.
     """
-    market = config.market
-    storage = market.storage
-    units = network.units
-    on_grid = network.is_on_grid(units.zone)
-    load_mw = demand.total_mw(network.is_on_grid(network.loads.zone))
-    is_pv = flags(units.rows["kind"] == "pv")
-    generation_mw = np.zeros(8760)
-    pv_mw = np.zeros(8760)
-    pv_on_grid_mw = np.zeros(8760)
+    market, units = config.market, network.units
+    on_grid, is_pv = network.is_on_grid(units.zone), flags(units.rows["kind"] == "pv")
+    load_mw = _hourly(demand.total_mw(network.is_on_grid(network.loads.zone))).max(axis=1)
+    generation_mw = _expected_mw(units.running_mw * on_grid, outputs)
+    is_battery = flags(units.rows["kind"] == "battery")
+    names, count = units.rows["name"][is_battery].to_list(), is_battery.sum()
+
+    lowest_mwh, spread_mwh, is_scheduled = np.zeros(count), np.zeros(count), np.zeros(count, dtype=np.bool_)
+    whole = Schedule(np.zeros((count, 8760)), np.zeros((count, 8760)))
+    figures, prices = dict[str, float](), []
+    for owner, key, held, _ in (holdings := holdings_of(market, network)):
+        lowest_mwh[held], spread_mwh[held] = standing_charge(owner, fleet.of(held))
+        rows = on_grid[is_battery][held]
+        if not (isinstance(owner, Scheduled | GivenSchedule) and len(held := held[rows])):
+            continue
+        if isinstance(owner, GivenSchedule):
+            asked_mw = signals[key][rows] if len(signals[key]) > 1 else signals[key]
+            schedule = memo.of(followed, owner, asked_mw, fleet.of(held), findings)
+            lowest_mwh[held] = fleet.of(held).starting_mwh(owner.start_soc)
+        else:
+            met = signals[key][0], load_mw, generation_mw + whole.output_mw.sum(axis=0)
+            operation = memo.of(Operation, market.substation_limit_mw, owner, fleet.of(held), *met)
+            schedule, lowest_mwh[held] = memo.of(Operation.schedule, operation), operation.start_mwh
+            for name, value in _figures(operation, schedule, config, findings).items():
+                # The last owner sees what all do, so its deferral is the whole.
+                figures[name] = value + (0 if name == "deferred_years" else figures.get(name, 0))
+            prices += [operation.price] if isinstance(owner, Trading) else []
+        whole.output_mw[held], whole.charge_mwh[held], is_scheduled[held] = (
+            schedule.output_mw,
+            schedule.charge_mwh,
+            True,
+        )
+
+    scheduled = np.flatnonzero(is_scheduled)
+    whole = Schedule(whole.output_mw[scheduled], whole.charge_mwh[scheduled])
+    if pv_rating_mw := units.rating_mw[is_pv].sum():
+        near_mw, apart_mw = (_expected_mw(units.running_mw * is_pv * where, outputs) for where in (on_grid, ~on_grid))
+        figures = _pv_figures(market, pv_rating_mw, near_mw, apart_mw, whole, fleet.of(scheduled)) | figures
+    scheduled_mwh = np.repeat(lowest_mwh[:, None], 8761 if len(scheduled) else 2, axis=1)
+    if not len(scheduled):
+        return MarketOutcome(Charge(scheduled_mwh, spread_mwh), generation_mw, figures, None)
+    scheduled_mwh[scheduled, 1:] = whole.charge_mwh
+    output_mw = whole.output_mw.sum(axis=0)
+    table = {"hour": range(8760), "price_per_mwh": prices[0] if prices else 0.0, "load_mw": load_mw}
+    table |= {"generation_mw": generation_mw, "storage_mw": output_mw, "charge_mwh": whole.charge_mwh.sum(axis=0)}
+    if len(holdings) > 1:
+        table = table | {f"{names[one]}_mw": mw for one, mw in zip(scheduled, whole.output_mw, strict=True)} | table
+    return MarketOutcome(
+        Charge(scheduled_mwh, spread_mwh), generation_mw + output_mw, figures, pd.DataFrame(table).round(6)
+    )
+
+
+def _expected_mw(running_mw: Floats, outputs: list[HourlyValues]) -> Floats:
+    """Returns the expected output in each hour of units with these powers."""
+    total_mw = np.zeros(8760)
     hourly_share: dict[int, Floats] = {}  # by the id of an output, since many units share one
-    for unit in np.flatnonzero(units.running_mw):
+    for unit in np.flatnonzero(running_mw):
         if id(output := outputs[unit]) not in hourly_share:
             hourly_share[id(output)] = _hourly(output.values.mean(axis=1)[output.row]).mean(axis=1)
-        expected_mw = units.running_mw[unit] * hourly_share[id(output)]
-        if on_grid[unit]:
-            generation_mw += expected_mw
-        if is_pv[unit]:
-            pv_mw += expected_mw
-        if is_pv[unit] and on_grid[unit]:
-            pv_on_grid_mw += expected_mw
-    peak = np.isin(HOUR_OF_DAY, market.peak_hours)
-    pv_rating_mw = units.rating_mw[is_pv].sum()
-    metrics = {"pv_capacity_value": float(pv_mw[peak].mean() / pv_rating_mw)} if pv_rating_mw else {}
-    unscheduled = unscheduled_charge(market, fleet.empty_mwh, fleet.full_mwh)
-    trades = on_grid[units.rows["kind"] == "battery"]
-    if not (isinstance(storage, Scheduled) and trades.any()):
-        return MarketOutcome(unscheduled, generation_mw, metrics, None)
+        total_mw += running_mw[unit] * hourly_share[id(output)]
+    return total_mw
 
-    fleet = Fleet._make(field[trades] for field in fleet)
-    operation = memo.of(Operation, market, storage, fleet, price, _hourly(load_mw).max(axis=1), generation_mw)
-    schedule = memo.of(Operation.schedule, operation)
+
+def _figures(operation: Operation, schedule: Schedule, config: Config, findings: Findings) -> dict[str, float]:
+    """Returns what one owner's schedule earns, delivers and defers."""
     if schedule.days_cut_short:
         findings.note(
             f"On {schedule.days_cut_short} days the search for the best storage schedule was stopped after "
             f"{MOST_SECONDS_A_DAY:g} s, and the best one so far is used."
         )
-    if isinstance(storage, Trading):
-        metrics["market_revenue"] = operation.revenue(schedule)
-        if storage.capacity_mw:
-            metrics["capacity_delivered_mwh"] = operation.capacity_delivered_mwh(schedule)
-    if market.substation_limit_mw is not None and config.load.growth_percent > 0:
-        metrics["deferred_years"] = operation.deferred_years(
-            schedule, 1 + config.load.growth_percent / 100, config.load.year
-        )
-    if pv_rating_mw:  # Gautam 2018, equations 2.3 and 2.4
-        delivered_mw = _pv_as_delivered(pv_on_grid_mw, schedule, fleet, peak) + (pv_mw - pv_on_grid_mw)
-        with_storage = float(delivered_mw[peak].mean() / pv_rating_mw)
-        metrics["pv_capacity_value_with_storage"] = with_storage
-        metrics["pv_capacity_gain"] = with_storage / alone - 1 if (alone := metrics["pv_capacity_value"]) else 0.0
-    output_mw = schedule.output_mw.sum(axis=0)
-    table = {"hour": range(8760), "price_per_mwh": price, "load_mw": operation.load_mw, "generation_mw": generation_mw}
-    table |= {"storage_mw": output_mw, "charge_mwh": schedule.charge_mwh.sum(axis=0)}
-    scheduled_mwh = np.repeat(unscheduled.scheduled_mwh[:, :1], 8761, axis=1)
-    scheduled_mwh[trades] = np.column_stack([operation.start_mwh, schedule.charge_mwh])
-    charge = Charge(scheduled_mwh, np.zeros(len(trades)))
-    return MarketOutcome(charge, generation_mw + output_mw, metrics, pd.DataFrame(table).round(6))
+    figures: dict[str, float] = {}
+    if isinstance(operation.storage, Trading):
+        figures["market_revenue"] = operation.revenue(schedule)
+        if operation.storage.capacity_mw:
+            figures["capacity_delivered_mwh"] = operation.capacity_delivered_mwh(schedule)
+    if operation.limit_mw is not None and config.load.growth_percent > 0:
+        growth = 1 + config.load.growth_percent / 100
+        figures["deferred_years"] = operation.deferred_years(schedule, growth, config.load.year)
+    return figures
+
+
+def _pv_figures(
+    market: Market, rating_mw: float, on_grid_mw: Floats, off_grid_mw: Floats, schedule: Schedule, fleet: Fleet
+) -> dict[str, float]:
+    """Returns the capacity value of PV, and what scheduled storage adds to it (Gautam 2018, equations 2.3 and 2.4)."""
+    peak = np.isin(HOUR_OF_DAY, market.peak_hours)
+    figures = {"pv_capacity_value": (alone := float((on_grid_mw + off_grid_mw)[peak].mean() / rating_mw))}
+    if len(fleet.power_mw):
+        delivered_mw = _pv_as_delivered(on_grid_mw, schedule, fleet, peak) + off_grid_mw
+        figures["pv_capacity_value_with_storage"] = with_storage = float(delivered_mw[peak].mean() / rating_mw)
+        figures["pv_capacity_gain"] = with_storage / alone - 1 if alone else 0.0
+    return figures
 
 
 def _hourly(values: Floats) -> Floats:

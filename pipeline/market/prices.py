@@ -15,10 +15,10 @@ HEADINGS = Headings([PRICE, "price"], {PRICE: "day_ahead_price day_ahead spot_pr
 MOST_PRICE_PER_KWH = 3  # if all of a file's prices are below this, they are probably per kWh
 
 
-def hourly_prices(choice: Trading, clock: Clock, findings: Findings) -> Floats:
+def hourly_prices(choice: Trading, key: str, clock: Clock, findings: Findings) -> Floats:
     """Returns the price per MWh in each hour of the year, from `prices_path`, or synthetic if there is no such file."""
     if choice.prices_path is None:
-        findings.note("The prices are synthetic. Give real ones in market.storage.prices_path.")
+        findings.note(f"The prices are synthetic. Give real ones in {key}.prices_path.")
         return synthetic_prices(choice.synthetic_peak_hour)
     series = read_series(choice.prices_path, HEADINGS, clock, findings)
     column = "price" if "price" in series.table and PRICE not in series.table else PRICE

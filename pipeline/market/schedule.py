@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Floats, floats
+from pipeline.arrays import Floats, Ints, floats
 from pipeline.errors import InputError
 
 TINY_MW = 1e-7
@@ -25,6 +25,14 @@ class Fleet(NamedTuple):
     charge_efficiency: Floats
     discharge_efficiency: Floats
     charging_mw: Floats  # power_mw is for discharging
+
+    def starting_mwh(self, soc: float) -> Floats:
+        """Returns each battery's charge at this share of its energy, but no less than its minimum."""
+        return floats(np.maximum(self.empty_mwh, soc * self.full_mwh))
+
+    def of(self, batteries: Ints) -> "Fleet":
+        """Returns the fleet of only these batteries."""
+        return Fleet._make(field[batteries] for field in self)
 
 
 class Duty(NamedTuple):

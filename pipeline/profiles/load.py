@@ -64,6 +64,10 @@ def _profiles(
         return from_temperature(choice, loads, climate, findings)
     if choice.kind in KINDS:
         chosen = loads["profile"].to_list()
+        if choice.kind == "simbench" and not all(chosen):
+            findings.note(
+                f"With no `profile`, these loads stay at p_mw: {first_few(loads['name'][loads['profile'] == ''])}."
+            )
         return peak_mw, chosen, network_profiles(config, dict.fromkeys(chosen), "p")
     if choice.kind == "constant":
         if getattr(config.network, "path", Path()).suffix.lower() == ".dss" and loads["profile"].any():

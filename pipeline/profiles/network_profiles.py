@@ -51,6 +51,8 @@ def _simbench_profile(config: Config, name: str, quantity: Quantity) -> Floats:
     """Returns one SimBench profile without its leap day. The same name can stand for all three quantities."""
     if not isinstance(config.network, SimbenchNetwork):
         raise InputError("load=simbench needs network=simbench.")
+    if not name:  # a load that was added to the grid
+        return np.ones(8760 * 4)
     tables = simbench_original(config.network.code)["profiles"]
     if quantity == "generation":
         places = [(tables["renewables"], name), (tables["powerplants"], name)]
@@ -60,4 +62,4 @@ def _simbench_profile(config: Config, name: str, quantity: Quantity) -> Floats:
         if column in table:
             shares = np.delete(table[column].to_numpy(), LEAP_DAY)
             return floats(shares if quantity == "q" else np.maximum(shares, 0))
-    raise InputError(f"SimBench has no profile '{name}'. Give each added load a `profile`, or choose another `load`.")
+    raise InputError(f"SimBench has no profile '{name}'. Correct the `profile`, or choose another `load`.")

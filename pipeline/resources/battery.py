@@ -28,7 +28,6 @@ class BatteryStates(NamedTuple):
 
 class Batteries(Storage):
     name = "battery"
-    trades = True
 
     @classmethod
     def row(cls, unit: Battery) -> Row:

@@ -4,13 +4,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pipeline.arrays import Flags, Floats, Ints, Keys, floats, ints, mask
 from pipeline.compiling.decorators import compiled, in_place
-from pipeline.config.der import Der, EvModel, EvPark
+from pipeline.config.der import HOMES, Der, EvModel, EvPark
 from pipeline.config.features import Feature
 from pipeline.config.needs import Needs
-from pipeline.errors import Findings, suggest
+from pipeline.errors import Findings, first_few, suggest
 from pipeline.market.outcome import MarketOutcome
 from pipeline.network.tables.elements import Net
 from pipeline.profiles.streams import stream_keys, subkey, uniform
@@ -19,6 +20,8 @@ from pipeline.resources.packs import ABSENT, Packs, Storage, asked_mwh, drain, o
 from pipeline.supply.islands.island import places
 from pipeline.supply.islands.plant import STORAGE, Plant
 from pipeline.supply.islands.stepped_area import SteppedArea
+
+HOUSEHOLD_MW = 0.005  # its share of a peak load
 
 
 class CarStates(NamedTuple):
@@ -52,13 +55,18 @@ class EvParks(Storage):
     def rows_at_loads(cls, net: Net, der: Der, findings: Findings) -> list[Row]:
         """A park at each load of the `der.ev_sectors`."""
         sectors = net.load["sector"].str.lower()
-        for sector in der.ev_sectors:
-            if sector.lower() not in set(sectors):
-                findings.problem(f"der.ev_sectors: no load is of the sector '{sector}'. {suggest(sector, sectors)}")
-        homes = net.load[sectors.isin([sector.lower() for sector in der.ev_sectors])]
+        wanted = [sector.lower() for sector in der.ev_sectors]
+        households = net.load["customers"].where(sectors.isin(wanted))
+        if HOMES in wanted and HOMES not in set(sectors):
+            wanted.remove(HOMES)
+            households = households.fillna(at_homes := households_of(net.load))
+            parks = f"{len(at_homes):,} EV parks for {at_homes.sum():,.0f} households"
+            findings.note(f"der: {parks}, at the loads of the sectors {first_few(sectors[at_homes.index].unique())}.")
+        for sector in sorted(set(wanted) - set(sectors)):
+            findings.problem(f"der.ev_sectors: no load is of the sector '{sector}'. {suggest(sector, sectors)}")
         return [
-            {"name": f"cars of {home.name}", "bus": home.bus} | _row(home.customers, der.typical.ev_park)
-            for home in homes.itertuples()
+            {"name": f"cars of {home.name}", "bus": home.bus} | _row(home.households, der.typical.ev_park)
+            for home in net.load.assign(households=households).dropna(subset="households").itertuples()
         ]
 
     @classmethod
@@ -106,6 +114,19 @@ class EvParks(Storage):
         """Myhre's equations 3.25 to 3.27."""
         cars = self.habits.cars.sum()
         return floats(_by_year(states, year, years) / [[1], [cars], [cars]])
+
+
+def households_of(loads: pd.DataFrame) -> pd.Series:
+    """Returns the households of each load that is a home. Where none is, every load counts.
+
+    A load that is not known as a household or a farm, and has no count of customers, has as many as its power suggests.
+    """
+    sectors = loads["sector"].str.lower()
+    is_home = sectors.isin(["farm", "household" if "household" in set(sectors) else "residential"])
+    is_counted = sectors.isin(["farm", "household"]) | (loads["customers"] > 1)
+    by_power = (loads["p_mw"] * loads["scaling"] / HOUSEHOLD_MW).round().clip(lower=1)
+    households = loads["customers"].where(is_counted).fillna(by_power)
+    return households[is_home] if is_home.any() else households
 
 
 def _row(households: float, model: EvModel) -> Row:

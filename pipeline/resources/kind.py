@@ -38,7 +38,6 @@ class Kind:
     table: ClassVar[str] = "sgen"
     types: ClassVar[tuple[str, ...]] = ()  # the first words of `type` that make a network's sgen or gen this kind
     varies: ClassVar[bool] = False  # it has an `output` of its own
-    trades: ClassVar[bool] = False  # the market schedules it
     indices: ClassVar[tuple[str, ...]] = ()  # those that `totals` gives
 
     number: int  # its place in KINDS

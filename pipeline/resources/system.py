@@ -34,12 +34,6 @@ def weather_needed(kinds: Iterable[str], models: Iterable[Any]) -> set[str]:
     return {one for kind, model in zip(kinds, models, strict=True) for one in KINDS[kind].weather_needed(model)}
 
 
-def has_trading_unit(network: Topology) -> bool:
-    """Returns whether any unit that the market schedules is connected to the grid."""
-    trades = flags([KINDS[kind].trades for kind in network.units.rows["kind"]])
-    return bool(network.is_on_grid(network.units.zone)[trades].any())
-
-
 def unit_outputs(
     config: Config, rows: pd.DataFrame, models: list[Any], placed: Collection[str], climate: Climate, findings: Findings
 ) -> list[HourlyValues]:

@@ -11,7 +11,8 @@ from typing import Any
 from pipeline.config.base import flatten
 from pipeline.config.compose import Composer, Tree, built_in_option, overlay
 from pipeline.config.earlier_releases import with_earlier_meanings
-from pipeline.config.folders import GROUPS
+from pipeline.config.folders import BUILT_IN, GROUPS, options
+from pipeline.config.option_notes import option_notes
 from pipeline.config.origins import written_at
 from pipeline.config.schema import Config
 from pipeline.config.validate import unknown_keys, validate
@@ -42,15 +43,21 @@ def cell_configs(
             for tree, paths in zip(trees, unknown, strict=True):
                 if path in paths:
                     del _holder(tree, path)[path[-1]]
+    notes += dict.fromkeys(note for cell in cells for note in option_notes(composer, cell.settings))
     configs, problems = [], []
     for cell, tree in zip(cells, trees, strict=True):
         known = [*GROUPS, *flatten(composer.choices(cell.settings))] if any(unknown) else []
-        in_use = composer.options_in_use(cell.settings)
+        in_use = composer.composition(cell.settings).options
         origin = partial(written_at, folders=composer.folders, in_use=in_use, typed=typed)
         try:
             configs.append(validate(Config, tree, known=known, written_at=origin))
         except InputError as error:
-            problems += error.problems
+            # A key of a unit that the cell lacks is named with the cell, since other cells may have that unit.
+            is_of_unit = [len(cells) > 1 and "has no `kind`" in problem for problem in error.problems]
+            problems += [
+                f"In the cell {cell.name}: " * named + one
+                for one, named in zip(error.problems, is_of_unit, strict=True)
+            ]
     if problems:
         raise InputError(*problems)
     return configs
@@ -68,7 +75,23 @@ def _tree(composer: Composer, cell: Cell, resolve: bool = True) -> Tree:
     """Returns a cell's config as an unchecked tree: its options, with its single settings over them."""
     tree = composer.choices(cell.settings)
     tree.pop("study", None)
-    return _without_overruled_limits(overlay(tree, cell.settings, resolve, composer.memo), cell)
+    tree = _with_owners_filled(composer, overlay(tree, cell.settings, resolve, composer.memo))
+    return composer.finished(_without_overruled_limits(tree, cell))
+
+
+def _with_owners_filled(composer: Composer, tree: Tree) -> Tree:
+    """Fills in each entry of `market.batteries` from `market.storage` if that is of its kind, or else from conf/."""
+    market = tree.get("market")
+    if not (isinstance(market, dict) and all(isinstance(market.get(key), dict) for key in ("storage", "batteries"))):
+        return tree
+    for name, given in market["batteries"].items():
+        if isinstance(given, dict):
+            kind, base = str(given.get("kind", market["storage"].get("kind"))).lower(), market["storage"]
+            if kind != base.get("kind"):
+                is_option = kind in options([BUILT_IN], "market")
+                base = composer.built_in.choices({"market": kind})["market"]["storage"] if is_option else {}
+            market["batteries"][name] = {key: value for key, value in base.items() if value != "???"} | given
+    return tree
 
 
 def _without_overruled_limits(tree: Tree, cell: Cell) -> Tree:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline.errors import InputError
 from pipeline.market import operation
 from pipeline.market.schedule import Duty, Fleet, MarketHours, Scheduler, Terms
 from tests.helpers import ANALYTICAL, Feeder, by_load, command, outages, result_of, system_of, years
@@ -212,3 +213,46 @@ def test_a_solver_out_of_time_is_not_a_broken_contract(monkeypatch, refused):
     monkeypatch.setattr("pipeline.market.schedule.MOST_SECONDS_A_DAY", 1e-12)
     message = refused("network=gautam_f1", "der=gautam_f1", "market=investor", "market.storage.end_soc=0.4321")
     assert "Time limit reached" in message and "contract" not in message
+
+
+def two_batteries():
+    """Each feeds a load of 1 MW of its own, and holds 4 MWh with no losses."""
+    feeder = Feeder().line("S", "A", "CB", "DS").line("S", "B", "CB", "DS").load("A").load("B")
+    ideal = {"kind": "battery", "rating_mw": 1, "energy_mwh": 4, "min_soc": 0, "grid_forming": True}
+    ideal |= {"charge_efficiency": 1, "discharge_efficiency": 1}
+    return feeder.settings() | {"der.units": {"a": ideal | {"bus": "A"}, "b": ideal | {"bus": "B"}}}
+
+
+def test_a_battery_follows_its_column_as_far_as_its_power_and_energy_allow():
+    pd.DataFrame({"A (kW)": [-2000, -1000, -1000, 0, 500] + [0] * 19, "b_mw": 0}).to_csv("own.csv", index=False)
+    settings = two_batteries() | {"market": "schedule", "market.storage.path": "own.csv"}
+    charge = system_of(settings).market.charge.scheduled_mwh
+    assert charge[:, :6].tolist() == [[2, 3, 4, 4, 4, 3.5], [2] * 6]
+    assert any("own.csv asks for more power or energy" in note for note in result_of(settings, years(2)).notes)
+
+
+def test_each_battery_has_its_own_owner_and_a_runs_schedule_can_be_followed():
+    pd.DataFrame({"price_per_mwh": [10] * 12 + [30] * 12}).to_csv("prices.csv", index=False)
+    investor = {"kind": "investor", "prices_path": "prices.csv"}
+    settings = two_batteries() | {"market": "fixed", "market.batteries.b": investor}
+    market = system_of(settings).market
+    assert market.metrics["market_revenue"] == pytest.approx(365 * 4 * 20)
+    assert set(market.charge.scheduled_mwh[0]) == {2}
+    assert market.charge.scheduled_mwh[1, [12, 24]] == pytest.approx([4, 0])
+    both = system_of(settings, {"market.batteries.a": investor}).market
+    assert both.metrics["market_revenue"] == pytest.approx(2 * 365 * 4 * 20)
+    both.schedule.to_csv("schedule.csv", index=False)
+    given = {"market": "schedule", "market.storage": {"path": "schedule.csv", "start_soc": 0}}
+    assert system_of(two_batteries(), given).market.charge.scheduled_mwh == pytest.approx(both.charge.scheduled_mwh)
+    with pytest.raises(InputError, match="there is no battery 'c'"):
+        system_of(settings, {"market.batteries.c.soc": 1})
+
+
+def test_an_operator_covers_what_another_owner_draws():
+    pd.DataFrame({"storage_mw": [0] * 12 + [-1, 1] + [0] * 10}).to_csv("own.csv", index=False)
+    owners = {"a": {"kind": "operator"}, "b": {"kind": "schedule", "path": "own.csv"}}
+    schedule = system_of(
+        two_batteries(), {"market.batteries": owners, "market.substation_limit_mw": 2.5}
+    ).market.schedule
+    assert (schedule["load_mw"] - schedule["storage_mw"]).max() == pytest.approx(2.5)
+    assert schedule["a_mw"][12::24].min() >= 0.5 - 1e-6

@@ -37,7 +37,7 @@ MOST_LOAD_YEARS = 20_000_000  # loads × years whose single values may be kept
 
 def build_system(config: Config, memo: Memo, findings: Findings) -> System:
     """Reads the input and returns the system of a run. Notes go to `findings`, and problems raise an InputError."""
-    network, (climate, demand, price_per_mwh, clock), costs = read_inputs(config, memo, findings)
+    network, (climate, demand, signals, clock), costs = read_inputs(config, memo, findings)
     topology, controller, terms = network.topology, config.controller, config.method.terms
     for_outputs = config.only("load", "weather", "network").without("network.elements")
     units = topology.units.rows[OUTPUT_COLUMNS], topology.units.models, sorted(config.der.units)
@@ -70,7 +70,7 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
     findings.stop_on_problems()
 
     # What happens with no fault: the storage's schedule, and shedding at the substation's limit.
-    in_market = topology, resources.fleet, demand, outputs, price_per_mwh
+    in_market = topology, resources.fleet, demand, outputs, signals
     market = memo.of(market_outcome, config.only("market", "load").without("market.damage"), *in_market, memo, findings)
     shortage = None
     if (limit_mw := config.market.substation_limit_mw) is not None:

@@ -14,8 +14,10 @@ from pipeline.config.needs import Needs
 from pipeline.config.network import WIDEST_CV, ElementData, LineData, LoadData, PlannedWork
 from pipeline.engine.model.system import System
 from pipeline.engine.response.regions import AUTOMATIC_H
+from pipeline.market.owners import COMMON, holdings_of
 from pipeline.network.model import Network
 from pipeline.profiles.weather_files import SUN, TEMPERATURE, WIND
+from pipeline.resources.placing import uses_place
 from pipeline.resources.system import weather_needed
 
 NOT_TAKEN = "no element of the network takes its value from there"
@@ -122,6 +124,8 @@ def _needs_met(system: System) -> dict[Needs, object]:
     has_powered_nodes, sun = system.devices and system.devices.zone_of_node, system.climate.sun_w_m2
     weather = weather_needed(network.units.rows["kind"], models)
     return system.resources.needs_met(bool(islands)) | {
+        Needs.OPEN_PLACE: uses_place(config.der),
+        Needs.COMMON_OWNER: any(holding.key == COMMON for holding in holdings_of(config.market, network)),
         Needs.TIE: has_tie,
         Needs.TRANSFERS: has_tie and controller.use_ties,
         Needs.LIMITS: system.checks_limits,

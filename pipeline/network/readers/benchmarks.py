@@ -22,7 +22,8 @@ WITH_SPARES = "E"
 
 def benchmark(name: str, findings: Findings) -> Net:
     """Returns the shipped network of this name."""
-    return net_from_tables(read_sheets(DATA / name, findings), DATA / name, findings)
+    sheets = read_sheets(DATA / name, Findings())  # these files are part of gridrel, and no input of the run
+    return net_from_tables(sheets, DATA / name, findings)
 
 
 def rbts(choice: Rbts, findings: Findings) -> Net:

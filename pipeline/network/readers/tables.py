@@ -45,6 +45,7 @@ def read_sheets(path: Path, findings: Findings) -> list[Sheet]:
             if file.suffix.lower() in TABLE_SUFFIXES and not file.name.startswith((".", "~$"))
         ]
     named = [file for file in files if _is_table(file.stem, str(file), findings)]
+    findings.files += named
     return _sorted_out([(file.stem, read_grid(file, findings)) for file in named], findings)
 
 

@@ -31,5 +31,5 @@ def _as_entry(value: Any) -> str:
     """Returns a value from YAML as the text of a table's entry. A number is marked as one, and a list is joined."""
     if isinstance(value, list):
         return "; ".join(map(text_of, value))
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    is_number = isinstance(value, int | float) and not isinstance(value, bool) and value == value
     return StoredNumber(text_of(value)) if is_number else text_of(value)
