@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
-from pipeline.config.compose import Composer
 from pipeline.config.folders import search_path
+from pipeline.config.recorded import composer_of
 from pipeline.errors import InputError
 from pipeline.methods.workers import no_progress
 from pipeline.results.result import Result
@@ -86,7 +86,7 @@ def _solve(
                 raise InputError("Give either `net` or the setting `network`.")
             single |= {"network": "file", "network.path": str(Path(folder, "net.json"))}
             pandapower.to_json(net, single["network.path"])
-        composer = Composer(search_path(Path(config_dir) if config_dir else None))
+        composer = composer_of(search_path(Path(config_dir) if config_dir else None))
         request = make_request(
             composer, single, {key: list(_plain(levels)) for key, levels in factors.items()}, is_study
         )

@@ -7,23 +7,25 @@ import argparse
 import atexit
 import gc
 import re
+import shlex
 import sys
 import textwrap
 from importlib import metadata
 from pathlib import Path
 
 from pipeline.config.folders import GROUPS, options, search_path
-from pipeline.errors import InputError, nearest, without_passwords
+from pipeline.errors import InputError, nearest, printable, without_passwords
 from pipeline.publish.pipes import forgiving_output
 
 DONE, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130  # the exit codes
-COMMANDS = ("check", "accept", "measure", "calibrate", "init", "ui", "help")
+COMMANDS = ("check", "accept", "rerun", "measure", "calibrate", "init", "ui", "help")
 
 USAGE = """
   gridrel [key=value ...]              one run, or a study with study=NAME
   gridrel -m key=a,b ...               a grid over all combinations
   gridrel check [key=value ...]        validate, and tell what was understood
   gridrel accept study=NAME            run a study, and keep its results as its baseline
+  gridrel rerun RUN_ID|FOLDER [k=v]    repeat a run or a study from its record
   gridrel measure history.path=FILE    the indices of an outage log, with no network
   gridrel calibrate history.path=FILE  fit the failure data to an outage log
   gridrel init DIR                     write a small project to edit
@@ -43,7 +45,11 @@ def main(arguments: list[str] | None = None) -> int:
     if arguments is None:  # the process is the command's own
         _collect_garbage_seldom()
     with forgiving_output():
-        return _exit_code(_parser().parse_intermixed_args(arguments))
+        given = _parser().parse_intermixed_args(arguments)
+        given.command_line = shlex.join(
+            ["gridrel", *map(without_passwords, sys.argv[1:] if arguments is None else arguments)]
+        )
+        return _exit_code(given)
 
 
 def _collect_garbage_seldom() -> None:
@@ -58,8 +64,7 @@ def _exit_code(given: argparse.Namespace) -> int:
         return _dispatch(given)
     except InputError as error:
         message = "\n".join([*(f"Note: {note}" for note in error.notes), f"Error: {error}"])
-        printable = "".join(char if char.isprintable() or char == "\n" else " " for char in message)
-        print(without_passwords(printable), file=sys.stderr)
+        print(without_passwords(printable(message)), file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("Stopped. A study keeps its finished cells.", file=sys.stderr)
@@ -87,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--config-dir", "-cd", type=Path, metavar="DIR", help="your own options (default: ./conf)")
     parser.add_argument("--cfg", "-c", action="store_true", help="print every setting, and run nothing")
     parser.add_argument("--strict", action="store_true", help="fail if a baseline is missing or is not compared")
-    parser.add_argument("--version", action="version", version=f"gridrel {metadata.version('gridrel')}")
+    parser.add_argument("--version", action="store_true", help="print the version, with a hash of the code")
     parser.add_argument("--port", type=int, help="of gridrel ui (default: 5000)")
     return parser
 
@@ -102,6 +107,11 @@ def _dispatch(given: argparse.Namespace) -> int:
         raise InputError("--port is for gridrel ui.")
     if given.strict and (command != "run" or given.cfg):
         raise InputError("--strict is for running a study: gridrel --strict study=NAME.")
+    if given.version:
+        from pipeline.results.provenance import code_hash
+
+        print(f"gridrel {metadata.version('gridrel')} (code {code_hash()[:8]})")
+        return DONE
     if command == "help":
         print(_help_on(" ".join(settings)) if settings else _parser().format_help())
         return DONE
@@ -132,14 +142,20 @@ def _help_on(words: str) -> str:
 
 def _with_request(command: str, settings: list[str], given: argparse.Namespace) -> int:
     """Runs any of the commands that need a config, which is all but `init` and `help`, and returns its exit code."""
-    from pipeline.config.compose import Composer
     from pipeline.config.overrides import parse_overrides
+    from pipeline.config.recorded import composer_of
     from pipeline.study import commands, history_commands
-    from pipeline.study.request import make_request
+    from pipeline.study.request import Asked, make_request
+    from pipeline.study.rerun import rerun
 
-    composer = Composer(search_path(given.config_dir))
+    composer = composer_of(search_path(given.config_dir))
+    if command == "rerun":
+        if not settings or given.cfg or ("=" in settings[0] and not Path(settings[0]).is_dir()):
+            raise InputError("Name the record: gridrel rerun RUN_ID or FOLDER, and then any key=value.")
+        changes = parse_overrides(settings[1:], given.multirun, composer.folders)
+        return DONE if rerun(settings[0], composer, Asked(*changes, given.multirun, given.command_line)) else MISSED
     single, swept = parse_overrides(settings, given.multirun, composer.folders)
-    request = make_request(composer, single, swept, given.multirun)
+    request = make_request(composer, single, swept, given.multirun, given.command_line)
     if command == "accept" and ("study" not in single or (single | swept).keys() & {"case", *request.factors}):
         raise InputError(
             "A baseline is of a whole study: gridrel accept study=NAME, with no choice of cases or levels."

@@ -105,3 +105,8 @@ def without_passwords(text: str) -> str:
     """Returns the text with the passwords and tokens in its URLs replaced by `***`."""
     text = re.sub(r"(://[^:/\s]*):\S*@", r"\1:***@", text)
     return re.sub(r"([?&;](?:password|pwd|token)=)[^&;\s]+", r"\1***", text, flags=re.IGNORECASE)
+
+
+def printable(text: str) -> str:
+    """Returns the text with a space for each control character but the line end, so that it cannot steer a terminal."""
+    return "".join(char if char.isprintable() or char == "\n" else " " for char in text)

@@ -25,6 +25,7 @@ from pipeline.results import provenance
 from pipeline.results.causes import cause_table
 from pipeline.results.folder import EVERY_RUNS_FILES, StoredRun, write_run
 from pipeline.results.geojson import has_coordinates, results_as_geojson
+from pipeline.results.inputs import ARCHIVE, Input, inputs_read, listed
 from pipeline.results.result import Result, sector_table
 from pipeline.supply.power_flow.solvers import POWER_FLOW_COUNTS
 
@@ -37,6 +38,7 @@ class PreparedRun:
     notes: list[str]
     unused: dict[str, str]  # the given keys that have no effect, each with the reason
     inputs: dict[str, str]  # the hash of each input file, by its path
+    read: list[Input]  # what a record must hold
     fingerprint: str  # a hash of all that decides the result
     seconds: float  # that it took to prepare
     measured: MeasuredIndices | None = None  # from the outage log, if there is one
@@ -58,10 +60,11 @@ def prepare(config: Config, given: Mapping[str, Any] | None = None, cache: Cache
     except InputError as error:
         raise InputError(*findings.problems, *error.problems, notes=findings.notes) from None
     inputs = memo.of(provenance.input_hashes, [*provenance.input_paths(config), *findings.files])
+    read = memo.of(inputs_read, provenance.input_paths(config), findings.files)
     fingerprint = provenance.fingerprint(config, inputs)
     unused = unused_settings(system, given or {})
     spent_s = time.perf_counter() - start
-    return PreparedRun(system, findings.notes, unused, inputs, fingerprint, spent_s, measured)
+    return PreparedRun(system, findings.notes, unused, inputs, read, fingerprint, spent_s, measured)
 
 
 def _measured(config: Config, system: System, findings: Findings) -> MeasuredIndices | None:
@@ -104,20 +107,31 @@ def files_of(system: System) -> list[str]:
     """Returns the names of the files that a run will write, so that one in the way is found before solving."""
     optional = {"sectors.csv": system.costs is not None, "schedule.csv": system.market.schedule is not None}
     optional |= {"limits.csv": system.checks_limits, "results.geojson": has_coordinates(system.network)}
+    optional[ARCHIVE] = bool(provenance.input_paths(system.config))
     optional["pairs.csv"] = system.config.method.terms.has_pairs
     optional |= dict.fromkeys(MEASURED_FILES, system.config.history.path is not None)
     return [*EVERY_RUNS_FILES, *method_of(system).files, *(name for name, is_written in optional.items() if is_written)]
 
 
-def store(prepared: PreparedRun, result: Result, folder: Path, title: str) -> StoredRun:
+def store(
+    prepared: PreparedRun,
+    result: Result,
+    folder: Path,
+    title: str,
+    origin: Mapping[str, Any],
+    archive: bytes | None = None,
+) -> StoredRun:
     """Writes the result's files and its report into the folder, and returns the stored run.
 
-    `title` heads the report.
+    `title` heads the report, and `origin` has the command and the options. A cell has no `archive` of its inputs, since
+    its study has.
     """
     record = {
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "fingerprint": prepared.fingerprint,
+        **origin,
         **provenance.of_code(),
+        "inputs": listed(prepared.read),
         "input_hashes": prepared.inputs,
         "timings_s": {"prepare": round(prepared.seconds, 3), "solve": round(result.seconds, 3)},
         "power_flow": {key: result.counts.get(key, 0) for key in POWER_FLOW_COUNTS},
@@ -131,4 +145,4 @@ def store(prepared: PreparedRun, result: Result, folder: Path, title: str) -> St
     texts = {"report.html": run_report(title, config, network, result, record)}
     if has_coordinates(network):
         texts["results.geojson"] = results_as_geojson(network, result)
-    return write_run(folder, config, result, texts, record)
+    return write_run(folder, config, result, texts, record, archive)

@@ -1,10 +1,15 @@
 """Small networks, and short ways to run them."""
 
 import json
+import os
+import signal
 import socket
+import subprocess
 import sys
 import time
+import urllib.request
 import uuid
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -175,3 +180,26 @@ def assert_within_errors(simulated, expected, relative=0.0):
 
 def picked(result, *names):
     return {name: result.metrics[name] for name in names or ("saifi", "saidi_h", "ens_mwh")}
+
+
+def answers(url):
+    try:
+        return urllib.request.urlopen(url, timeout=2).status == 200
+    except OSError:
+        return False
+
+
+@contextmanager
+def mlflow_server(folder, port=None):
+    """Serves a new store in this folder, and yields its address."""
+    folder.mkdir()
+    address = f"http://127.0.0.1:{(port := port or free_port())}"
+    words = f"-m mlflow server --host 127.0.0.1 --port {port} --workers 1 --backend-store-uri sqlite:///server.db"
+    environment = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    server = subprocess.Popen([sys.executable, *words.split()], cwd=folder, env=environment, start_new_session=True)
+    try:
+        wait_until(lambda: answers(f"{address}/health"))
+        yield address
+    finally:
+        os.killpg(server.pid, signal.SIGKILL)
+        server.wait()

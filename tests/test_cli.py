@@ -146,6 +146,5 @@ def test_output_that_the_console_cannot_encode_ends_no_run(encoding, monkeypatch
 
 
 def test_version(capsys):
-    with pytest.raises(SystemExit, match="0"):
-        main(["--version"])
-    assert capsys.readouterr().out == f"gridrel {metadata.version('gridrel')}\n"
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out.startswith(f"gridrel {metadata.version('gridrel')} (code ")

@@ -94,14 +94,26 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text, flags=re.DOTALL)
 
 
-PAGES_WITH_COMMANDS = ("studies", "methods", "markets", "weather", "survival", "redundancy", "tracking", "clusters")
+PAGES_WITH_COMMANDS = (
+    "studies",
+    "resources",
+    "methods",
+    "markets",
+    "weather",
+    "survival",
+    "redundancy",
+    "tracking",
+    "clusters",
+)
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES_WITH_COMMANDS)])
 @pytest.mark.slow
 def test_the_commands_of_the_manual_are_valid(page):
+    if page == "README.md":
+        main(["init", "."])
     commands = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines()]
-    runs = [words[1:] for words in commands if words[0] == "gridrel" and words[1] not in ("init", "ui")]
+    runs = [words[1:] for words in commands if words[0] == "gridrel" and words[1] not in ("init", "ui", "rerun")]
     assert runs
     assert [main(["check", *arguments]) for arguments in runs] == [0] * len(runs)
 

@@ -12,7 +12,8 @@ import yaml
 from pipeline.arrays import Floats, floats
 from pipeline.config.base import flatten
 from pipeline.config.schema import Config
-from pipeline.files.write import from_csv_text, replacing, write_csv, write_json, write_text
+from pipeline.files.write import from_csv_text, replacing, write_bytes, write_csv, write_json, write_text
+from pipeline.results.inputs import ARCHIVE
 from pipeline.results.ownership import claim, owned, record_as_own, refuse_to_overwrite
 from pipeline.results.result import LOAD_PREFIX, Result
 
@@ -87,15 +88,17 @@ def load_point_metrics(load_points: pd.DataFrame, indices: Iterable[str]) -> dic
     return metrics
 
 
-def write_run(folder: Path, config: Config, result: Result, texts: dict[str, str], record: dict[str, Any]) -> StoredRun:
+def write_run(
+    folder: Path, config: Config, result: Result, texts: dict[str, str], record: dict[str, Any], archive: bytes | None
+) -> StoredRun:
     """Writes a run's files in place of an earlier run's, and returns the run as stored.
 
-    `texts` has further files by name, such as the report. `record` goes into run.json.
+    `texts` has further files by name, such as the report. `record` goes into run.json, and `archive` holds the inputs.
     """
     tables = {"load_points.csv": result.load_points, "contributions.csv": result.contributions}
     tables |= {f"{name}.csv": table for name, table in result.tables.items()}
     texts = {"config.yaml": config_text(config)} | texts
-    files = ["metrics.json", *tables, *texts, "run.json"]
+    files = ["metrics.json", *tables, *texts, *[ARCHIVE] * bool(archive), "run.json"]
     if result.years is not None:
         files.append("years.parquet")
     claim(folder, files)
@@ -105,6 +108,8 @@ def write_run(folder: Path, config: Config, result: Result, texts: dict[str, str
         write_csv(folder / name, table)
     for name, text in texts.items():
         write_text(folder / name, text)
+    if archive:
+        write_bytes(folder / ARCHIVE, archive)
     if result.years is not None:
         with replacing(folder / "years.parquet") as draft:
             result.years.to_parquet(draft, index=False)

@@ -21,7 +21,8 @@ def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def _file_digest(path: Path) -> str:
+def file_digest(path: Path) -> str:
+    """The SHA-256 of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -34,7 +35,7 @@ def input_paths(config: Config) -> list[Path]:
 def input_hashes(paths: list[Path]) -> dict[str, str]:
     """The SHA-256 of each of these input files, by its path. A folder stands for the files in it."""
     files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    return {str(file): _file_digest(file) for file in files if file.is_file()}
+    return {str(file): file_digest(file) for file in files if file.is_file()}
 
 
 def _paths(value: Any) -> Iterator[Path]:
@@ -49,7 +50,7 @@ def _paths(value: Any) -> Iterator[Path]:
 def code_hash() -> str:
     """One hash of gridrel's source, and of the data and templates that come with it."""
     files = sorted(path for path in PACKAGE.rglob("*.*") if path.is_file() and "__pycache__" not in path.parts)
-    return digest({path.relative_to(PACKAGE).as_posix(): _file_digest(path) for path in files})
+    return digest({path.relative_to(PACKAGE).as_posix(): file_digest(path) for path in files})
 
 
 @cache

@@ -23,6 +23,7 @@ from pipeline.study.compute import workers_of
 from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
 from pipeline.study.output_folder import check_output_folder, here_or_elsewhere, writing_results
 from pipeline.study.planning.planner import Investments, Planner
+from pipeline.study.record import archive_of, write_study_record
 from pipeline.study.request import Request, unused_notes
 from pipeline.study.search import with_its_cells
 from pipeline.study.sizing import Sizer
@@ -79,17 +80,18 @@ def _carry_out(request: Request, accept_into: Path | None, is_strict: bool) -> b
         terminal.notes(Planner(request, request.study.investment).notes)
     request, investments = with_its_cells(request, _run_design, terminal.progress)
     jobs = prepare_jobs(request)
-    notes = notes_on(request, jobs)
+    archive, on_archive = archive_of(request)
+    notes = notes_on(request, jobs) + on_archive
     terminal.notes(notes)
     baseline = Baseline({}, []) if accept_into else read_baseline(request, is_strict)
     with writing_results(request, jobs):
         if request.study:
-            summary = _study(request, jobs, notes, investments, baseline)
+            summary = _study(request, jobs, notes, investments, baseline, write_study_record(request, archive))
             if accept_into:
                 _accept(request, summary, accept_into)
             return not (summary.errors or summary.misses)
         terminal.notes(baseline.notes)
-        _single_run(request, jobs[0], notes)
+        _single_run(request, jobs[0], notes, archive)
         return True
 
 
@@ -104,14 +106,16 @@ def _run_design(request: Request, index: str) -> tuple[dict[str, float], Floats 
     return stored.with_load_points(request.study.named_indices).metrics, stored.yearly(index)
 
 
-def _single_run(request: Request, job: Job, notes: list[str]) -> None:
+def _single_run(request: Request, job: Job, notes: list[str], archive: bytes | None) -> None:
     """Solves, stores, shows and tracks a run that is no study. `notes` have been shown already."""
     config = request.configs[0]
     scopes = job.prepared.system.network.scopes
     unit = method_of(job.prepared.system).progress_unit
     with workers_of(config.compute) as workers, terminal.progress(unit) as progress:
         result = solve(job.prepared, workers, progress)
-    stored, not_written = here_or_elsewhere(partial(store, job.prepared, result, title=request.name), job.folder)
+    stored, not_written = here_or_elsewhere(
+        partial(store, job.prepared, result, title=request.name, origin=job.origin, archive=archive), job.folder
+    )
     terminal.notes(note for note in result.notes + unused_notes(request, [result.unused]) if note not in notes)
     basis = f", {wording.basis(result)}" if wording.basis(result) else ""
     terminal.table(request.name + basis, wording.headline(result))
@@ -132,16 +136,21 @@ def _single_run(request: Request, job: Job, notes: list[str]) -> None:
 
 
 def _study(
-    request: Request, jobs: list[Job], notes: list[str], investments: Investments | None, baseline: Baseline
+    request: Request,
+    jobs: list[Job],
+    notes: list[str],
+    investments: Investments | None,
+    baseline: Baseline,
+    record: list[Path],
 ) -> Summary:
     """Runs the cells that have no stored result yet, then writes, shows, tracks and returns the study's summary.
 
-    `notes` have been shown already.
+    `notes` have been shown already, and the files of `record` have been written.
     """
     waiting = [job for job in jobs if not job.stored()]
     if len(waiting) < len(jobs) and not (request.study and request.study.sizing):
         terminal.notes([f"{len(jobs) - len(waiting)} of {len(jobs)} cells are kept from an earlier start."])
-    tracked = TrackedStudy(request)
+    tracked = TrackedStudy(request, record)
     try:
         with terminal.progress("cells") as progress:
             errors = execute(request, waiting, progress, tracked.log_cell)
@@ -154,7 +163,7 @@ def _study(
     systems = {job.cell.name: (job.prepared.system.config, job.prepared.system.network) for job in jobs}
     assert request.study is not None
     report = study_report(request.name, request.study, summary, systems, notes + later_notes)
-    files, not_written = here_or_elsewhere(partial(write_summary, request, summary, report), request.folder)
+    files, not_written = here_or_elsewhere(partial(write_summary, request, summary, report, record), request.folder)
 
     terminal.notes(later_notes)
     _show_study(request.name, summary)

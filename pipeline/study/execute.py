@@ -8,7 +8,9 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from pipeline.config.option_notes import misfits
 from pipeline.engine.cache import Cache
 from pipeline.errors import InputError, without_passwords
 from pipeline.methods.workers import Progress, no_progress
@@ -27,6 +29,7 @@ class Job:
     cell: Cell
     prepared: PreparedRun
     folder: Path
+    origin: dict[str, Any]  # the command and the options, for its record
 
     def stored(self) -> StoredRun | None:
         """Returns the result in the job's folder if it is whole and has the job's fingerprint, and otherwise None."""
@@ -41,18 +44,17 @@ def prepare_jobs(request: Request) -> list[Job]:
     jobs, problems, notes = [], [], list(request.notes)
     for cell, config in zip(request.cells, request.configs, strict=True):
         try:
-            jobs.append(
-                Job(
-                    cell,
-                    prepare(config, cell.settings, request.cache),
-                    request.folder / cell.folder if request.study else request.folder,
-                )
-            )
+            prepared = prepare(config, cell.settings, request.cache)
         except InputError as error:
-            problems += error.problems
+            is_of_der = any(problem.startswith("der.") for problem in error.problems)
+            problems += (is_of_der and misfits(request.composer, cell.settings)) or error.problems
             notes += error.notes
+            continue
+        request.read.update({one.path: one for one in prepared.read})
+        origin = {"command": request.asked.command, "options": request.composer.composition(cell.settings).options}
+        jobs.append(Job(cell, prepared, request.folder / cell.folder if request.study else request.folder, origin))
     if problems:
-        raise InputError(*problems, notes=notes)
+        raise InputError(*problems, notes=[note for note in notes if note not in problems])
     return jobs
 
 
@@ -119,7 +121,7 @@ def _run_numbered(jobs: list[Job], number: int) -> str | None:
 def _finish(job: Job, result: Callable[[], Result]) -> str | None:
     """Calls `result` and stores what it returns. If either fails, this writes the traceback and returns the error."""
     try:
-        store(job.prepared, result(), job.folder, job.cell.name)
+        store(job.prepared, result(), job.folder, job.cell.name, job.origin)
     except Exception as error:
         with suppress(OSError, InputError):  # the folder itself may be what failed
             write_failure(job.folder, without_passwords(traceback.format_exc()))

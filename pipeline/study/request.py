@@ -4,17 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pipeline.config.base import flatten
-from pipeline.config.compose import WHERE, Composer, copy_of, overlay
+from pipeline.config.compose import Composer, copy_of, overlay
 from pipeline.config.origins import written_at
-from pipeline.config.schema import Config
+from pipeline.config.schema import WHERE, Config
 from pipeline.config.study import Expectation, Study
 from pipeline.config.validate import validate
 from pipeline.engine.cache import Cache
 from pipeline.errors import InputError, suggest
 from pipeline.results.cell import CASE, Cell
+from pipeline.results.inputs import Input
 from pipeline.results.provenance import digest
 from pipeline.results.sizing import VERDICTS
 from pipeline.results.survival import survival_index
@@ -25,6 +26,15 @@ OUTPUTS = Path("outputs")
 BASE, LAST = "base", "plan"  # the first and the last case of an investment study
 # These say where and how a study runs, so they are the same in all its cells.
 SHARED = (*WHERE, "study", "hydra")
+
+
+class Asked(NamedTuple):
+    """The arguments from which a request was made. A study's record keeps them."""
+
+    single: dict[str, Any]
+    swept: dict[str, list[Any]]
+    is_grid: bool
+    command: str
 
 
 @dataclass(frozen=True)
@@ -40,8 +50,10 @@ class Request:
     launcher: dict[str, Any]  # Hydra's own settings, which choose a launcher for the cells
     folder: Path  # for the results; each cell of a study has its own folder within it
     notes: list[str]
+    asked: Asked
     declared_folders: tuple[str, ...] = ()  # the folders of all the study's cells, even if only some are run
     cache: Cache = field(default_factory=Cache)  # what its cells, and all that is tried in search of them, share
+    read: dict[str, Input] = field(default_factory=dict)  # by path: the inputs of all of those
 
     def with_cells(self, cells: list[Cell]) -> "Request":
         """Returns this request with other cells, whose configs are composed and checked."""
@@ -53,16 +65,18 @@ class Request:
         return {*self.declared_folders, *(cell.folder for cell in self.cells)}
 
 
-def make_request(composer: Composer, single: dict[str, Any], swept: dict[str, list[Any]], is_grid: bool) -> Request:
+def make_request(
+    composer: Composer, single: dict[str, Any], swept: dict[str, list[Any]], is_grid: bool, command: str = ""
+) -> Request:
     """Returns the request that the command line makes, together with the study file that it names, if any.
 
     `single` and `swept` are the command line's keys with one value and with several. With `is_grid` (-m), the request
-    is a study even if it has only one cell.
+    is a study even if it has only one cell. `command` is the command line as text, for the record.
     """
-    project, notes = composer, list[str]()
+    project, notes, asked = composer, list[str](), Asked(single, swept, is_grid, command)
     composer = project.for_study(single["study"]) if "study" in single else project
     if composer is not project and any(project.folders[0].glob("config.y*ml")):
-        notes.append(f"study={single['study']} is shipped, so your config.yaml decides only {', '.join(WHERE)}.")
+        notes.append(f"study={single['study']} is shipped, so your config.yaml decides only {', '.join(WHERE[:3])}.")
     study = _study(composer, single)
     declared, common = factors_of(study), flatten(study.settings)
     _check_expectations(study.expect, _searched_factors(study, bool(declared or swept), single) or declared)
@@ -98,13 +112,14 @@ def make_request(composer: Composer, single: dict[str, Any], swept: dict[str, li
             launcher,
             configs[0].output_dir or folder,
             notes,
+            asked,
             whole_study,
         )
     if launcher:
         raise InputError(f"{min(launcher)} is for the cells of a grid. Add -m, or choose a study.")
     name = _name_of_run(configs[0])
     folder = OUTPUTS / "runs" / f"{name}-{digest(configs[0].model_settings())[:8]}"
-    return Request(composer, name, None, {}, cells, configs, {}, configs[0].output_dir or folder, notes)
+    return Request(composer, name, None, {}, cells, configs, {}, configs[0].output_dir or folder, notes, asked)
 
 
 def _study(composer: Composer, single: dict[str, Any]) -> Study:
@@ -113,7 +128,7 @@ def _study(composer: Composer, single: dict[str, Any]) -> Study:
     tree = composer.choices(chosen).get("study", {})
     if changes := {key: value for key, value in single.items() if key.startswith("study.")}:
         tree = overlay({"study": tree}, changes, resolve=False)["study"]
-    origin = partial(written_at, folders=composer.folders, in_use=composer.options_in_use(chosen), typed=changes)
+    origin = partial(written_at, folders=composer.folders, in_use=composer.composition(chosen).options, typed=changes)
     return validate(Study, tree, "study.", [f"study.{key}" for key in Study.model_fields], origin)
 
 

@@ -10,6 +10,7 @@ from pipeline.files.write import write_csv, write_json, write_text
 from pipeline.results import statistics
 from pipeline.results.cell import CASE, DRAW, Cell
 from pipeline.results.folder import StoredRun
+from pipeline.results.inputs import ARCHIVE
 from pipeline.results.ownership import claim
 from pipeline.results.sizing import DESIGN_COST, design_cost, designs_of
 from pipeline.results.statistics import Sample
@@ -17,6 +18,7 @@ from pipeline.results.summary import Summary, check_table
 from pipeline.study.baseline import Baseline
 from pipeline.study.expectations import SAFE_MARGIN, check, junit
 from pipeline.study.planning.planner import Investments
+from pipeline.study.record import STUDY_RECORD
 from pipeline.study.request import Request, unused_notes
 
 LAST_FILES = ("summary.json", "junit.xml", "report.html")  # every study writes these, after its tables
@@ -96,13 +98,14 @@ def files_of_study(request: Request) -> list[str]:
     tables += ["expectations"] if request.study.expect else []
     tables += ["ranking", "plan"] if request.study.investment else []
     tables += ["sizing"] if request.study.sizing else []
-    return [*(f"{name}.csv" for name in tables), *LAST_FILES]
+    return [*(f"{name}.csv" for name in tables), *LAST_FILES, STUDY_RECORD, *[ARCHIVE] * bool(request.read)]
 
 
-def write_summary(request: Request, summary: Summary, report: str, folder: Path) -> list[Path]:
+def write_summary(request: Request, summary: Summary, report: str, record: list[Path], folder: Path) -> list[Path]:
     """Writes a study's tables, summary.json, junit.xml and the HTML `report`, and returns their paths.
 
     results.csv comes first and report.html last. What an earlier start wrote and this one does not is removed.
+    `record` are the files that were written at the start.
     """
     tables = {"results": summary.results, **summary.analysis, "expectations": check_table(summary.checks)}
     if investments := summary.investments:
@@ -110,7 +113,7 @@ def write_summary(request: Request, summary: Summary, report: str, folder: Path)
     if summary.designs:
         tables["sizing"] = summary.designs.table
     tables = {f"{name}.csv": table for name, table in tables.items() if len(table)}
-    claim(folder, [*tables, *LAST_FILES], request.cell_folders)
+    claim(folder, [*tables, *LAST_FILES, *(file.name for file in record)], request.cell_folders)
     for name, table in tables.items():
         write_csv(folder / name, table)
     # Rounded, so that `dvc metrics diff` shows what moved and not the last digits of another machine.

@@ -17,11 +17,15 @@ from pipeline.study.request import Request
 class TrackedStudy:
     """The MLflow record of one study while it runs. With tracking=none, its methods do nothing."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, record: list[Path]) -> None:
+        """`record` are the files from which the study can be run again."""
+        self._record = record
         settings = request.configs[0].tracking
         self._tracker = Tracker(settings) if isinstance(settings, Mlflow) else None
         name = settings.run_name if isinstance(settings, Mlflow) and settings.run_name else request.name
         self._parent = Entry(name, {"study": request.name}, {}, {}, unfinished="RUNNING")
+        self._origin = provenance.of_code() | {"command": request.asked.command}
+        self._datasets = {one.path: one.sha256 for one in request.read.values() if one.sha256}
         self._description = [request.study.description] if request.study and request.study.description else []
         self._configs = {cell.name: config for cell, config in zip(request.cells, request.configs, strict=True)}
         self._logged: set[str] = set()
@@ -31,7 +35,10 @@ class TrackedStudy:
         if not self._tracker or job.cell.name in self._logged:
             return
         if not self._logged:
-            self._tracker.log(replace(self._parent, tags=tags_of(provenance.of_code(), self._description)), [])
+            self._tracker.log(
+                replace(self._parent, tags=tags_of(self._origin, self._description), datasets=self._datasets),
+                self._record,
+            )
         self._logged.add(job.cell.name)
         run, name = run or job.stored(), job.cell.name
         files = run.files if run else list(job.folder.glob(TRACEBACK))
@@ -53,7 +60,7 @@ class TrackedStudy:
         counts = {"cells": len(jobs), "cells_failed": len(summary.errors), "expectations_missed": len(summary.misses)}
         has_failed = bool(summary.errors or summary.misses)
         parameters = self._parent.parameters | levels
-        tags = tags_of(provenance.of_code(), self._description + comparison.answer(summary))
+        tags = tags_of(self._origin, self._description + comparison.answer(summary))
         ended = replace(self._parent, parameters=parameters, metrics=dict(counts), tags=tags, unfinished=None)
         self._tracker.log(replace(ended, failed=has_failed), files)
         return self._tracker.finish()

@@ -2,8 +2,6 @@ import os
 import signal
 import sqlite3
 import subprocess
-import sys
-import urllib.request
 from pathlib import Path
 
 import pytest
@@ -13,18 +11,21 @@ from pipeline.publish.tracking import tracker
 from pipeline.publish.tracking.outbox import Entry, Outbox
 from pipeline.results.provenance import digest
 from pipeline.study import execute
-from tests.helpers import COMMAND, Feeder, config_of, free_port, metrics_in, tracked_runs, wait_until, write_option
+from tests.helpers import (
+    COMMAND,
+    Feeder,
+    answers,
+    config_of,
+    free_port,
+    metrics_in,
+    mlflow_server,
+    tracked_runs,
+    write_option,
+)
 
 pytestmark = pytest.mark.slow
 
 QUICK = ["network=six_bus", "method=analytical", "power_flow=none"]
-
-
-def answers(url):
-    try:
-        return urllib.request.urlopen(url, timeout=2).status == 200
-    except OSError:
-        return False
 
 
 def test_a_run_logs_its_config_indices_provenance_and_files():
@@ -59,27 +60,10 @@ def test_runs_wait_for_a_server_that_is_down_and_no_password_is_shown(capfd):
     printed = "".join(capfd.readouterr())
     assert "The results are on disk" in printed
 
-    words = [
-        "server",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-        "--backend-store-uri",
-        "sqlite:///server.db",
-    ]
-    environment = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    server = subprocess.Popen([sys.executable, "-m", "mlflow", *words], env=environment, start_new_session=True)
-    try:
-        wait_until(lambda: answers(f"http://127.0.0.1:{port}/health"))
+    with mlflow_server(Path("server"), port) as address:
         for folder in ("second", "third"):
             assert main([*QUICK, uri, f"output_dir={folder}"]) == 0
-        runs = tracked_runs(f"http://127.0.0.1:{port}")
-    finally:
-        os.killpg(server.pid, signal.SIGKILL)
-        server.wait()
+        runs = tracked_runs(address)
     assert len(runs) == 3 + 2
     assert sum("mlflow.parentRunId" in run.data.tags for run in runs) == 2
     assert "s3cret" not in printed + "".join(capfd.readouterr())

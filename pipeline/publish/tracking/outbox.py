@@ -28,6 +28,7 @@ class Entry:
     uid: str = field(default_factory=lambda: uuid.uuid4().hex)
     time_ms: int = field(default_factory=lambda: time.time_ns() // 1_000_000)
     unfinished: Literal["RUNNING", "KILLED"] | None = None  # the status of a study whose cells have not all ended
+    datasets: dict[str, str] = field(default_factory=dict)  # the hash of each input file, by its path
 
 
 class Outbox:

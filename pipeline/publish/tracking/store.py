@@ -1,10 +1,11 @@
-"""Writes to an MLflow store, a database or a server, in which each run is logged exactly once."""
+"""Writes to an MLflow store, a database or a server, in which each run is logged exactly once, and reads from it."""
 
 import json
 import logging
 import os
 import re
 import sqlite3
+from collections.abc import Collection
 from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,10 @@ from urllib.request import url2pathname
 from filelock import FileLock
 
 from pipeline.config.schema import Mlflow
+from pipeline.errors import InputError, without_passwords
 from pipeline.files.write import make_folder
 from pipeline.publish.tracking.outbox import Entry
+from pipeline.results.inputs import ARCHIVE
 from pipeline.results.provenance import digest
 
 UID_TAG = "gridrel.uid"
@@ -65,23 +68,48 @@ def follow_move(database: Path) -> None:
                 connection.execute("UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?", (moved.as_uri(), run_id))
 
 
+def _client(uri: str) -> Any:
+    """MLflow's client, set to send nothing elsewhere and to print nothing."""
+    os.environ.update(NO_TELEMETRY | {key: os.environ.get(key, value) for key, value in PATIENCE.items()})
+    os.environ.update(MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT="true", MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR="false")
+    from mlflow import MlflowClient
+
+    for name in ("mlflow", "alembic", "urllib3"):  # their warnings repeat the URI, password and all
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    return MlflowClient(uri)
+
+
+def fetch_run(settings: Mlflow, run_id: str, names: Collection[str], folder: Path) -> None:
+    """Copies those of these files that a run has into the folder. Its study's stand in for those that a cell lacks."""
+    shown, database = without_passwords(settings.uri), database_of(settings.uri)
+    hint = "Name its store with tracking.uri=..."
+    if database and not database.is_file():
+        raise InputError(f"There is no MLflow store at {shown}, in which to find the run {run_id}. {hint}")
+    try:
+        if database:
+            follow_move(database)
+        client = _client(absolute_uri(settings.uri))
+        parent = client.get_run(run_id).data.tags.get("mlflow.parentRunId")
+        for owner, wanted in ((run_id, set(names)), (parent, {ARCHIVE})):
+            for name in wanted.intersection(file.path for file in client.list_artifacts(owner)) if owner else ():
+                client.download_artifacts(owner, name, str(folder))
+    except Exception as error:  # MLflow passes on whatever its database or HTTP client raises
+        if getattr(error, "error_code", None) == "RESOURCE_DOES_NOT_EXIST":
+            raise InputError(f"MLflow at {shown} has no run {run_id}. {hint}") from None
+        raise InputError(f"The run {run_id} cannot be read from MLflow at {shown} ({reason_of(error)}).") from None
+
+
 class MlflowStore:
     """A connection to one experiment in an MLflow store. The experiment is created if need be."""
 
     def __init__(self, settings: Mlflow) -> None:
-        os.environ.update(NO_TELEMETRY | {key: os.environ.get(key, value) for key, value in PATIENCE.items()})
-        os.environ["MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT"] = "true"
-        from mlflow import MlflowClient
-
-        for name in ("mlflow", "alembic", "urllib3"):  # their warnings repeat the URI, password and all
-            logging.getLogger(name).setLevel(logging.CRITICAL)
         uri = absolute_uri(settings.uri)
         database = database_of(settings.uri)
         # Processes that open a fresh store together would each create its tables.
         with FileLock(f"{database}.lock") if database else nullcontext():
             if database:
                 follow_move(database)
-            self.client = MlflowClient(uri)
+            self.client = _client(uri)
             artifacts = (database.parent / ARTIFACTS).as_uri() if database else None
             self.experiment = self._open_experiment(settings.experiment, artifacts)
         self._run_ids: dict[str, str] = {}
@@ -132,7 +160,7 @@ class MlflowStore:
 
         Sending an entry again is safe: its uid finds the earlier run, which is left alone if it has ended.
         """
-        from mlflow.entities import Metric, Param, RunTag
+        from mlflow.entities import Dataset, DatasetInput, Metric, Param, RunTag
 
         earlier = self._find(entry.uid)
         if earlier and earlier.status != "RUNNING":
@@ -146,7 +174,13 @@ class MlflowStore:
         run_id = (earlier or self.client.create_run(self.experiment, entry.time_ms, tags, entry.name[:250]).info).run_id
         metrics = [Metric(key, value, entry.time_ms, 0) for key, value in _valid_keys(entry.metrics).items()]
         parameters = [Param(key, value[:LONGEST_PARAMETER]) for key, value in _valid_keys(entry.parameters).items()]
+        datasets = [
+            Dataset(Path(path).name[-250:], sha256[:32], "local", json.dumps({"uri": path}))
+            for path, sha256 in entry.datasets.items()
+        ]
         try:
+            if datasets:
+                self.client.log_inputs(run_id, list(map(DatasetInput, datasets)))
             self.client.log_batch(run_id, metrics, parameters, [RunTag(*tag) for tag in tags.items() if earlier])
             self.client.log_artifacts(run_id, str(files))
         except Exception as error:
@@ -172,3 +206,8 @@ def _valid_keys(values: dict[str, Any]) -> dict[str, Any]:
         name = re.sub(r"[^\w\-. ]|^\.|\.(?=\.)", "_", key)[-230:]
         valid[name if name == key or name not in valid | values else f"{digest(key)[:6]}_{name}"] = value
     return valid
+
+
+def reason_of(error: Exception) -> str:
+    """An error's message as one short line, without passwords."""
+    return " ".join(without_passwords(getattr(error, "strerror", None) or str(error)).split())[:160]

@@ -28,6 +28,7 @@ from pipeline.publish.tracking.store import (
     absolute_uri,
     database_of,
     is_refusal,
+    reason_of,
 )
 from pipeline.publish.wording import Words, estimate
 from pipeline.results.folder import StoredRun
@@ -36,6 +37,7 @@ from pipeline.results.provenance import digest
 OUTBOXES = Path("outputs/.mlflow-outbox")
 HOST = "127.0.0.1"
 MOST_START_S = 120
+LONGEST_TAG = 5000
 # With jobs on, the server starts a dozen processes that nothing here needs.
 NO_EXTRAS = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "PYTHONWARNINGS": "ignore"}
 
@@ -56,16 +58,18 @@ def entry_of(
     main = [index for index in LISTED_INDICES if index in stored.metrics]
     lines = [f"{factor}: {level}" for factor, level in levels.items()]
     lines += [f"{words.label(index)}: {estimate(stored.metrics, index)}" for index in main]
-    return Entry(name, parameters, stored.metrics, tags_of(stored.record, lines), parent=parent)
+    datasets = {one["path"]: one["sha256"] for one in stored.record["inputs"] if one["sha256"]}
+    return Entry(name, parameters, stored.metrics, tags_of(stored.record, lines), parent=parent, datasets=datasets)
 
 
 def tags_of(origin: Mapping[str, Any], headline: list[str]) -> dict[str, str]:
     """The tags of a run: its provenance, with the keys of run.json, and the lines for the top of its page."""
-    shown = {key: origin[key] for key in ("versions", "code_hash", "fingerprint") if key in origin}
-    tags = {key: str(value) for key, value in flatten(shown, "gridrel.").items()}
+    shown = {key: origin[key] for key in ("command", "versions", "code_hash", "fingerprint") if key in origin}
+    shown["options"] = {group: ",".join(names) for group, names in origin.get("options", {}).items()}
+    tags = {key: str(value)[:LONGEST_TAG] for key, value in flatten(shown, "gridrel.").items() if value}
     if commit := origin["git_commit"]:
         tags["mlflow.source.git.commit"] = commit
-    return tags | {"mlflow.note.content": "\n".join(f"- {line}" for line in headline)[:5000]}
+    return tags | {"mlflow.note.content": "\n".join(f"- {line}" for line in headline)[:LONGEST_TAG]}
 
 
 class Tracker:
@@ -88,7 +92,7 @@ class Tracker:
         try:
             self._outbox.put(entry, files)
         except (OSError, InputError) as error:
-            self._problems.append(f"Not tracked: {self._outbox.folder} cannot be written ({_reason(error)}).")
+            self._problems.append(f"Not tracked: {self._outbox.folder} cannot be written ({reason_of(error)}).")
         else:
             if not self._out_of_reach:
                 self._send()
@@ -122,7 +126,7 @@ class Tracker:
         """What is wrong with the store, in words that follow its name."""
         if "out-of-date database schema" in str(error):
             return f"is from another version of MLflow. Back it up, then run: mlflow db upgrade {self._shown}"
-        return f"could not be {'opened' if database_of(self._shown) else 'reached'} ({_reason(error)})"
+        return f"could not be {'opened' if database_of(self._shown) else 'reached'} ({reason_of(error)})"
 
     def _send_parcel(self, store: MlflowStore, parcel: Path) -> None:
         """Logs one parcel and removes it, or raises if the store no longer answers.
@@ -140,14 +144,9 @@ class Tracker:
             is_final = entry is None or is_refusal(error)
             fate = f"It is kept in {self._outbox.set_aside(parcel)}" if is_final else "The next run tries again"
             name = entry.name if entry else parcel.name
-            self._problems.append(f"MLflow did not take the run '{name}' ({_reason(error)}). {fate}.")
+            self._problems.append(f"MLflow did not take the run '{name}' ({reason_of(error)}). {fate}.")
         else:
             self._outbox.remove(parcel)
-
-
-def _reason(error: Exception) -> str:
-    """An error's message as one short line, without passwords."""
-    return " ".join(without_passwords(getattr(error, "strerror", None) or str(error)).split())[:160]
 
 
 def open_ui(config: Config, port: int) -> int:
