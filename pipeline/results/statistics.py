@@ -182,5 +182,6 @@ def idle_factor_notes(runs: list[tuple[Cell, dict[str, float]]]) -> list[str]:
             groups[tuple(level for name, level in cell.levels.items() if name != factor)].append(metrics)
         compared = [group for group in groups.values() if len(group) > 1]
         if compared and all(metrics == group[0] for group in compared for metrics in group):
-            idle.append(f"The factor {factor} changes nothing.")
+            is_drawn = any(value for name, value in compared[0][0].items() if name.endswith("_se"))
+            idle.append(f"The factor {factor} changes nothing{' in what was simulated' * is_drawn}.")
     return idle

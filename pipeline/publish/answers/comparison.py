@@ -278,11 +278,17 @@ def _ranges(samples: list[Sample], summary: Summary, words: Words) -> list[str]:
     def at(sample: Sample, row: np.intp) -> str:
         return f"{format_number(sample.means[row], sample.errors[row])} (“{name_of(sample.cells[row], summary)}”)"
 
+    names = listed([in_a_sentence(words.name(sample.index)) for sample in samples])
+    alike = f"The alternatives are equal in {names}."
+    if any(sample.errors.any() for sample in samples):
+        alike = (
+            f"No difference in {names} was met in these simulated {words.period}s. A rare event may still part them."
+        )
     return [
         f"{words.label(each.index)}: from {at(each, each.means.argmin())} to {at(each, each.means.argmax())}."
         for each in samples
         if _differs(each)
-    ] or ["The alternatives give the same results."]
+    ] or [alike]
 
 
 def _about_plan(plan: InvestmentPlan, words: Words) -> list[str]:
