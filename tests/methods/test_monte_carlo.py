@@ -167,3 +167,10 @@ def test_a_load_points_years_follow_the_poisson_distribution():
     assert result.years["load.B.ens_mwh"].to_numpy() == pytest.approx(counts * 4 * 2)
     assert by_load(result, "unavailability_h_p95")["B"] == pytest.approx(4 * stats.poisson.ppf(0.95, 3))
     assert "load.A.ens_mwh" not in result.years
+
+
+def test_whole_hours_lose_no_interruption():
+    # Four in ten of these repairs would round to no time at all.
+    settings = Feeder().line("S", "A", "CB", rate=2, repair_h=1).load("A").settings() | years(200, overlap=False)
+    exact, rounded = (result_of(settings, {"method.whole_hours": whole}).metrics for whole in (False, True))
+    assert rounded["saifi"] == exact["saifi"]

@@ -109,7 +109,8 @@ class TimelineDraws:
         )
         drawn_h = fixed_h + mean_h * random_part
         if system.config.method.terms.on_the_hour:
-            drawn_h = np.where(mean_h > 0, np.maximum(drawn_h.round(), fixed_h), drawn_h)
+            # What would round to nothing stays as it is, or the interruption would be lost.
+            drawn_h = np.where((mean_h > 0) & (drawn_h > 0.5), np.maximum(drawn_h.round(), fixed_h), drawn_h)
         duration_h = np.where(np.isnan(faults.given_h), drawn_h, faults.given_h)
         if (crews := system.config.controller.crews) is None:
             return duration_h, switching_until_h
