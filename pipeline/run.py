@@ -26,6 +26,7 @@ from pipeline.results.causes import cause_table
 from pipeline.results.folder import EVERY_RUNS_FILES, StoredRun, write_run
 from pipeline.results.geojson import has_coordinates, results_as_geojson
 from pipeline.results.inputs import ARCHIVE, Input, inputs_read, listed
+from pipeline.results.limits import overload_notes
 from pipeline.results.result import Result, sector_table
 from pipeline.supply.power_flow.solvers import POWER_FLOW_COUNTS
 
@@ -98,7 +99,7 @@ def solve(
         metrics=result.metrics | system.market.metrics | at_substation,
         tables=result.tables | {name: table for name, table in tables.items() if table is not None},
         currency=system.costs.currency if system.costs else None,
-        notes=prepared.notes + result.notes,
+        notes=prepared.notes + result.notes + overload_notes(result.tables, system.config.controller.shed_overloads),
         seconds=time.perf_counter() - start,
     )
 
@@ -107,6 +108,7 @@ def files_of(system: System) -> list[str]:
     """Returns the names of the files that a run will write, so that one in the way is found before solving."""
     optional = {"sectors.csv": system.costs is not None, "schedule.csv": system.market.schedule is not None}
     optional |= {"limits.csv": system.checks_limits, "results.geojson": has_coordinates(system.network)}
+    optional["overloads.csv"] = system.may_overload
     optional[ARCHIVE] = bool(provenance.input_paths(system.config))
     optional["pairs.csv"] = system.config.method.terms.has_pairs
     optional |= dict.fromkeys(MEASURED_FILES, system.config.history.path is not None)

@@ -1,5 +1,6 @@
 # Every switch is moved after its switching_h.
 use_ties: true            # close normally open switches to restore supply
+shed_overloads: false     # true: shed loads where an outage takes a parallel path above its emergency rating
 inspection_h_per_km: 0    # to find a fault, over all lines that it may be on; switching and repair wait for that
 inspection_h_per_line: 0
 reclose_s: 5              # a recloser's dead time

@@ -93,6 +93,8 @@ class Controller(Section):
 
     use_ties: Annotated[bool, Needs.TIE]
     """Whether normally open switches are closed to restore supply."""
+    shed_overloads: Annotated[bool, Needs.OVERLOADS]
+    """Whether loads are shed where an outage takes the rest above its [emergency rating](redundancy.md#overloads)."""
     inspection_h_per_km: Annotated[Hours, Needs.NETWORK_FAULTS]
     """The time to find a fault, per km of the lines that it may be on. Switching and repair wait for it."""
     inspection_h_per_line: Annotated[Hours, Needs.NETWORK_FAULTS]

@@ -6,7 +6,14 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import Field, field_validator, model_validator
 
 from pipeline.config.base import Count, Hours, NonNegative, Positive, Section, Share
-from pipeline.config.features import OF_GENERATION, OF_LONE_FAULTS, OF_SIMULATION, OF_STATIC_ISLANDS, Feature
+from pipeline.config.features import (
+    OF_FIRST_ORDER,
+    OF_GENERATION,
+    OF_LONE_FAULTS,
+    OF_SIMULATION,
+    OF_STATIC_ISLANDS,
+    Feature,
+)
 from pipeline.config.needs import Needs
 
 MOST_YEARS = 100_000_000
@@ -82,11 +89,10 @@ class EventTree(AnyMethod):
 
     @property
     def terms(self) -> Terms:
-        supports = OF_LONE_FAULTS | Feature.SUBSTATION_LIMIT
         return (
-            Terms(supports, has_pairs=True)
+            Terms(OF_LONE_FAULTS | Feature.SUBSTATION_LIMIT, has_pairs=True)
             if self.order == 2
-            else Terms(supports | OF_STATIC_ISLANDS, adds_lone_faults=True)
+            else Terms(OF_FIRST_ORDER | OF_STATIC_ISLANDS, adds_lone_faults=True)
         )
 
 
@@ -106,7 +112,7 @@ class Markov(AnyMethod):
     @property
     def terms(self) -> Terms:
         of_islands = Feature.ISLANDS | Feature.BATTERIES | Feature.STORAGE_LASTS_THE_STEP
-        return Terms(OF_LONE_FAULTS | Feature.SUBSTATION_LIMIT | of_islands, adds_lone_faults=True)
+        return Terms(OF_FIRST_ORDER | of_islands, adds_lone_faults=True)
 
 
 class Margin(AnyMethod):
@@ -125,7 +131,7 @@ class Margin(AnyMethod):
 
     @property
     def terms(self) -> Terms:
-        return Terms(OF_LONE_FAULTS | Feature.SUBSTATION_LIMIT | OF_GENERATION, adds_lone_faults=True)
+        return Terms(OF_FIRST_ORDER | OF_GENERATION, adds_lone_faults=True)
 
 
 class FaultShares(Section):

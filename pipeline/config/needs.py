@@ -11,6 +11,8 @@ class Needs(Enum):
 
     OPEN_PLACE = "all that `der` adds has a place of its own"
     COMMON_OWNER = "each battery has its own owner under market.batteries"
+    OVERLOADS = "no outage can overload what remains, since no loop is closed or nothing is rated"
+    MARGIN = "no tie is used, and no loop is closed"
     TIE = "the network has no open switch"
     TRANSFERS = "no tie is used"
     LIMITS = "limits apply to transfers and islands, and there are none"

@@ -46,7 +46,9 @@ class PowerFlow(Section):
     """The highest voltage that a transfer or an island may give."""
     max_loading_percent: Annotated[Positive, Needs.LIMITS]
     """The highest loading of a line or transformer in a transfer or an island."""
-    margin_percent: Annotated[NonNegative, Needs.LIMITS, Needs.TRANSFERS]
+    emergency_loading_percent: Annotated[Positive | None, Needs.OVERLOADS]
+    """The loading that a parallel path may carry during an outage. With null, it is `max_loading_percent`."""
+    margin_percent: Annotated[NonNegative, Needs.LIMITS, Needs.MARGIN]
     """What a transfer may add to a loading that is over its limit anyway."""
     margin_pu: Annotated[Share, Needs.TRANSFERS]
     """How much a transfer may worsen a voltage that is outside its limits anyway."""

@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from pipeline.arrays import Floats
-from pipeline.config.schema import Balance, PowerFlow
+from pipeline.config.schema import WHERE, Balance, PowerFlow
 from pipeline.engine.model.fingerprints import NetworkPrints, TopologyPrints, digest
 from pipeline.engine.model.system import System
 from pipeline.engine.response.areas import Areas
@@ -34,7 +34,7 @@ TOPOLOGIES_KEPT = 4  # with all their states
 
 # These settings act on a lone fault only through the network's tables and the profiles, or not at all.
 IN_THE_TABLES = (
-    *("network", "der", "load", "weather", "history", "seed", "tracking", "compute", "output_dir"),
+    *("network", "der", "load", "weather", "history", "seed", *WHERE),
     *(f"reliability.{key}" for key in ("line", "cable", "trafo", "bus", "ext_grid", "by_voltage", "calibration")),
 )
 
@@ -65,7 +65,7 @@ class Engine:
         grid = system.network.topology, system.loading, system.intact, system.config.power_flow, system.cost_per_mwh
         self.transfers = solved.of(_transfers, *grid, cache)
         self.limits = self.transfers.limits
-        self.responses = solved.of(Responses, system.rules, self.transfers)
+        self.responses = solved.of(Responses, system.rules, self.transfers, system.rank)
         self.areas = solved.of(Areas, system.rules, self.limits, system.supply, system.rank)
         self.variants = Variants(system, self.responses)
         self._counts_before = self.limits.counts.copy()
@@ -118,7 +118,8 @@ class Engine:
         """
         prints, tops = self._prints, self.variants.tops_of(components[0], is_widest=True)
         own = self._settings, prints.below(tops), prints.by_component[components].tobytes()
-        if not any(len(self.responses.regions.tied_to(top)) for top in tops):
+        has_ties = any(len(self.responses.regions.tied_to(top)) for top in tops)
+        if not (has_ties or self.system.may_overload):
             return own
         assert self.transfers.earlier
         return *own, prints.of_transfers(tops), self.transfers.earlier.of_grid
@@ -133,7 +134,13 @@ class Engine:
         assert self.cache and self.transfers.earlier
         system = self.system
         of_loads = self.cache.memo.of(digest, system.demand, system.costs, self.transfers.earlier.prints.names["load"])
-        in_use = system.checks_limits, system.loading.most_levels, bool(system.automation), system.rules.remote.any()
+        in_use = (
+            system.checks_limits,
+            system.may_overload,
+            system.loading.most_levels,
+            bool(system.automation),
+            system.rules.remote.any(),
+        )
         return digest(system.config.without(*IN_THE_TABLES), of_loads, in_use)
 
 

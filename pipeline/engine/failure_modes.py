@@ -14,11 +14,9 @@ from pipeline.engine.response.islands import islanded, leaving_the_grid
 from pipeline.engine.response.repair import FaultTimeline
 from pipeline.engine.response.responses import LoneOutage
 from pipeline.engine.response.state import NO_TRANSFER, Inception
-from pipeline.engine.response.transfer.blockages import blockages_in
 from pipeline.engine.response.variants import FaultConditions
 from pipeline.engine.sampling.starts import StartTimes
 from pipeline.profiles.levels import LoadLevels
-from pipeline.results.blocked import Limit
 from pipeline.results.indices import ISLAND_H, ISLAND_SUMS, ISLANDINGS
 
 
@@ -115,18 +113,3 @@ def islandings_in(engine: Engine, modes: list[FailureMode]) -> Floats:
             sums[list(islanded(now)), ISLAND_H] += mode.rates.sum() * lasts_h[number]
             before = now
     return sums
-
-
-def blocked_mwh(engine: Engine, mode: FailureMode) -> dict[Limit, float]:
-    """Returns, by limit, the energy in one fault of the loads that a tie could reach, but that the limit keeps off."""
-    system, demand = engine.system, engine.system.demand
-    if not (system.checks_limits and mode.outage.region.has_ties):
-        return {}
-    if not any(blockages := [blockages_in(engine.responses, stage.state) for stage in mode.timeline.stages]):
-        return {}
-    energy_mwh = defaultdict[Limit, float](float)
-    for of_stage, duration_h in zip(blockages, system.law.in_stages(mode.timeline)[1], strict=True):
-        for limit, loads in of_stage:
-            shapes, shape = np.unique(demand.shape[loads], return_inverse=True)
-            energy_mwh[limit] += duration_h * (demand.power_mva.real[loads] @ mode.starts.at_fault(shapes)[shape])
-    return energy_mwh

@@ -18,6 +18,7 @@ from pipeline.network.tables.columns import NEVER_H
 from pipeline.network.tables.defaults import DefaultsUsed
 from pipeline.network.tables.elements import Net, natural_order
 from pipeline.network.topology.feeders import feeder_names
+from pipeline.network.topology.loops import Loops, find_loops
 from pipeline.network.topology.microgrids import Microgrids, find_microgrids
 from pipeline.network.topology.sections import Sections, find_sections
 from pipeline.network.topology.zones import Wiring, Zones, cut_into_zones, protects, wire
@@ -98,6 +99,10 @@ class Topology:
     def in_zones(self) -> InZones:
         zones = self.loads.zone, self.units.zone, self.sources.zone
         return InZones._make(Rows.by_key(zone, self.zones.size) for zone in zones)
+
+    @cached_property
+    def loops(self) -> Loops:
+        return find_loops(self.zones, self.switches.closed, self.sources.zone)
 
     @cached_property
     def zone_km(self) -> Floats:

@@ -79,3 +79,11 @@ def test_how_islands_went(unit, more, outcomes):
     islands = result_of(settings, more, FIXED_REPAIR, years(4000)).tables["islands"].set_index("outcome")
     assert islands["share"].to_dict() == pytest.approx(outcomes, abs=0.03)
     assert islands["per_year"].sum() == pytest.approx(1, abs=0.06)
+
+
+def test_a_limit_that_blocks_a_transfer_wholly_is_listed():
+    grid = Feeder().line("S", "A", ("CB", 0.5), ("DS", 0.5), rate=1, repair_h=10).load("A", 1)
+    grid.add("ext_grid", "weak", bus="T", max_p_mw=0.5)
+    grid.add("switch", "tie", bus="T", element="A", type="DS", closed=False, switching_h=1)
+    [row] = result_of(grid.settings(), ANALYTICAL).tables["limits"].to_dict("records")
+    assert (row["name"], row["energy_at_stake_mwh"]) == ("weak", pytest.approx(9))

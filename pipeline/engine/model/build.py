@@ -47,7 +47,9 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
     has_flows = isinstance(config.power_flow, PowerFlow) or config.power_flow.line_ratings
     is_limited = has_flows or bool(np.isfinite(network.sources.capacity_mw).any())
     has_ties = controller.use_ties and not network.switches.closed.all()
-    most_levels = config.power_flow.load_levels if is_limited and has_ties else 1
+    may_overload = is_limited and any(on_loop.any() for on_loop in topology.loops)
+    has_levels = (is_limited and has_ties) or (may_overload and controller.shed_overloads)
+    most_levels = config.power_flow.load_levels if has_levels else 1
     loading = Loading(demand, memo.of(firm_mva, topology.units.running_mva, outputs), most_levels)
     intact = memo.of(_intact_flows, topology, loading, config.power_flow, memo, findings)
     note_unfair_equivalent(config, network.net, intact, findings)
@@ -76,7 +78,7 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
     if (limit_mw := config.market.substation_limit_mw) is not None:
         shortage = memo.of(Shortage, topology, demand, limit_mw + market.relief_mw, rank, by_cost)
     checks_limits = is_limited and (has_ties or bool(rules.forming.any()))
-    if checks_limits:
+    if checks_limits or may_overload:
         _note_hidden_peak(config, network, demand.mean_mw, findings)
     assumed = terms.short_circuit_data
     return System(
@@ -94,6 +96,7 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
         loading=loading,
         intact=intact,
         checks_limits=checks_limits,
+        may_overload=may_overload,
         resources=resources,
         rank=rank,
         has_areas=bool(rules.forming.any() or resources.supply.plant.is_followed_in_dark.any()),

@@ -39,6 +39,7 @@ def _of_years(system: System) -> Candidates:
 def _of_lone_faults(system: System) -> Candidates:
     network, controller, reliability = system.network, system.config.controller, system.config.reliability
     yield Feature.LIMITS, system.checks_limits, "limits on transfers"
+    yield Feature.SHED_OVERLOADS, system.may_overload and controller.shed_overloads, "controller.shed_overloads"
     yield Feature.DESIGNATED_TIES, network.switches.designated, "ties that feed designated loads only (`feeds`)"
     yield Feature.MICROGRIDS, system.rules.in_microgrid.any(), "der.microgrids"
     yield Feature.SEARCH_TIME, takes_locating(network, controller), "a time to find a fault"

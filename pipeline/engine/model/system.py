@@ -49,6 +49,7 @@ class System:
     loading: Loading
     intact: IntactFlows | None  # None with no power flow and no line ratings
     checks_limits: bool  # whether there are limits, and also transfers or islands that they apply to
+    may_overload: bool  # whether there are limits, and also closed loops
     resources: Resources
     rank: Ints  # by load: its place in the order of merit
     has_areas: bool  # whether any area is ever stepped, for the sake of a unit in it

@@ -128,8 +128,11 @@ def _needs_met(system: System) -> dict[Needs, object]:
         Needs.COMMON_OWNER: any(holding.key == COMMON for holding in holdings_of(config.market, network)),
         Needs.TIE: has_tie,
         Needs.TRANSFERS: has_tie and controller.use_ties,
-        Needs.LIMITS: system.checks_limits,
-        Needs.LOAD_LEVELS: system.demand.steps > 1 and system.checks_limits and has_tie and controller.use_ties,
+        Needs.LIMITS: system.checks_limits or system.may_overload,
+        Needs.OVERLOADS: system.may_overload,
+        Needs.MARGIN: (has_tie and controller.use_ties) or system.may_overload,
+        Needs.LOAD_LEVELS: system.demand.steps > 1
+        and ((system.checks_limits and has_tie and controller.use_ties) or system.may_overload),
         Needs.BREAKER: "cb" in devices,
         Needs.RECLOSER: "recloser" in devices,
         Needs.FUSE: "fuse" in devices,
@@ -172,6 +175,7 @@ def _needs_met(system: System) -> dict[Needs, object]:
         Needs.LIMITED_SUPPORT: controller.islanding == "limited_support",
         Needs.ACTIVE_UNITS: system.has_areas
         or system.checks_limits
+        or system.may_overload
         or at_substation
         or system.market.metrics
         or not models,

@@ -52,6 +52,9 @@ class Region(Subnetwork):
         self.has_load = mask(self.zones.size, self.load_zone)
         self.may_close = self.normally_closed | rules.controller.use_ties
         self.has_ties = bool((self.may_close & ~self.normally_closed).any())
+        self.on_loop = network.loops.switches[self.switch_ids]
+        self.has_loops = bool(self.on_loop.any() or network.loops.sources[self.source_ids].any())
+        self.has_levels = self.has_ties or (self.has_loops and rules.controller.shed_overloads)  # the load matters
         self.has_islands = bool(self.forming.any())
         self.has_couplings = bool((self.couples >= 0).any())
         self.has_microgrids = bool(self.in_microgrid.any())

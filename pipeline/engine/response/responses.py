@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, ints
+from pipeline.arrays import Floats, Ids, Ints, ints
 from pipeline.engine.response.islands import form_areas
+from pipeline.engine.response.overloads import Overloads
 from pipeline.engine.response.regions import Region, Regions
 from pipeline.engine.response.restore import IsolatedRegion, isolate
 from pipeline.engine.response.rules import Rules
@@ -26,7 +27,7 @@ from pipeline.engine.response.transfer.problems import Transfers
 from pipeline.engine.response.trip import switch_out, trip
 from pipeline.network.equipment.components import Site
 from pipeline.network.topology.zones import flood
-from pipeline.results.blocked import Limit
+from pipeline.results.limits import Limit
 
 INTACT = 0  # the state of no region at all: nothing is wrong anywhere
 
@@ -39,12 +40,21 @@ class RestorationStage(NamedTuple):
     is_switching: bool = True  # if not, only areas have begun or changed
 
 
+class Blockage(NamedTuple):
+    """What limits do to a lone fault from one age on, until the next."""
+
+    age_h: float
+    limits: frozenset[Limit]  # those that the searches for its transfers have run into so far
+    loads: Ints  # those that a tie could reach, and that are off the grid
+
+
 class Clearance(NamedTuple):
     """What protection does about a fault in the intact network, by the network's numbers."""
 
     killed: Ints  # the zones between the fault and the protective devices around it
     reach: Ints  # the zones that are cut off
     opened: Ints  # the devices that clear the fault
+    uncoupled: Ints  # the coupling switches of the microgrids that lose the grid
     locked: Ints  # the switches that must wait for their switching time
 
 
@@ -67,7 +77,9 @@ class Responses:
     A state is known by its place in `states`. These numbers depend on the order of asking, but the states do not.
     """
 
-    def __init__(self, rules: Rules, transfers: Transfers) -> None:
+    def __init__(self, rules: Rules, transfers: Transfers, rank: Ints) -> None:
+        """`rank` is each load's place in the order of merit."""
+        self.overloads = Overloads(transfers, rank)
         self.rules = rules
         self.network = rules.network
         self.transfers = transfers
@@ -79,6 +91,7 @@ class Responses:
         self.states: list[State] = []
         self.dark_loads: list[Ints] = []  # by state: its dark loads, by the network's numbers
         self.area_loads: list[Ints] = []  # by state: its loads that are off the grid but in an area
+        self.overloads.forget()
         self._numbers: dict[State, int] = {}
         self._intact: dict[Region, int] = {}
         self._cleared: dict[tuple[Site, frozenset[int]], Clearance] = {}
@@ -89,7 +102,7 @@ class Responses:
     def forget_transitions(self) -> None:
         """Drops what is known about which state follows which, as is needed once runpp has overturned a transfer."""
         self._following: dict[tuple[int, Event], int] = {}
-        self.blockages: dict[int, list[tuple[Limit, Ints]]] = {}  # by state, kept for blockages.py
+        self._blockages: dict[Inception, list[Blockage]] = {}
         self._alone: dict[Inception, list[RestorationStage]] = {}
 
     def region_of(self, inception: Inception) -> Region:
@@ -100,14 +113,15 @@ class Responses:
         """Returns the number of a region's state before any fault."""
         if region not in self._intact:
             isolated = isolate(region, (), region.normally_closed, np.zeros(region.zones.size, dtype=np.bool_))
-            self._intact[region] = self._number(isolated, isolated.closed)
+            self._intact[region] = self._number(isolated, isolated.closed, None)
         return self._intact[region]
 
     def follow(self, state: int, event: Event) -> int:
         """Returns the number of the state after an event. Its transfers are provisional until runpp agrees."""
         if (following := self._following.get((state, event))) is None:
             isolated = self._isolate(self.states[state], event)
-            following = self._number(isolated, self.transfers.positions(isolated)) if isolated else state
+            before = None if isinstance(event, Inception) else self.states[state]
+            following = self._number(isolated, self.transfers.positions(isolated), before) if isolated else state
             self._following[state, event] = following
         return following
 
@@ -117,6 +131,25 @@ class Responses:
             self._alone[inception] = self._stages(inception)
         return self._alone[inception]
 
+    def blockages(self, inception: Inception) -> list[Blockage]:
+        """Returns the blockage at each age at which anything comes free in a fault that is met alone."""
+        if inception not in self._blockages:
+            found, limits, age_h = list[Blockage](), frozenset[Limit](), 0.0
+            before, region = self.intact(self.region_of(inception)), self.region_of(inception)
+            while age_h < np.inf:
+                event = SwitchingDue(0, age_h) if found else inception
+                now = self.follow(before, event)
+                is_off, is_waiting = ~self.states[now].supplied.flags, np.zeros(region.zones.size, dtype=np.bool_)
+                if (region.has_load & is_off & ~self.states[now].dead.flags).any():
+                    isolated = self._isolate(self.states[before], event)
+                    for problem, _ in self.transfers.problems(isolated) if isolated else ():
+                        limits |= set(self.transfers.transfer(problem).limits)
+                        is_waiting |= region.zones_among(problem.area.numbers) & is_off
+                found.append(Blockage(age_h, limits, region.load_ids[is_waiting[region.load_zone]]))
+                before, age_h = now, np.inf if inception.is_planned else self._next_age_h(self.states[now])
+            self._blockages[inception] = found
+        return self._blockages[inception]
+
     def outage_in(self, stages: list[RestorationStage]) -> LoneOutage:
         """Returns what the loads go through in these stages of a fault that is met alone."""
         if (key := tuple(stages)) not in self._outages:
@@ -125,7 +158,7 @@ class Responses:
             stepped = ints(np.unique(np.concatenate(in_areas))) if any(map(len, in_areas)) else in_areas[0]
             back_h = np.full(len(region.load_ids), np.inf)
             for stage in reversed(stages):
-                back_h[self.states[stage.state].supplied.flags[region.load_zone]] = stage.age_h
+                back_h[self.states[stage.state].has_grid()] = stage.age_h
             self._outages[key] = LoneOutage(
                 region, np.setdiff1d(dark, stepped) if len(stepped) else dark, stepped, back_h
             )
@@ -139,7 +172,11 @@ class Responses:
             fault, _, killed, opened = trip(self.states[self.intact(region)], inception)
             zones, switches = region.zone_ids, region.switch_ids
             self._cleared[site, stuck] = Clearance(
-                zones[killed], zones[fault.reach.flags], switches[opened], switches[fault.locked.flags]
+                zones[killed],
+                zones[fault.reach.flags],
+                switches[opened],
+                switches[fault.uncoupled.flags],
+                switches[fault.locked.flags],
             )
         return self._cleared[site, stuck]
 
@@ -194,8 +231,11 @@ class Responses:
         locked = Bits.of(fault.locked.flags & (region.times_h(fault.inception.behaviour.timing) > age_h))
         return fault._replace(locked=locked, holds=tuple(hold for hold in fault.holds if hold.until_h > age_h))
 
-    def _number(self, isolated: IsolatedRegion, closed: np.ndarray) -> int:
-        """Completes a state with these switch positions and its areas, stores it if new, and returns its number."""
+    def _number(self, isolated: IsolatedRegion, closed: np.ndarray, before: State | None) -> int:
+        """Completes a state with these switch positions and its areas, stores it if new, and returns its number.
+
+        No load that has the grid in the state `before` is shed.
+        """
         region, supplied = isolated.region, isolated.supplied
         if closed is not isolated.closed:
             supplied = flood(region.zones, isolated.direct, closed)
@@ -203,11 +243,13 @@ class Responses:
         if region.has_islands or region.has_microgrids:
             closed, areas = form_areas(isolated, closed, supplied, self.transfers)
             supplied = supplied & ~held(isolated.faults, HoldReason.SHUT_DOWN, region.zones.size)
-        state = State(region, isolated.faults, Bits.of(closed), Bits.of(isolated.dead), Bits.of(supplied), areas)
+        state = State(region, isolated.faults, Bits.of(closed), Bits.of(isolated.dead), Bits.of(supplied), areas, Ids())
+        if self.rules.controller.shed_overloads:
+            state = state._replace(shed=self.overloads.to_shed(state, before))
         if (number := self._numbers.setdefault(state, len(self.states))) == len(self.states):
             self.states.append(state)
             is_off = ~supplied[region.load_zone]
             in_area = state.in_areas()[region.load_zone] if areas else False
-            self.dark_loads.append(region.load_ids[is_off > in_area])  # on flags, > means "and not"
+            self.dark_loads.append(region.load_ids[~state.has_grid() > (is_off & in_area)])  # > means "and not"
             self.area_loads.append(region.load_ids[is_off & in_area])
         return number

@@ -12,6 +12,7 @@ import numpy as np
 from pipeline.arrays import Flags, Ids, Ints
 from pipeline.engine.response.regions import Region, Timing
 from pipeline.network.equipment.components import Site
+from pipeline.results.limits import Limit
 from pipeline.supply.power_flow.limits import TransferSituation
 
 NO_TRANSFER = -1  # in place of a step of the year, for a fault with no transfer to check
@@ -69,7 +70,7 @@ Event = Inception | SwitchingDue | Repair
 class HoldReason(Enum):
     SUSPECT = auto()  # treated as faulty
     SHUT_DOWN = auto()  # without voltage, whatever the switches
-    UNSWITCHED = auto()  # too early for an island that is no microgrid
+    UNSWITCHED = auto()  # too early for an island, which has to be switched
 
 
 class Hold(NamedTuple):
@@ -104,6 +105,13 @@ class TransferProblem(NamedTuple):
     kept: Ids  # the zones that the earlier transfer feeds, which must not lose their supply
 
 
+class Transfer(NamedTuple):
+    """The solution of a transfer problem."""
+
+    moves: Ints  # the switches that it moves
+    limits: tuple[Limit, ...]  # those that keep it from feeding more
+
+
 class LimitedTie(NamedTuple):
     """An area's tie to the grid, which is at its limit."""
 
@@ -131,6 +139,14 @@ class State(NamedTuple):
     dead: Bits  # the zones that a fault still reaches
     supplied: Bits  # the zones that the grid is sure to feed
     areas: tuple[Area, ...]
+    shed: Ids  # the loads in supplied zones that are off to relieve an overload
+
+    def has_grid(self) -> Flags:
+        """Flags the region's loads that the grid is sure to feed."""
+        is_fed: Flags = self.supplied.flags[self.region.load_zone]
+        if len(shed := self.shed.numbers):
+            is_fed[self.region.load_ids.searchsorted(shed)] = False
+        return is_fed
 
     def in_areas(self) -> Flags:
         """Flags the zones of the region that belong to any area."""
@@ -141,7 +157,7 @@ class State(NamedTuple):
 
     def loads_off_grid(self) -> Ints:
         """Returns the network's numbers of the loads that the grid is not sure to feed."""
-        loads: Ints = self.region.load_ids[~self.supplied.flags[self.region.load_zone]]
+        loads: Ints = self.region.load_ids[~self.has_grid()]
         return loads
 
 

@@ -107,7 +107,7 @@ class Variants:
         return regions.tops_around(regions.home(self._site[component], self.may_stick if is_widest else frozenset()))
 
     def levels_of(self, component: int) -> LoadLevels | None:
-        """Returns the load levels at which the transfers of a component's fault are checked, or None with no tie.
+        """Returns the load levels at which the transfers of a component's fault are checked, or None if none is.
 
         They are those of the smallest region with ties that the fault can get into, as devices fail to trip.
         """
@@ -116,9 +116,11 @@ class Variants:
         if (home := regions.home(self._site[component])) not in self._levels:
             widest = regions.home(self._site[component], self.may_stick)
             wider = home
-            while not (region := regions.around(wider)).has_ties and wider != widest:
+            while not (region := regions.around(wider)).has_levels and wider != widest:
                 wider = sections.topmost(top if top in widest else sections.parent[top] for top in wider)
-            self._levels[home] = self.responses.transfers.limits.levels_of(region.load_ids) if region.has_ties else None
+            self._levels[home] = (
+                self.responses.transfers.limits.levels_of(region.load_ids) if region.has_levels else None
+            )
         return self._levels[home]
 
     def moved(self, timeline: FaultTimeline) -> Ints:

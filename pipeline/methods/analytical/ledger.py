@@ -13,9 +13,9 @@ from pipeline.engine.counting.interruptions import quantities_of
 from pipeline.engine.counting.sustained import is_long
 from pipeline.engine.failure_modes import FailureMode
 from pipeline.engine.model.system import System
-from pipeline.results.blocked import BlockedTransfers
 from pipeline.results.causes import Causes
 from pipeline.results.indices import ADDITIVE, ISLAND_SUMS, Quantity, counted_apart
+from pipeline.results.limits import LimitTally
 from pipeline.results.result import Result, contribution_table, load_point_table
 
 # The quantities that go with a load's power. The others go with its customers' time.
@@ -49,7 +49,7 @@ class Ledger:
         self.metrics: dict[str, float] = {}
         self.tables: dict[str, pd.DataFrame] = {}
         self.counts: Counter[str] = Counter()
-        self.blocked = BlockedTransfers()
+        self.limits = LimitTally()
         self._causes: list[tuple[Any, Any, Any]] = []  # rates by entry × component; frequency and hours by entry × load
 
     def merge(self, other: "Ledger") -> None:
@@ -61,7 +61,7 @@ class Ledger:
         self.metrics |= other.metrics
         self.tables |= other.tables
         self.counts += other.counts
-        self.blocked.merge(other.blocked)
+        self.limits.merge(other.limits)
         self._causes += other._causes
 
     def add(self, system: System, entries: Sequence[Entry]) -> None:
@@ -129,7 +129,7 @@ class Ledger:
             contribution_table(system.network, scopes, self.by_component),
             counts=dict(self.counts),
             notes=self.notes,
-            tables=self.tables | self.blocked.tables(),
+            tables=self.tables | self.limits.tables(),
             causes=self.causes(),
         )
 

@@ -13,11 +13,12 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints, floats, ints, mask
 from pipeline.engine.cache import Engine
-from pipeline.engine.failure_modes import FailureMode, blocked_mwh, failing_components, failure_modes, islandings_in
+from pipeline.engine.failure_modes import FailureMode, failing_components, failure_modes, islandings_in
+from pipeline.engine.strain import strain_in
 from pipeline.methods.analytical.ledger import Entry, Ledger
 from pipeline.methods.analytical.passive import passive_entries
 from pipeline.methods.workers import Progress, Workers, no_progress, shared_out
-from pipeline.results.blocked import Limit
+from pipeline.results.limits import Strain
 
 SHARE_SIZE = 250  # components that are worked out together. A region with islands is never divided
 
@@ -39,7 +40,7 @@ class Effect(NamedTuple):
     probability: float
     loads: Ints
     per_fault: Floats  # load × Quantity
-    blocked_mwh: dict[Limit, float]
+    strain: Strain
 
 
 def add_lone_faults(
@@ -75,11 +76,11 @@ def add_lone_faults(
             of_group = next(found) if is_found else kept[key]
             if key:
                 kept[key] = of_group
-            for members, probability, loads, per_fault, energy_mwh in of_group:
+            for members, probability, loads, per_fault, strain in of_group:
                 components = ints(group.components)[members]
                 entries.append(Entry(components, rates[components] * probability, loads, per_fault))
-                if energy_mwh:
-                    ledger.blocked.add(entries[-1].rates.sum(), energy_mwh)
+                if any(strain):
+                    ledger.limits.add(entries[-1].rates.sum(), strain)
         ledger.add(system, entries)
         progress(done := done + size, total)
     return ledger
@@ -96,7 +97,7 @@ def _work_out(
     effects: list[list[Effect]] = [[] for _ in groups]
     for mode, entry in zip(modes, passive_entries(engine.system, modes), strict=True):
         members = ints([places[component][1] for component in mode.components.tolist()])
-        effect = Effect(members, mode.probability, entry.loads, entry.per_fault, blocked_mwh(engine, mode))
+        effect = Effect(members, mode.probability, entry.loads, entry.per_fault, strain_in(engine, mode))
         effects[places[mode.components[0]][0]].append(effect)
     ledger.by_microgrid += islandings_in(engine, modes)
     if with_islands := [mode for mode in modes if len(mode.outage.stepped_loads)]:

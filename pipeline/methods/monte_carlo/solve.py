@@ -73,7 +73,7 @@ def solve_monte_carlo(engine: Engine, method: MonteCarlo, workers: Workers | Non
     result = estimates.result(metrics(), known())
     notes += known().notes(estimates.records["times_met"], estimates.years)
     return replace(
-        result, metrics=result.metrics | of_days, notes=notes, tables=result.tables | known().blocked.tables()
+        result, metrics=result.metrics | of_days, notes=notes, tables=result.tables | known().limits.tables()
     )
 
 

@@ -81,7 +81,11 @@ def _lines(engine: Engine, simulated: SimulatedYears) -> Iterator[Line]:
             ("closes", switches[now.closed.flags & ~before.closed.flags]),
             ("loses supply", loads[(had_supply & ~has_supply)[region.load_zone]]),
             ("is in an island", loads[(now.in_areas() & ~before.in_areas() & ~now.supplied.flags)[region.load_zone]]),
-            ("has the grid again", loads[(now.supplied.flags & ~before.supplied.flags)[region.load_zone]]),
+            (
+                "is shed for an overload",
+                net.load["name"].to_numpy()[np.setdiff1d(now.shed.numbers, before.shed.numbers)],
+            ),
+            ("has the grid again", loads[now.has_grid() & ~before.has_grid()]),
         )
         yield from ((time_h, what, name) for what, names in changes for name in names)
         for span in simulated.shed.spans[simulated.shed.first[event] : simulated.shed.first[event + 1]]:

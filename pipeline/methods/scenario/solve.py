@@ -12,6 +12,7 @@ from pipeline.engine.cache import Engine
 from pipeline.engine.estimates import RECORDERS, Estimates
 from pipeline.engine.model.system import System
 from pipeline.engine.recorders.recorder import Batch, Recorder
+from pipeline.engine.response.responses import INTACT
 from pipeline.engine.sampling.faults import Faults, merge_faults, yearly_faults
 from pipeline.engine.sampling.sampler import Failures, Sampler
 from pipeline.engine.simulate import Simulator
@@ -19,10 +20,12 @@ from pipeline.engine.simulated import Counted, SimulatedYears
 from pipeline.errors import InputError, first_few, suggest
 from pipeline.methods.scenario.log import LogRecorder
 from pipeline.methods.workers import Progress, Workers
+from pipeline.results.limits import LimitTally, Strain
 from pipeline.results.result import Result
 
 RUNS_AT_ONCE = 1000
 SUPPLY_POINTS = 288
+OVERLOAD_POINTS = 97  # at which the load during a state is sampled. It is prime, to keep out of step with the day
 OF_A_YEAR = ("asai", "asui", "miop")
 
 
@@ -77,10 +80,27 @@ class SupplyRecorder(Recorder):
         batch.records["changes"] = self._changes
 
 
+class OverloadRecorder(Recorder):
+    """Records `overloads`: a strain for each state that the runs pass through, with all the hours spent in it."""
+
+    def write(self, batch: Batch) -> None:
+        responses, simulated, demand = self.engine.responses, self.simulated, self.system.demand
+        time_h, strains = simulated.events.time_h, []
+        for state in np.unique(simulated.states).tolist() if self.system.may_overload else ():
+            events = np.flatnonzero((simulated.states == state) & (state != INTACT))
+            lasts_h = time_h[events + 1] - time_h[events]
+            points_h = time_h[events, None] + lasts_h[:, None] * (np.arange(OVERLOAD_POINTS) + 0.5) / OVERLOAD_POINTS
+            steps = (points_h / demand.step_h).astype(np.int64).ravel() % demand.steps
+            hours = np.bincount(steps, np.repeat(lasts_h / OVERLOAD_POINTS, OVERLOAD_POINTS), demand.steps)
+            in_all = responses.overloads.in_an_hour(responses.states[state], hours / max(len(events), 1))
+            strains.append((len(events), Strain({}, in_all)))
+        batch.records["overloads"] = strains
+
+
 def solve_scenario(engine: Engine, method: Scenario, workers: Workers | None, progress: Progress) -> Result:
     """The indices of one run of the scenario, its supply curve and its log. It is quick, and uses no workers."""
     system, times_h = engine.system, np.linspace(0, method.horizon_h, SUPPLY_POINTS + 1)
-    own = partial(SupplyRecorder, method.start_h + times_h), partial(LogRecorder, method)
+    own = partial(SupplyRecorder, method.start_h + times_h), partial(LogRecorder, method), OverloadRecorder
     simulator, estimates = Simulator(engine, True, [*RECORDERS, *own], in_cohorts=False), Estimates(engine)
     for first in range(0, method.runs, RUNS_AT_ONCE):
         runs = range(first, min(first + RUNS_AT_ONCE, method.runs))
@@ -100,7 +120,10 @@ def solve_scenario(engine: Engine, method: Scenario, workers: Workers | None, pr
         np.column_stack([times_h, of_system, supplied]), columns=["time_h", "system", *system.network.net.load["name"]]
     )
     result = of_single_runs(estimates)
-    return replace(result, tables=result.tables | {"supply": supply, "log": estimates.records["log"]})
+    limits = LimitTally()
+    for times, strain in estimates.records["overloads"]:
+        limits.add(times / method.runs, strain)
+    return replace(result, tables=result.tables | limits.tables() | {"supply": supply, "log": estimates.records["log"]})
 
 
 def of_single_runs(estimates: Estimates) -> Result:

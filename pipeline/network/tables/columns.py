@@ -72,6 +72,7 @@ CORE = {
     "i0_percent": number(0, least=0),
     "spare": NO,
     "max_loading_percent": LIMIT,
+    "emergency_loading_percent": LIMIT,
 }
 CIRCUITS = {"parallel": number(1, least=1, most=1000), "df": number(1, least=TINY)}
 
@@ -110,6 +111,7 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "c_nf_per_km": number(0),
         "g_us_per_km": number(0, least=0),
         "max_loading_percent": LIMIT,
+        "emergency_loading_percent": LIMIT,
         "max_i_ka": number(least=TINY, most=inf),
         "failure_rate": RATE,
         "failure_rate_per_km": RATE,

@@ -6,10 +6,10 @@ from pipeline.errors import first_few
 from pipeline.history.measured import PREFIX
 from pipeline.publish import wording
 from pipeline.publish.answers.survival import MOST_MICROGRIDS, about_survival, percent
-from pipeline.results.blocked import CAPACITY, LOADING
 from pipeline.results.causes import OTHER_CAUSES
 from pipeline.results.estimate import format_number
 from pipeline.results.indices import MAIN
+from pipeline.results.limits import CAPACITY, LOADING
 from pipeline.results.result import Result
 
 KINDS = {"trafo": "transformer", "trafo3w": "transformer", "ext_grid": "source", "gen": "source"}
@@ -121,10 +121,9 @@ def _costliest_limit(result: Result) -> list[str]:
     if (limits := result.tables.get("limits")) is None:
         return []
     first = limits.iloc[0]
-    total_mwh = limits["energy_at_stake_mwh"].sum()
     return [
-        f"Limits keep ties from restoring {_rounded(total_mwh)} MWh a year. The costliest is "
-        f"{limit_in_words(*first[['limit', 'table', 'name']])}, with {_rounded(first['energy_at_stake_mwh'])} MWh."
+        f"The limit that blocks transfers most is {limit_in_words(*first[['limit', 'table', 'name']])}, "
+        f"with up to {_rounded(first['energy_at_stake_mwh'])} MWh a year at stake."
     ]
 
 

@@ -92,15 +92,23 @@ def _worst_served(result: Result, words: Words) -> Iterator[Part]:
 
 
 def _limits(result: Result, words: Words) -> Iterator[Part]:
-    if (limits := result.tables.get("limits")) is not None:
-        shown = limits.head(MOST_CONTRIBUTORS)
-        named = [limit_in_words(*row) for row in shown[["limit", "table", "name"]].to_numpy()]
-        text = (
-            "A tie could reach these loads, but feeding them would break a limit. The energy goes to the limit that "
-            "would be broken the most; once that is lifted, another may take its place."
-        )
-        table = shown.drop(columns=["table", "name"]).assign(limit=[name[0].upper() + name[1:] for name in named])
-        yield Part("Limits that block transfers", text, table=words.table(table))
+    parts = {
+        "limits": (
+            "Limits that block transfers",
+            "A tie could reach these loads, but feeding them would break a limit. Lifting one saves at most its "
+            "energy. Several can block the same loads, so the rows do not add up.",
+        ),
+        "overloads": (
+            "Overloads during outages",
+            "What remains when a parallel path is out. The energy at risk is what it carries above its limit.",
+        ),
+    }
+    for key, (title, text) in parts.items():
+        if key in result.tables:
+            shown = result.tables[key].head(MOST_CONTRIBUTORS)
+            named = [limit_in_words(*row) for row in shown[["limit", "table", "name"]].to_numpy()]
+            table = shown.drop(columns=["table", "name"]).assign(limit=[name[0].upper() + name[1:] for name in named])
+            yield Part(title, text, table=words.table(table))
 
 
 def _islands(result: Result, words: Words) -> Iterator[Part]:

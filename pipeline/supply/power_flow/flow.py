@@ -71,26 +71,32 @@ def no_solution(circuit: Circuit) -> Flows:
 
 
 @in_place
-def excess(flows: Flows, bounds: Bounds) -> float:
-    """Returns how far the worst limit is broken, as a share of that limit.
+def worst_limit(flows: Flows, bounds: Bounds) -> tuple[float, int]:
+    """Returns how far the worst limit is broken, as a share of that limit, and its place in the bounds end to end.
 
-    It is zero or less if all are kept, and infinite if there is no solution.
+    The share is zero or less if all are kept. If there is no solution, it is infinite and the place is -1.
     """
     if np.isnan(flows.loss_mw):
-        return np.inf
-    worst = 0.0  # the highest ratio of value to limit; voltages are compared as squares, which saves the root
-    for node in range(len(flows.voltage_pu)):
+        return np.inf, -1
+    # The highest ratio of value to limit. Voltages are compared as squares, which saves the root.
+    worst, place = 0.0, -1
+    nodes, elements = len(flows.voltage_pu), len(flows.loading_percent)
+    for node in range(nodes):
         squared = flows.voltage_pu[node].real ** 2 + flows.voltage_pu[node].imag ** 2
-        if squared:
-            worst = max(worst, bounds.min_vm_pu[node] ** 2 / squared, squared / bounds.max_vm_pu[node] ** 2)
-    for element in range(len(flows.loading_percent)):
-        worst = max(worst, flows.loading_percent[element] / bounds.max_loading_percent[element])
+        if squared and bounds.min_vm_pu[node] ** 2 > worst * squared:
+            worst, place = bounds.min_vm_pu[node] ** 2 / squared, node
+        if squared > worst * bounds.max_vm_pu[node] ** 2:
+            worst, place = squared / bounds.max_vm_pu[node] ** 2, nodes + node
+    for element in range(elements):
+        if flows.loading_percent[element] > worst * bounds.max_loading_percent[element]:
+            worst, place = flows.loading_percent[element] / bounds.max_loading_percent[element], 2 * nodes + element
     for source in range(len(flows.source_mw)):
-        worst = max(worst, flows.source_mw[source] / bounds.capacity_mw[source])
-    return worst - 1
+        if flows.source_mw[source] > worst * bounds.capacity_mw[source]:
+            worst, place = flows.source_mw[source] / bounds.capacity_mw[source], 2 * nodes + elements + source
+    return worst - 1, place
 
 
 @compiled
 def is_within(flows: Flows, bounds: Bounds) -> bool:
     """Returns whether the power flow converged and keeps all its limits."""
-    return excess(flows, bounds) <= 0
+    return worst_limit(flows, bounds)[0] <= 0

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Complexes, Flags, Ints, floats, ints, places_in
-from pipeline.supply.power_flow.circuit import Subcircuit
+from pipeline.arrays import Complexes, Flags, Floats, Ints, floats, ints, places_in
+from pipeline.network.model import Topology
+from pipeline.results.limits import COLLAPSE, HIGH_VOLTAGE, LOADING, LOW_VOLTAGE, Limit
+from pipeline.supply.power_flow.circuit import RATED_TABLES, Subcircuit
 from pipeline.supply.power_flow.flow import Bounds, Flows, OperatingPoint, is_within, no_solution
 from pipeline.supply.power_flow.intact import IntactFlows, NormalFlow, shared_capacity_mw
-from pipeline.supply.power_flow.limits import CompiledLimits, LimitCheck, Limits, TransferSituation
+from pipeline.supply.power_flow.limits import CompiledLimits, LimitCheck, Limits, TransferSituation, source_limit
 
 HALVINGS = 20
+SHARES_OF_LOAD = (1, 0.5, 0.2, 0.05)
 
 
 class _Surroundings(NamedTuple):
@@ -114,6 +117,15 @@ def _ids(part: Subcircuit) -> tuple[Ints, Ints, Ints]:
     return part.node_ids, part.element_ids, part.subnetwork.source_ids
 
 
+def _branch_limit(network: Topology, element: int) -> Limit:
+    """Names the loading limit of a branch. Elements are numbered through RATED_TABLES, one table after another."""
+    for table in RATED_TABLES:
+        if element < len(rows := network.net[table]):
+            break
+        element -= len(rows)
+    return Limit(LOADING, table, rows["name"][element])
+
+
 class FlowCheck(LimitCheck):
     """One situation, ready to judge the transfers that could be made in it by a power flow.
 
@@ -147,7 +159,15 @@ class FlowCheck(LimitCheck):
         )
         self._source_supply = self.supply[subnetwork.source_zone]
         given = around.limits._replace(capacity_mw=shared_capacity_mw(self.before, around.limits.capacity_mw))
-        intact, bare = (limits.intact.eased(given, flows) for flows in (around.flows, *self.solve([self.before])))
+        [self._flows_before] = self.solve([self.before])
+        intact, bare = (limits.intact.eased(given, flows) for flows in (around.flows, self._flows_before))
+        self.capacity_mw = given.capacity_mw
+        of_sources = np.divide(
+            intact.capacity_mw, given.capacity_mw, out=np.ones(len(self.live)), where=given.capacity_mw < np.inf
+        )
+        self.allowed = np.append(intact.max_loading_percent / 100, of_sources)
+        of_branches = limits.intact.emergency_percent[part.element_ids] / 100
+        self.emergency = np.fmax(self.allowed, np.append(of_branches, of_sources))
         bounds = Bounds(np.minimum(intact[0], bare[0]), *map(np.maximum, intact[1:], bare[1:]))
         self.judge = CompiledLimits(
             np.full(self.supplies, np.inf),
@@ -158,6 +178,49 @@ class FlowCheck(LimitCheck):
             ints(self._source_supply[self.live]),
             bounds,
         )
+
+    @property
+    def count_of_limits(self) -> int:
+        """The limits are the bounds end to end, and last the existence of a solution."""
+        return sum(map(len, self.judge.bounds)) + 1
+
+    def to_blame(self, closest: Floats, ties: Ints) -> tuple[Limit, ...]:
+        """Buses that have the same limit of voltage are lifted together, so the closest stands for them all."""
+        net, node_ids, limits = self.part.network.net, self.before.part.node_ids, self.limits.intact.limits
+        low, high, rated, _ = np.split(closest, [len(node_ids), 2 * len(node_ids), len(closest) - 1])
+        found = self.rated(np.flatnonzero(np.isfinite(rated)))
+        for kind, by_node, given in ((LOW_VOLTAGE, low, limits.min_vm_pu), (HIGH_VOLTAGE, high, limits.max_vm_pu)):
+            nodes = np.flatnonzero(np.isfinite(by_node))
+            nodes = node_ids[nodes[np.argsort(by_node[nodes], kind="stable")]]
+            nodes = nodes[np.unique(given[nodes], return_index=True)[1]]
+            found += [Limit(kind, "bus", net.bus["name"].get(node, "")) for node in nodes]
+        if not found and np.isfinite(closest[-1]):
+            found.append(Limit(COLLAPSE, "switch", net.switch["name"][self.part.switch_ids[ties[0]]]))
+        return tuple(found)
+
+    def usage(self, served: Floats) -> tuple[Floats, Floats]:
+        """The rated things are the branches, then the sources. With no solution, less load is scaled up."""
+        circuit = self.before.part.circuit
+        for share in SHARES_OF_LOAD:
+            state = self.before._replace(load_mva=self.before.load_mva * served * share)
+            [flows] = [self._flows_before] if (served * share == 1).all() else self.solve([state])
+            if flows.converged:
+                break
+        ends = flows.voltage_pu[circuit.branch_nodes]
+        through_mw = np.abs((ends * np.einsum("bij,bj->bi", circuit.admittance, ends).conj()).real).min(axis=1)
+        flow_mw = np.zeros(len(flows.loading_percent) + 1)
+        np.maximum.at(flow_mw, circuit.element, through_mw)
+        use = np.append(flows.loading_percent / 100, flows.source_mw / self.capacity_mw)
+        return np.nan_to_num(use) / share, np.append(flow_mw[:-1], flows.source_mw) / share
+
+    def rated(self, places: Ints) -> list[Limit]:
+        network, elements = self.part.network, self.before.part.element_ids
+        return [
+            _branch_limit(network, elements[place])
+            if place < len(elements)
+            else source_limit(network, self.part.source_ids[place - len(elements)])
+            for place in places
+        ]
 
     def solve(self, states: list[OperatingPoint]) -> list[Flows]:
         """Returns the power flow of each operating point, from the solver that this situation is trusted to."""

@@ -17,7 +17,7 @@ from pipeline.supply.power_flow.circuit import Subcircuit
 from pipeline.supply.power_flow.flow import Bounds, Flows, OperatingPoint
 from pipeline.supply.power_flow.limits import KEPT_AS_LIMIT, TOLERANCE, note_sources, over_ranges
 from pipeline.supply.power_flow.loading import Loading
-from pipeline.supply.power_flow.own_limits import limits_of_network, note_own_limits
+from pipeline.supply.power_flow.own_limits import emergency_ratings, limits_of_network, note_own_limits
 from pipeline.supply.power_flow.solvers import Solvers, are_same
 from pipeline.supply.power_flow.sweep import merge
 
@@ -63,6 +63,7 @@ class IntactFlows:
             for root in np.flatnonzero((sections.parent < 0) & sections.has_supply).tolist()
         }
         self.limits = limits_of_network(self.network, settings, len(whole.zone_of_node))
+        self.emergency_percent = emergency_ratings(self.network.net, settings)
         self._steps = {
             root: loading.levels_of(loading.mix_of(part.subnetwork.load_ids)).steps
             for root, part in self.systems.items()

@@ -15,6 +15,7 @@ from pipeline.network.model import Topology
 from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.topology.zones import label
 from pipeline.profiles.levels import LoadLevels
+from pipeline.results.limits import CAPACITY, Limit
 from pipeline.supply.power_flow.circuit import Circuit
 from pipeline.supply.power_flow.flow import Bounds
 from pipeline.supply.power_flow.loading import Loading
@@ -69,6 +70,11 @@ class LimitCheck:
 
     by_runpp = False
     judge: CompiledLimits
+    allowed: Floats  # by rated thing: the share of its rating that it may carry. Here the rated things are the supplies
+    emergency: Floats  # the share that it may carry before load is shed
+    load_mw: Floats  # by load
+    drawn_mw: Floats  # by supply, as is the next
+    capacity_mw: Floats
 
     def __init__(self, part: Subnetwork, situation: TransferSituation) -> None:
         self.part = part
@@ -86,6 +92,26 @@ class LimitCheck:
 
         It does nothing in a check by power balance.
         """
+
+    @property
+    def count_of_limits(self) -> int:
+        """How many limits the search can run into."""
+        return self.supplies
+
+    def to_blame(self, closest: Floats, ties: Ints) -> tuple[Limit, ...]:
+        """Names the limits that a search over these ties has run into. `closest` is by limit, and finite for those."""
+        is_blamed = self.live & np.append(np.isfinite(closest), False)[self.supply[self.part.source_zone]]
+        return tuple(source_limit(self.part.network, source) for source in self.part.source_ids[is_blamed])
+
+    def usage(self, served: Floats) -> tuple[Floats, Floats]:
+        """Returns the share of its rating and the MW that each rated thing carries, with these shares of the loads."""
+        shed_mw = np.bincount(self.supply[self.part.load_zone] + 1, self.load_mw * (1 - served), self.supplies + 1)[1:]
+        return floats((self.drawn_mw - shed_mw) / self.capacity_mw), floats(self.drawn_mw - shed_mw)
+
+    def rated(self, places: Ints) -> list[Limit]:
+        """Names the rated things at these places."""
+        supply = np.where(self.live, self.supply[self.part.source_zone], -1)
+        return [source_limit(self.part.network, self.part.source_ids[(supply == one).argmax()]) for one in places]
 
     def spare_mw(self, closed: Flags, loads: Flags) -> float:
         """Returns the MW that the grid has to spare for the flagged loads once the switches are in these positions."""
@@ -153,7 +179,8 @@ class Limits:
         below_mw = self._normally_below_mw(situation.step)
         beyond, heads = self.beyond(part)
         zone_mw = np.zeros(part.zones.size)
-        np.add.at(zone_mw, part.load_zone, self.loading.load_mva(part.load_ids, situation.step).real)
+        check.load_mw = floats(self.loading.load_mva(part.load_ids, situation.step).real)
+        np.add.at(zone_mw, part.load_zone, check.load_mw)
         np.subtract.at(zone_mw, part.unit_zone, self.loading.firm_mva.real[part.unit_ids] * check.generating)
         np.add.at(zone_mw, part.zones.ends[heads, 0], below_mw[beyond] * check.closed[heads])
         # The shift by one puts the zones with no supply (-1) in a first bin, which is dropped.
@@ -162,10 +189,15 @@ class Limits:
         sources = part.source_ids[check.live]
         supply = check.supply[part.source_zone[check.live]]
         capacity_mw = np.bincount(supply, self.network.sources.capacity_mw[sources], check.supplies)
-        use = load_mw / np.maximum(capacity_mw, 1e-12)
-        np.maximum.at(use, supply, self._normal_use(below_mw, len(sections))[sources])
-        most_use = np.where(use > 1 + TOLERANCE, use + self.margin_percent / 100, 1 + TOLERANCE)
-        check.judge = judge_by_balance(floats(most_use * np.maximum(capacity_mw, 1e-12) - load_mw))
+        check.drawn_mw, check.capacity_mw = floats(load_mw), floats(np.maximum(capacity_mw, 1e-12))
+        normal_use = np.zeros(check.supplies)
+        np.maximum.at(normal_use, supply, self._normal_use(below_mw, len(sections))[sources])
+        check.allowed, most_use = (
+            floats(np.where(use > 1 + TOLERANCE, use + self.margin_percent / 100, 1 + TOLERANCE))
+            for use in (normal_use, np.maximum(normal_use, load_mw / check.capacity_mw))
+        )
+        check.emergency = check.allowed
+        check.judge = judge_by_balance(floats(most_use * check.capacity_mw - load_mw))
         return check
 
     def _normally_below_mw(self, step: int) -> Floats:
@@ -207,6 +239,13 @@ class Limits:
     def forget(self) -> None:
         """Empties the caches, to free memory."""
         self._parts.clear()
+
+
+def source_limit(network: Topology, source: int) -> Limit:
+    """Names the capacity of a source. Sources are numbered through the ext_grids and then the slack gens."""
+    grids = network.net.ext_grid["name"]
+    gens = network.net.gen["name"][network.net.gen["slack"]]
+    return Limit(CAPACITY, "ext_grid" if source < len(grids) else "gen", [*grids, *gens][source])
 
 
 def over_ranges(combine: np.ufunc, values: np.ndarray, starts: Ints, ends: Ints) -> np.ndarray:

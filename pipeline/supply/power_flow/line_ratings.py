@@ -41,6 +41,7 @@ def lossless_flows(network: Topology, loading: Loading, balance: Balance) -> Int
         min_vm_pu=0,
         max_vm_pu=2,
         max_loading_percent=100,
+        emergency_loading_percent=None,
         margin_percent=balance.margin_percent,
         margin_pu=0,
         own_limits=(),

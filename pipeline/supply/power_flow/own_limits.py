@@ -33,6 +33,12 @@ def limits_of_network(network: Topology, settings: PowerFlow, nodes: int) -> Bou
     )
 
 
+def emergency_ratings(net: Net, settings: PowerFlow) -> Floats:
+    """Returns the loading in percent that each rated element may carry during an outage, or NaN if none is given."""
+    own = floats(np.concatenate([net[table]["emergency_loading_percent"] for table in RATED_TABLES]))
+    return np.where(np.isnan(own), settings.emergency_loading_percent or np.nan, own)
+
+
 def note_own_limits(net: Net, settings: PowerFlow, findings: Findings) -> None:
     """Notes the elements whose own limit holds because it is stricter than the general one."""
     for key, values in _stricter(net, settings).items():

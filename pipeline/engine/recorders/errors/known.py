@@ -24,7 +24,7 @@ class KnownVariance:
         self.system = system = simulator.engine.system
         self._sums = list(system.scopes.sums)
         self._lone = lone_faults(simulator.engine, most_years)
-        self.blocked = self._lone.blocked  # the faults met alone tell this too, and with no sampling error
+        self.limits = self._lone.limits  # the faults met alone tell this too, and with no sampling error
         variance = self._lone.variance[:, self._sums.index("saidi_h")] * system.scopes.customers[0] ** 2
         # A control variate takes out what lone faults add, so then every pair counts.
         self._is_controlled = is_controlled

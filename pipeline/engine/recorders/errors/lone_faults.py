@@ -8,12 +8,13 @@ import numpy as np
 from pipeline.arrays import HOURS_PER_YEAR, Flags, Floats, Ints, flags, floats, ints
 from pipeline.engine.cache import Engine
 from pipeline.engine.counting.interruptions import Interruptions, quantities_of
-from pipeline.engine.failure_modes import FailureMode, blocked_mwh, failing_components, failure_modes, islandings_in
+from pipeline.engine.failure_modes import FailureMode, failing_components, failure_modes, islandings_in
 from pipeline.engine.model.system import System
 from pipeline.engine.recorders.errors.moments import EventSizes, Moments
 from pipeline.engine.response.automation import FailedDevices
-from pipeline.results.blocked import BlockedTransfers
+from pipeline.engine.strain import strain_in
 from pipeline.results.indices import ADDITIVE, counted_apart
+from pipeline.results.limits import LimitTally
 
 SCATTER_H = 24 * 139 + 1  # between the starts of two modes, so that costs meet every hour, weekday and month
 REPAIR_NODES = 6
@@ -29,7 +30,7 @@ class LoneFaults(NamedTuple):
     variance: Floats  # component × sum: what it adds to their variance
     between_modes: Floats  # (second, fourth moment) × sum: of a fault's deviation from its component's mean
     by_microgrid: Floats  # microgrid × ISLAND_SUMS, as means
-    blocked: BlockedTransfers
+    limits: LimitTally
 
 
 class _Outages(NamedTuple):
@@ -82,13 +83,13 @@ def lone_faults(engine: Engine, years: int) -> LoneFaults:
         for probability, quantities in _by_repair_time(system, outages):
             events.add(unforeseen, probability * outages.rate, quantities * scale[:, None])
 
-    blocked = BlockedTransfers()
+    limits = LimitTally()
     by_component = np.zeros((2, len(system.network.components), len(scopes.sums)))
     for mode, *mean_and_variance in zip(modes, mean, variance, strict=True):
         by_component[:, mode.components] += mode.rates[:, None] * floats(mean_and_variance)[:, None]
-        blocked.add(mode.rates.sum(), blocked_mwh(engine, mode))
+        limits.add(mode.rates.sum(), strain_in(engine, mode))
     return LoneFaults(
-        known, unforeseen, by_component[0], by_component[1], between_modes, islandings_in(engine, modes), blocked
+        known, unforeseen, by_component[0], by_component[1], between_modes, islandings_in(engine, modes), limits
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.arrays import Flags, Ids, Ints, places_in
 from pipeline.engine.model.fingerprints import TopologyPrints, digest
-from pipeline.engine.response.state import TransferProblem
+from pipeline.engine.response.state import Transfer, TransferProblem
 from pipeline.network.subnetwork import Subnetwork
 from pipeline.supply.power_flow.limits import LimitCheck
 
@@ -19,14 +19,14 @@ class EarlierTransfers:
         self.prints = prints
         self.of_grid = of_grid
 
-    def moves(self, problem: TransferProblem, part: Subnetwork) -> Ints | None:
-        """Returns the switches that the problem's transfer moves, or None if it has not been solved."""
+    def find(self, problem: TransferProblem, part: Subnetwork) -> Transfer | None:
+        """Returns the problem's transfer, or None if it has not been solved."""
         found = self.shared.get(self._key(problem, part))
-        return None if found is None else part.switch_ids[found]
+        return None if found is None else Transfer(part.switch_ids[found.moves], found.limits)
 
-    def keep(self, problem: TransferProblem, part: Subnetwork, moves: Ints) -> None:
+    def keep(self, problem: TransferProblem, part: Subnetwork, transfer: Transfer) -> None:
         """Keeps a transfer that runpp has agreed to."""
-        self.shared[self._key(problem, part)] = part.switch_ids.searchsorted(moves)
+        self.shared[self._key(problem, part)] = transfer._replace(moves=part.switch_ids.searchsorted(transfer.moves))
 
     def flow_key(self, check: LimitCheck, closed: Flags) -> Hashable:
         """Returns a key for the power flow after a transfer. A further switch that stays closed does not change it."""

@@ -9,13 +9,12 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ids, Ints, floats, ints
 from pipeline.engine.response.restore import IsolatedRegion
-from pipeline.engine.response.state import NO_TRANSFER, TransferProblem
+from pipeline.engine.response.state import NO_TRANSFER, Transfer, TransferProblem
 from pipeline.engine.response.transfer.blocks import WaitingZones
 from pipeline.engine.response.transfer.earlier import EarlierTransfers
 from pipeline.engine.response.transfer.strategy import best_positions
 from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.topology.zones import label
-from pipeline.results.blocked import Limit
 from pipeline.supply.power_flow.limits import LimitCheck, Limits, TransferSituation
 
 
@@ -32,17 +31,24 @@ class Transfers:
         self._cost_per_mwh = cost_per_mwh
         self._is_running = (limits.loading.firm_mva != 0) | self.network.units.regulates  # by unit
         self._spare_mw: dict[tuple[TransferSituation, Ids, Ids], float] = {}
-        self._moves: dict[TransferProblem, Ints] = {}  # the switches that each problem's transfer moves
-        self.blockages: dict[TransferProblem, list[tuple[Limit, Ints]]] = {}  # kept for blockages.py
+        self._solved: dict[TransferProblem, Transfer] = {}
 
     def positions(self, isolated: IsolatedRegion) -> Flags:
         """Returns the region's switch positions once ties have restored all that they can."""
         closed = isolated.closed
         for problem, near in self.problems(isolated):
-            if problem not in self._moves:
-                self._moves[problem] = self._solution(problem)
-            closed = np.where(near, isolated.ordinary ^ isolated.region.switches_among(self._moves[problem]), closed)
+            moves = self.transfer(problem).moves
+            closed = np.where(near, isolated.ordinary ^ isolated.region.switches_among(moves), closed)
         return closed
+
+    def transfer(self, problem: TransferProblem) -> Transfer:
+        """Returns a problem's transfer, from an earlier system if one has posed it too."""
+        if problem not in self._solved:
+            found = self.earlier.find(problem, self.limits.part(problem.situation.feeders)) if self.earlier else None
+            if found is None:
+                self._unconfirmed.append(problem)
+            self._solved[problem] = found or self._solve(problem)
+        return self._solved[problem]
 
     def problems(self, isolated: IsolatedRegion) -> Iterator[tuple[TransferProblem, Flags]]:
         """Yields a problem for each waiting area that has loads off, with flags for the switches in and around it."""
@@ -75,12 +81,11 @@ class Transfers:
     def confirm(self) -> bool:
         """Returns whether runpp agrees with the new transfers. Any that it disputes are dropped, to be made anew."""
         if wrong := self.limits.confirm():
-            self._moves = {problem: moves for problem, moves in self._moves.items() if problem.situation not in wrong}
+            self._solved = {problem: found for problem, found in self._solved.items() if problem.situation not in wrong}
             self._spare_mw.clear()  # these may rest on the disputed power flows too
-            self.blockages.clear()
         for problem in self._unconfirmed:
-            if self.earlier and problem in self._moves:
-                self.earlier.keep(problem, self.limits.part(problem.situation.feeders), self._moves[problem])
+            if self.earlier and problem in self._solved:
+                self.earlier.keep(problem, self.limits.part(problem.situation.feeders), self._solved[problem])
         if self.earlier:
             self.earlier.shared |= {key: True for situation, key in self._unconfirmed_flows if situation not in wrong}
         self._unconfirmed, self._unconfirmed_flows = [], []
@@ -88,9 +93,8 @@ class Transfers:
 
     def forget(self) -> None:
         """Drops all solved problems, to free their memory."""
-        self._moves.clear()
+        self._solved.clear()
         self._spare_mw.clear()
-        self.blockages.clear()
         self.limits.forget()
 
     def _areas(self, isolated: IsolatedRegion, piece: Ints, ties: Ints) -> list[Flags]:
@@ -148,15 +152,8 @@ class Transfers:
         candidates = sorted(steps) or self.limits.levels_of(part.load_ids).steps[-1:].tolist()
         return int(max(candidates, key=lambda step: loading.load_mva(part.load_ids, step).real.sum()))
 
-    def _solution(self, problem: TransferProblem) -> Ints:
-        """Returns the switches that a problem's transfer moves, from an earlier system if one has posed it too."""
-        moves = self.earlier.moves(problem, self.limits.part(problem.situation.feeders)) if self.earlier else None
-        if moves is None:
-            self._unconfirmed.append(problem)
-        return self._solve(problem) if moves is None else moves
-
-    def _solve(self, problem: TransferProblem) -> Ints:
-        """Searches for a problem's best transfer, and returns the network's numbers of the switches that it moves."""
+    def _solve(self, problem: TransferProblem) -> Transfer:
+        """Searches for a problem's best transfer."""
         check = self.limits.check(problem.situation)
         part, zones = check.part, check.part.zones
         area = part.zones_among(problem.area.numbers)
@@ -192,10 +189,10 @@ class Transfers:
             floats(np.bincount(part.load_zone, load_mw, zones.size)),
             self.network.zone_km[part.zone_ids],
         )
-        closed = best_positions(waiting, check)
+        closed, limits = best_positions(waiting, check)
         if (closed != standing).any():
             self._adopt(check, closed)
-        return ints(part.switch_ids[closed != check.closed])
+        return Transfer(ints(part.switch_ids[closed != check.closed]), limits)
 
     def _adopt(self, check: LimitCheck, closed: Flags) -> None:
         """Has runpp check a transfer at the next `confirm`, unless it has agreed to the same power flow before."""

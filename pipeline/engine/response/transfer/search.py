@@ -13,7 +13,7 @@ from pipeline.arrays import Flags, Floats, Ints, Keys
 from pipeline.compiling.decorators import compiled, in_place
 from pipeline.engine.response.transfer.blocks import GRID, Blocks
 from pipeline.profiles.streams import subkey
-from pipeline.supply.power_flow.flow import excess
+from pipeline.supply.power_flow.flow import worst_limit
 from pipeline.supply.power_flow.limits import CompiledLimits
 from pipeline.supply.power_flow.sweep import TOLERANCE_PU, solve
 
@@ -34,6 +34,7 @@ class VerdictCache(NamedTuple):
     place: Ints  # by plan, in the order of judging: its place in the table
     closed: Flags  # plan × switch; it has no columns unless runpp is to judge the plans again
     judged: Ints  # one entry, so that compiled code can change it: how many plans have been judged
+    closest: Floats  # by limit: the least by which it was broken, in the plans where it was the worst; else infinite
 
 
 class _Work(NamedTuple):
@@ -51,13 +52,18 @@ class _Work(NamedTuple):
     tried: Ints  # one entry: how many plans were tried, including those that the cache knew
 
 
-def empty_cache(room: int, switches: int) -> VerdictCache:
+def empty_cache(room: int, switches: int, limits: int) -> VerdictCache:
     """Returns a cache for `room` plans, which keeps the positions of so many switches for each."""
     size = 1 << (2 * room).bit_length()
     keys = np.zeros(size, dtype=np.uint64)
     verdicts = np.zeros(size, dtype=np.int64)
     return VerdictCache(
-        keys, verdicts, np.zeros(room, np.int64), np.zeros((room, switches), np.bool_), np.zeros(1, np.int64)
+        keys,
+        verdicts,
+        np.zeros(room, np.int64),
+        np.zeros((room, switches), np.bool_),
+        np.zeros(1, np.int64),
+        np.full(limits, np.inf),
     )
 
 
@@ -184,6 +190,7 @@ def _holds(blocks: Blocks, limits: CompiledLimits, cache: VerdictCache, work: _W
     if not limits.by_flow:
         for supply in range(len(taken_mw)):
             if is_used[supply] and taken_mw[supply] > limits.spare_mw[supply]:
+                cache.closest[supply] = 1.0
                 return False
         return True
 
@@ -204,9 +211,11 @@ def _holds(blocks: Blocks, limits: CompiledLimits, cache: VerdictCache, work: _W
             slacks += 1
     for tolerance_pu in (ROUGH_TOLERANCE_PU, TOLERANCE_PU):
         flows = solve(limits.circuit, closed, nodes[:slacks], voltage_pu[:slacks], limits.draws, tolerance_pu)
-        over = excess(flows, limits.bounds)
+        over, worst = worst_limit(flows, limits.bounds)
         if abs(over) > CLEAR_EXCESS:
             break
+    if over > 0:
+        cache.closest[worst] = min(cache.closest[worst], over, 1e300)
     if cache.judged[0] < len(cache.place):
         cache.key[place] = key
         cache.verdict[place] = KEPT if over <= 0 else BROKEN if over < np.inf else UNSOLVED

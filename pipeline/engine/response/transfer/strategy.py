@@ -25,6 +25,7 @@ from pipeline.engine.response.transfer.search import (
     exchange,
     improve,
 )
+from pipeline.results.limits import Limit
 from pipeline.supply.power_flow.flow import is_within
 from pipeline.supply.power_flow.flow_limits import FlowCheck
 from pipeline.supply.power_flow.limits import LimitCheck
@@ -38,25 +39,33 @@ CACHE_ROOM = 2000  # how many plans the cache of verdicts holds
 NOTHING = ints([])  # the empty plan
 
 
-def best_positions(waiting: WaitingZones, check: LimitCheck) -> Flags:
-    """Returns the switch positions of the most valuable transfer that the search finds within the limits."""
+def best_positions(waiting: WaitingZones, check: LimitCheck) -> tuple[Flags, tuple[Limit, ...]]:
+    """Returns the switch positions of the most valuable transfer that the search finds within the limits.
+
+    If it leaves anything off, the limits that the search has run into come with it.
+    """
     # Step 1: the blocks are as large as the closed switches make them.
     blocks, _ = divide(waiting, waiting.inner & ~waiting.closed)
     whole = _Search(blocks, check)
     plan = whole.run(whole.whole_areas)
     if whole.feeds_all(plan):
-        return whole.positions(plan)
+        return whole.positions(plan), ()
 
     # Steps 2 to 4: every movable switch divides blocks.
     blocks, block = divide(waiting, waiting.inner)
     search = _Search(blocks, check)
     standing = search.plan_over(waiting.standing)
     plan = search.run(lambda: search.shares(standing))
+    limits = (
+        ()
+        if search.feeds_all(plan)
+        else check.to_blame(np.minimum(whole.cache.closest, search.cache.closest), waiting.ties)
+    )
     if search.value(plan) <= search.value(standing):
-        return waiting.standing
+        return waiting.standing, limits
     # What stays off keeps its positions, so that it can be an island.
     is_fed = np.isin(block, blocks.head[plan])
-    return np.where(waiting.zones.touching(is_fed), search.positions(plan), waiting.closed)
+    return np.where(waiting.zones.touching(is_fed), search.positions(plan), waiting.closed), limits
 
 
 class _Search:
@@ -66,7 +75,9 @@ class _Search:
         self.blocks = blocks
         self.check = check
         self.work = empty_work(blocks)
-        self.cache = empty_cache(CACHE_ROOM * check.judge.by_flow, len(blocks.closed) * check.by_runpp)
+        self.cache = empty_cache(
+            CACHE_ROOM * check.judge.by_flow, len(blocks.closed) * check.by_runpp, check.count_of_limits
+        )
         self.ties = np.arange(len(blocks.tie_supply))
         self.valued = np.flatnonzero(blocks.is_valued)
         # This is tie × valued block, whether or not the tie is allowed to feed the block.
