@@ -17,6 +17,7 @@ class SwitchFailures(NamedTuple):
     to_trip: Floats
     to_open: Floats
     to_close: Floats
+    to_uncouple: Floats  # of a coupling switch, when the fault is outside its microgrid
 
 
 def switch_failures(network: Network, rules: Rules, reliability: Reliability, findings: Findings) -> SwitchFailures:
@@ -37,8 +38,14 @@ def switch_failures(network: Network, rules: Rules, reliability: Reliability, fi
         )
     usual = reliability.fails_to_trip
     by_kind = np.where(switches.is_fuse, usual.fuse, np.where(switches.recloses, usual.recloser, usual.cb))
+    if (idle := couples & switches.protects & np.isnan(to_trip) & (by_kind > 0)).any():
+        findings.note(
+            f"switch {first_few(table['name'][idle], 3)}: reliability.fails_to_trip holds only for faults inside the "
+            "microgrid. Give the switch a fails_to_trip of its own to have it hold when the grid is lost too."
+        )
     return SwitchFailures(
         np.where(np.isnan(to_trip), by_kind, to_trip) * switches.protects,
         np.where(np.isnan(to_open), reliability.fails_to_open, to_open) * ~couples,
         np.where(np.isnan(to_close), reliability.tie_fails_to_close * ~switches.closed, to_close) * ~couples,
+        np.nan_to_num(to_trip) * switches.protects * couples,
     )

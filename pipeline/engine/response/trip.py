@@ -55,6 +55,10 @@ def trip(state: State, inception: Inception) -> TripOutcome:
     locked = zones.touching(reach)
     uncoupled = shields & locked
     holds = tuple(_holds(region, inception, closed, killed, lost, locked))
+    if inception.behaviour.stuck:  # a microgrid whose coupling switch does not trip has to wait until that is opened
+        for switch in np.flatnonzero(uncoupled & region.switches_among(tuple(inception.behaviour.stuck))):
+            until_h = float(region.times_h(inception.behaviour.timing)[switch])
+            holds += (Hold(HoldReason.UNSWITCHED, Bits.of(region.microgrid == region.couples[switch]), until_h),)
     fault = PresentFault(inception, Bits.of(reach), Bits.of(locked), holds, Bits.of(uncoupled))
     return TripOutcome(fault, closed & ~opened & ~uncoupled, killed, opened)
 

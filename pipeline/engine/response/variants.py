@@ -165,7 +165,13 @@ class Variants:
         It recurses on one device at a time, since a stuck device calls on the next ones. `sound` holds the devices that
         are taken to trip.
         """
-        called = self.responses.cleared(site, stuck).opened.tolist() if self.may_stick else []
+        called = []
+        if self.may_stick:
+            cleared = self.responses.cleared(site, stuck)
+            called = [
+                *cleared.opened.tolist(),
+                *(one for one in cleared.uncoupled.tolist() if self.failures.to_uncouple[one] and one not in stuck),
+            ]
         device = next((device for device in called if self.failures.to_trip[device] and device not in sound), None)
         if device is None or probability < LEAST_PROBABILITY:
             yield probability, stuck

@@ -13,6 +13,7 @@ from tests.helpers import (
     result_of,
     years,
 )
+from tests.supply.test_islands import case, engine
 
 
 def feeder(**cells):
@@ -81,3 +82,12 @@ def test_a_rating_limits_a_transfer_with_no_power_flow(rating_ka, hours):
     assert list(by_load(rated, "unavailability_h").values()) == pytest.approx(hours)
     assert not rated.counts.get("runpp_calls")
     assert max(hours) == 1 or rated.tables["limits"]["name"].to_list() == ["tie"]
+
+
+def test_a_coupling_breaker_that_fails_to_trip_takes_its_microgrid_down_until_it_is_opened():
+    grid = Feeder().line("S", "B", "CB", rate=1).line("B", "M", ("CB", 0.5)).load("M", 1)
+    by_default = result_of(case({"e": engine(2)}, grid), TEXTBOOK, {"reliability.fails_to_trip.cb": 0.2})
+    assert any("B-M@B: reliability.fails_to_trip holds only for faults inside" in note for note in by_default.notes)
+    grid.tables["switch"][-1]["fails_to_trip"] = 0.2
+    result = result_of(case({"e": engine(2)}, grid), TEXTBOOK, FIXED_REPAIR)
+    assert (result.metrics["saifi"], result.metrics["saidi_h"]) == pytest.approx((0.2, 0.2 * 0.5))
