@@ -9,6 +9,7 @@ from pipeline.engine.counting.off_grid import OffGridLister
 from pipeline.engine.recorders.recorder import Batch, MakeRecorder
 from pipeline.engine.sampling.events import Events, lay_out, states_after
 from pipeline.engine.sampling.faults import Faults
+from pipeline.engine.sampling.margins import in_year
 from pipeline.engine.sampling.sampler import Failures, Sampler
 from pipeline.engine.sampling.timelines import TimelineDraws
 from pipeline.engine.sampling.units import UnitDraws
@@ -32,7 +33,7 @@ class Simulator:
         """Returns what the recorders make of these years. Their failures are drawn, unless they are given."""
         self.engine.make_room()
         counts_before = self.engine.counts
-        simulated = self.simulate(years, failures or self.sampler.sample(years))
+        simulated = self.simulate(years, failures)
         watching = [recorder(self.engine, simulated) for recorder in self.recorders]
         for counted in simulated.counted():
             for recorder in watching:
@@ -42,12 +43,15 @@ class Simulator:
             recorder.write(batch)
         return batch
 
-    def simulate(self, years: range, failures: Failures) -> SimulatedYears:
-        """Returns what these failures do: their events, the state after each, and who is off."""
+    def simulate(self, years: range, given: Failures | None = None) -> SimulatedYears:
+        """Returns what the failures of these years do: their events, the state after each, and who is off."""
+        has_margins = self.overlap and not given
+        failures = given or self.sampler.sample(years, has_margins)
         faults, events, states = self.engine.confirmed(lambda: self._respond(failures))
+        is_own = in_year(faults) | (not has_margins)
         off, cohorts = self._off_grid.of(events, states)
         stepped = self._supply(years, failures._replace(of_network=faults), events, states)
-        return SimulatedYears(self.engine.system, years, faults, events, states, off, cohorts, stepped)
+        return SimulatedYears(self.engine.system, years, faults, is_own, events, states, off, cohorts, stepped)
 
     def _respond(self, failures: Failures) -> tuple[Faults, Events, Ints]:
         """Draws how each fault goes, lays all out as events, and looks up the state after each."""

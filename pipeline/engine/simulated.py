@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Flags, Ints
 from pipeline.engine.area_stepping import ShedSpans, SteppedAreas, nothing_shed
 from pipeline.engine.counting.interruptions import Interruptions, Spans, interruptions_of, with_yearly
 from pipeline.engine.counting.off_grid import Cohorts, OffGrid
@@ -36,6 +36,7 @@ class SimulatedYears:
     system: System
     years: range
     faults: Faults
+    is_own: Flags  # by fault: it began in its year, and not in a margin of it
     events: Events
     states: Ints  # by event: the state after it
     off: OffGrid
@@ -66,6 +67,7 @@ class SimulatedYears:
         first_episodes = np.searchsorted(year[events.fault[events.episode_start[:-1]]], first_years).tolist()
         for (first, last), some_years in zip(pairwise(first_episodes), pairwise(first_years), strict=True):
             spans = spans_off(events, self.off, self.shed, first, last, len(system.demand.shape), is_no_fault)
+            spans = spans._replace(heads=spans.heads[self.is_own[spans.fault[spans.heads]]])
             found = interruptions_of(spans, system.demand, system.config.indices.count_reinterruptions)
             if shortage:
                 shortages = len(self.faults.year) + np.arange(*some_years)

@@ -55,8 +55,8 @@ def make_demand(power_mva: Complexes, shape: Ints, shapes: Floats) -> Demand:
 @compiled
 def step_at(time_h: float, steps: int) -> int:
     """Returns the step in which a time falls, in a year that has so many steps and wraps around."""
-    step = int(time_h * (steps / HOURS_PER_YEAR))
-    return step if step < steps else step % steps
+    step = int(np.floor(time_h * (steps / HOURS_PER_YEAR)))
+    return step if 0 <= step < steps else step % steps
 
 
 @compiled
@@ -73,6 +73,6 @@ def full_load_hours(running_h: Floats, shape: int, start_h: float, end_h: float)
     for time_h, sign in ((start_h, -1.0), (end_h, 1.0)):
         position = time_h * (steps / HOURS_PER_YEAR)
         step = step_at(time_h, steps)
-        within_h = (position - int(position)) * (running_h[shape, step + 1] - running_h[shape, step])
-        total_h += sign * ((int(position) - step) / steps * year_h + running_h[shape, step] + within_h)
+        within_h = (position - np.floor(position)) * (running_h[shape, step + 1] - running_h[shape, step])
+        total_h += sign * ((np.floor(position) - step) / steps * year_h + running_h[shape, step] + within_h)
     return total_h

@@ -111,10 +111,10 @@ def interruptions_of(spans: Spans, demand: Demand, count_reinterruptions: bool) 
             elif high > 1:
                 break
             # Add up the spans that take the whole of this band.
-            span, off_until_h = head, -1.0
+            span, off_until_h = head, -np.inf
             while span >= 0:
                 if share[span] >= high:
-                    if off_until_h < 0 or (count_reinterruptions and start_h[span] > off_until_h):
+                    if off_until_h == -np.inf or (count_reinterruptions and start_h[span] > off_until_h):
                         loads[count] = load
                         cohorts[count] = spans.cohort[head]
                         faults[count] = spans.fault[head]

@@ -23,8 +23,9 @@ class IslandingRecorder(Recorder):
         outcomes = np.zeros((0, len(OUTCOMES)))
         if simulated.stepped and self.system.network.microgrids.names:
             states = distinct_states(responses.states, simulated.states)
-            year = simulated.origins.year[simulated.events.fault]
-            sums, outcomes = _island_sums(responses, simulated.events, states, simulated.shed, year, len(batch.yearly))
+            fault, years = simulated.events.fault, len(batch.yearly)
+            year = np.where(simulated.is_own[fault], simulated.origins.year[fault], years)
+            sums, outcomes = _island_sums(responses, simulated.events, states, simulated.shed, year, years)
             scopes.with_system(sums, out=scopes.of_microgrids(batch.yearly))
         batch.records["island_outcomes"] = outcomes
 
@@ -35,14 +36,16 @@ def _island_sums(
     """Returns a batch's island totals as year × microgrid × ISLAND_SUMS, and its counts as microgrid × OUTCOMES.
 
     `states` holds the distinct states, and each event's place among them. `year` is by event, counted from the batch's
-    first. A microgrid in two parts counts once.
+    first, and is `years` in a margin. A microgrid in two parts counts once.
     """
     network, (distinct, row) = responses.network, states
     count = len(network.microgrids.names)
-    sums = np.zeros((years, count, len(ISLAND_SUMS)))
+    sums = np.zeros((years + 1, count, len(ISLAND_SUMS)))
 
     def add(column: int, event: Ints, microgrid: Ints, values: Floats | None = None) -> None:
-        sums[:, :, column] = np.bincount(year[event] * count + microgrid, values, years * count).reshape(years, count)
+        sums[:, :, column] = np.bincount(year[event] * count + microgrid, values, (years + 1) * count).reshape(
+            -1, count
+        )
 
     is_island = np.array([mask(count, list(islanded(state))) for state in distinct], dtype=np.bool_).reshape(-1, count)
     stepped = np.flatnonzero(is_island.sum(axis=1)[row])
@@ -67,7 +70,7 @@ def _island_sums(
         leaves[number, list(leaving_the_grid(before, now))] = True
     # An island begins where the event before had none. Only one that comes straight from the grid is an islanding.
     begins = ~is_island[row[event - 1], microgrid]
-    islands = (microgrid * len(row) + event)[begins], leaves[change, microgrid][begins]
+    islands = (microgrid * len(row) + event)[begins], (leaves[change, microgrid] & (year[event] < years))[begins]
     event = event[leaves[change, microgrid]]
     microgrid = microgrid[leaves[change, microgrid]]
     add(ISLANDINGS, event, microgrid)
@@ -85,7 +88,7 @@ def _island_sums(
     add(SUCCESSES, event[is_whole], microgrid[is_whole])
     order = np.lexsort((spans[:, START_H], owner, of_span))
     add(SHORT_H, of_span[order], owner[order], _newly_covered_h((of_span * count + owner)[order], spans[order]))
-    return sums, _outcomes(*islands, (owner * len(row) + of_span)[order], spans[order, REASON], count, len(row))
+    return sums[:years], _outcomes(*islands, (owner * len(row) + of_span)[order], spans[order, REASON], count, len(row))
 
 
 def _outcomes(begun: Ints, is_islanding: Flags, shed_at: Ints, reason: Floats, microgrids: int, events: int) -> Floats:

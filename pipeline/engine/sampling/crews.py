@@ -19,7 +19,7 @@ def with_waiting(faults: Faults, ready_h: Floats, work_h: Floats, customers: Flo
     """
     count = len(work_h)
     end_h = np.full(count, np.inf)
-    free_h = np.zeros(crews)  # by crew: when it is next free
+    free_h = np.full(crews, -np.inf)  # by crew: when it is next free
     waiting = np.empty(count, np.int64)  # the queue, in its first `queued` places
     latest = np.full(faults.component.max() + 1 if count else 0, -1)  # by component: its last fault
     queued = 0
@@ -47,7 +47,7 @@ def with_waiting(faults: Faults, ready_h: Floats, work_h: Floats, customers: Flo
         if fault == count:
             break
         if is_new_year:
-            free_h[:] = 0.0
+            free_h[:] = -np.inf
         # Then this fault joins the queue, if it happens and needs a crew.
         earlier = latest[faults.component[fault]]
         if earlier >= 0 and faults.year[earlier] == faults.year[fault] and end_h[earlier] > faults.start_h[fault]:

@@ -1,14 +1,14 @@
 """Works out what is wrong with the automation when each fault needs it (Myhre 2023, sections 3.2.4 and 3.3.2).
 
-Hardware, nodes and links fail openly and are repaired. Software, sensors and switches fail unseen, and are found when
-they are called on. Every device starts the year working.
+The controller, nodes and links fail openly and are mended at once. Sensors and switches fail unseen, and are found when
+they are called on, or else by a yearly inspection.
 """
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.arrays import Rows, floats, ints
+from pipeline.arrays import Floats, Rows, floats, ints
 from pipeline.engine.cache import Engine
 from pipeline.engine.response.automation import FailedDevices
 from pipeline.engine.response.devices import DeviceKind, Devices
@@ -16,7 +16,7 @@ from pipeline.engine.response.variants import FaultConditions, Variant
 from pipeline.engine.sampling.faults import DrawPurpose, Faults
 from pipeline.profiles.streams import uniforms
 
-HIDDEN = (DeviceKind.SOFTWARE, DeviceKind.SENSOR, DeviceKind.SWITCH)
+HIDDEN = (DeviceKind.SENSOR, DeviceKind.SWITCH)
 SOFTWARE = 1  # the place of the controller's software among the devices; its hardware has place 0
 
 
@@ -29,7 +29,7 @@ class DeviceYear:
     down_until_h: dict[int, float] = field(default_factory=dict)  # by device that is known to have failed
     earlier: list[tuple[float, float, Variant]] = field(default_factory=list)  # the year's faults: start, end, variant
     visited: set[int] = field(default_factory=set)  # the zones on a crew's present round
-    round_ends_h: float = 0.0
+    round_ends_h: float = -np.inf
 
 
 class DeviceFailureDraws:
@@ -71,11 +71,9 @@ class DeviceFailureDraws:
             uniforms(failures.key, DrawPurpose.REPAIR.value)
         )
         columns = failures.year, failures.start_h, failures.component, uniforms(failures.key, DrawPurpose.VARIANT.value)
-        coming = zip(
-            *(column.tolist() for column in columns),
-            np.where(np.isnan(failures.given_h), repair_h, failures.given_h).tolist(),
-            strict=True,
-        )
+        down_h = np.where(failures.component == SOFTWARE, self._mending_h(columns[-1], repair_h), repair_h)
+        down_h = np.where(np.isnan(failures.given_h), down_h, failures.given_h)
+        coming = zip(*(column.tolist() for column in (*columns, down_h)), strict=True)
         network = self.system.network
         failure = next(coming, None)
         year = -1
@@ -87,13 +85,14 @@ class DeviceFailureDraws:
             # Take in the devices' failures up to this fault. A device that is down cannot fail again.
             while failure and failure[:2] <= (year, time_h):
                 failure_year, start_h, device, draw, lasts_h = failure
-                if failure_year == year and state.down_until_h.get(device, 0) <= start_h:
-                    if self._is_hidden[device]:
-                        state.hidden.setdefault(device, (draw, lasts_h))
-                    else:
+                if failure_year == year and state.down_until_h.get(device, start_h) <= start_h:
+                    if not self._is_hidden[device]:
                         state.down_until_h[device] = start_h + lasts_h
+                    elif start_h >= 0:
+                        state.hidden.setdefault(device, (draw, lasts_h))
                 failure = next(coming, None)
-            state.round_ends_h *= overlap  # a fault that is met alone has a round of its own
+            if not overlap:
+                state.round_ends_h = -np.inf  # a fault that is met alone has a round of its own
             component = all_conditions[row].component
             is_fault = component < network.without_grid.start and not network.is_planned[component]
             with_failed_devices.append(
@@ -118,12 +117,12 @@ class DeviceFailureDraws:
         The controller is called on first, then the communication, the sensors, and last the remote switches.
         """
         sensors, nearby = self._devices_around(conditions.component)
-        delay_h = self._revive(state, SOFTWARE, time_h)
+        delay_h = 0.0
         down = {device for device, until_h in state.down_until_h.items() if until_h > time_h}
         if down & {0, SOFTWARE}:
             return conditions._replace(failed_devices=FailedDevices(is_manual=True))
         if self.devices.communication:
-            out = frozenset(down | self._unpowered(state, conditions.component, time_h, delay_h))
+            out = frozenset(down | self._unpowered(state, conditions.component, time_h))
             if out not in (cut_off := self.engine.table("devices cut off")):
                 cut_off[out] = self.devices.cut_off(out)
             down |= cut_off[out]
@@ -131,7 +130,7 @@ class DeviceFailureDraws:
                 return conditions._replace(failed_devices=FailedDevices(is_manual=True))
         if asked := (state.hidden.keys() & sensors) - down:
             delay_h += max(self._revive(state, sensor, time_h) for sensor in asked)
-            down |= {sensor for sensor in asked if state.down_until_h.get(sensor, 0) > time_h}
+            down |= {sensor for sensor in asked if state.down_until_h.get(sensor, time_h) > time_h}
         if down:
             conditions = conditions._replace(failed_devices=self._failed_devices(down & nearby))
         # A switch that does not obey changes the switching, which may call on further switches that have failed.
@@ -160,28 +159,28 @@ class DeviceFailureDraws:
         state.visited |= zones
         return round(state.round_ends_h - time_h, 6)
 
-    def _revive(self, state: DeviceYear, device: int, time_h: float) -> float:
-        """Tries to bring back a device that may have failed unseen, and returns the hours that the attempts took.
-
-        The ladder is a new signal and then a reboot. If both fail, the device is down until it is repaired by hand.
-        """
-        if device not in state.hidden:
-            return 0.0
-        draw, repair_h = state.hidden.pop(device)
+    def _mending_h(self, draw: Floats, repair_h: Floats | float) -> Floats:
+        """Returns the time to mend software or a sensor: a new signal, then a reboot, and if both fail a repair."""
         ladder = self.settings.ladder
-        if draw < ladder.new_signal_success:
-            return ladder.new_signal_s / 3600
-        if 1 - draw <= (1 - ladder.new_signal_success) * (1 - ladder.reboot_success):
-            state.down_until_h[device] = time_h + max(repair_h, 1e-9)
-        return (ladder.new_signal_s + ladder.reboot_s) / 3600
+        needs_reboot = draw >= ladder.new_signal_success
+        needs_repair = 1 - draw <= (1 - ladder.new_signal_success) * (1 - ladder.reboot_success)
+        return floats((ladder.new_signal_s + needs_reboot * ladder.reboot_s) / 3600 + needs_repair * repair_h)
 
-    def _unpowered(self, state: DeviceYear, component: int, time_h: float, delay_h: float) -> set[int]:
+    def _revive(self, state: DeviceYear, sensor: int, time_h: float) -> float:
+        """Tries to bring back a sensor that has failed unseen, and returns the hours that the attempts took."""
+        draw, repair_h = state.hidden.pop(sensor)
+        trying_h, in_all_h = self._mending_h(floats([draw, draw]), floats([0, max(repair_h, 1e-9)])).tolist()
+        if in_all_h > trying_h:
+            state.down_until_h[sensor] = time_h + in_all_h - trying_h
+        return float(trying_h)
+
+    def _unpowered(self, state: DeviceYear, component: int, time_h: float) -> set[int]:
         """Returns the communication nodes whose backup is spent by the time that the controller acts."""
         assert self.devices.communication is not None
         if not self.devices.zone_of_node:
             return set()
         states = self.engine.responses.states
-        wait_h = self.settings.remote_switching_h + delay_h
+        wait_h = self.settings.remote_switching_h
         backup_h = self.devices.communication.backup_h
         dark = set(self.engine.responses.cleared(self._sites[component]).reach.tolist() if wait_h >= backup_h else [])
         for start_h, end_h, variant in state.earlier:

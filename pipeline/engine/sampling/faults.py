@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import HOURS_PER_YEAR, Floats, Ints, Keys, ints
+from pipeline.arrays import HOURS_PER_YEAR, Flags, Floats, Ints, Keys, ints
 from pipeline.compiling.decorators import compiled
 from pipeline.profiles.streams import subkey, subkeys, uniform
 
@@ -30,6 +30,10 @@ class Faults(NamedTuple):
     component: Ints
     key: Keys  # the key of its own random numbers; see DrawPurpose
     given_h: Floats  # its duration, or NaN if that is to be drawn
+
+    def where(self, chosen: Flags | Ints) -> "Faults":
+        """Returns the faults that `chosen` flags or lists."""
+        return Faults._make(column[chosen] for column in self)
 
 
 @compiled
@@ -118,4 +122,4 @@ def merge_faults(*several: Faults) -> Faults:
     """Joins several sets of faults into one, in order of time."""
     joined = Faults._make(map(np.concatenate, zip(*several, strict=True)))
     order = np.lexsort((joined.start_h, joined.year))
-    return Faults._make(column[order] for column in joined)
+    return joined.where(order)

@@ -15,10 +15,11 @@ def first_free_starts_h(faults: Faults, duration_h: Floats, is_planned: Flags, r
     """
     start_h = faults.start_h.copy()
     size = claims.members.max() + 1 if len(claims.members) else 0
-    free_h, wanted_by = np.zeros(size), np.full(size, -1)  # by claim: when it is free, and the last job to want it
+    free_h = np.full(size, -np.inf)  # by claim: when it is free
+    wanted_by = np.full(size, -1)  # by claim: the last job to want it
     for outage in range(len(start_h)):
         if outage and faults.year[outage] != faults.year[outage - 1]:
-            free_h[:] = 0.0
+            free_h[:] = -np.inf
         claimed = claims.members[claims.first[region[outage]] : claims.first[region[outage] + 1]]
         if is_planned[outage]:
             for claim in claimed:

@@ -91,7 +91,7 @@ class TimelineDraws:
         demand, peaks = self.system.demand, self._peak_steps
         kind = faults.component
         if demand.steps > 1:
-            step = (faults.start_h / demand.step_h).astype(np.int64) % demand.steps
+            step = np.floor(faults.start_h / demand.step_h).astype(np.int64) % demand.steps
             kind = kind + len(self._peak_row) * (peaks[self._peak_row[faults.component], step].astype(np.int64) + 1)
         row, kinds = pd.factorize(kind, sort=True, size_hint=len(self._peak_row))
         after, component = np.divmod(kinds, len(self._peak_row))

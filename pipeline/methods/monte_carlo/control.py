@@ -12,8 +12,8 @@ from pipeline.config.methods import Analytical
 from pipeline.engine.cache import Engine
 from pipeline.engine.failure_modes import failing_components, failure_modes
 from pipeline.engine.recorders.recorder import Batch, Recorder
-from pipeline.engine.sampling.events import REPAIR, Events
-from pipeline.engine.sampling.faults import DrawPurpose, Faults
+from pipeline.engine.sampling.events import REPAIR
+from pipeline.engine.sampling.faults import DrawPurpose
 from pipeline.engine.simulated import SimulatedYears
 from pipeline.methods.analytical.solve import solve_analytically
 from pipeline.methods.workers import no_progress
@@ -49,15 +49,16 @@ class Controls:
         self.coefficients = np.eye(len(self.variances), len(self.names))
         self.coefficients[len(self.names) :][: len(self.names) - 1, 1:] = np.eye(len(self.names) - 1)
 
-    def of(self, faults: Faults, events: Events, years: range) -> Floats:
+    def of(self, simulated: SimulatedYears) -> Floats:
         """The controls of these years, as year × control. Each control has a mean of zero."""
-        counted = np.ones(len(faults.year))
+        faults, events, years, is_own = simulated.faults, simulated.events, simulated.years, simulated.is_own
+        counted = floats(is_own)
         if self.knows_missed_faults:  # a fault that happens stands for those that are expected until its repair
             repairs = events.code & 3 == REPAIR
-            down_h = np.minimum(events.time_h[repairs], HOURS_PER_YEAR)
-            faults = Faults._make(column[events.fault[repairs]] for column in faults)
-            counted = 1 + self._rates[faults.component] * (down_h - faults.start_h) / HOURS_PER_YEAR
-        longer = self._law.quantile(uniforms(faults.key, DrawPurpose.REPAIR.value)) - 1
+            faults, is_own = faults.where(events.fault[repairs]), is_own[events.fault[repairs]]
+            start_h, end_h = np.clip([faults.start_h, events.time_h[repairs]], 0, HOURS_PER_YEAR)
+            counted = is_own + self._rates[faults.component] * (end_h - start_h) / HOURS_PER_YEAR
+        longer = (self._law.quantile(uniforms(faults.key, DrawPurpose.REPAIR.value)) - 1) * is_own
         columns = [*(self._per_fault[faults.component].T * counted), *(self._per_repair[faults.component].T * longer)]
         controls = floats([np.bincount(faults.year - years.start, column, len(years)) for column in columns]).T
         controls[:, : len(self._expected)] -= self._expected
@@ -92,7 +93,7 @@ class ControlRecorder(Recorder):
         self._controls = controls
 
     def write(self, batch: Batch) -> None:
-        controls = self._controls.of(self.simulated.faults, self.simulated.events, self.simulated.years)
+        controls = self._controls.of(self.simulated)
         yearly = batch.yearly[:, 0, list(map(self.system.scopes.names.index, self._controls.names))]
         rows = np.column_stack([np.ones(len(yearly)), controls, yearly - controls @ self._controls.coefficients])
         batch.records["products"] = rows.T @ rows

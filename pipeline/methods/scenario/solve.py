@@ -151,4 +151,4 @@ def _failures(sampler: Sampler, method: Scenario, runs: range) -> Failures:
 
 
 def _between(faults: Faults, from_h: float, until_h: float) -> Faults:
-    return Faults._make(column[(faults.start_h >= from_h) & (faults.start_h < until_h)] for column in faults)
+    return faults.where((faults.start_h >= from_h) & (faults.start_h < until_h))

@@ -65,7 +65,7 @@ LADDER = {"new_signal_s": 360, "new_signal_success": 0.5, "reboot_s": 720, "rebo
 LADDER_H = 0.5 * 0.1 + 0.25 * 0.3 + 0.25 * 0.9
 FAILURES = {
     "hardware": ({"hardware": OPENLY}, 0.9 * DOWN),
-    "software": ({"software__failure_rate": 12, "ladder": LADDER}, LADDER_H * found_failed(12)),
+    "software": ({"software": {"failure_rate": 2000, "repair_h": 0.8}, "ladder": LADDER}, 0.9 * DOWN),  # 0.4 h each
     "sensor": ({"sensor__failure_rate": 1, "ladder": NO_LADDER}, 0.9 * found_failed(1)),
     "sensor's ladder": ({"sensor__failure_rate": 1, "ladder": LADDER}, LADDER_H * found_failed(1)),
     "switch": ({"switch__failure_rate": 0.5, "switches": ["B-C@B", "S-A@S"]}, 0.9 * found_failed(2 * 0.5)),  # either
@@ -133,3 +133,11 @@ def test_each_section_out_of_reach_adds_its_hour_once(later):
     settings = {"network": "ict_feeder", "controller": "smart_ict", "controller.automation.unreachable_section_h": 1}
     met = outages(system_of(settings), ("ICTL27", 0, 9), ("ICTL41", 0, 9), ("L3", 0, 9), *later)
     assert (met["B2"], met["B3"]) == ((1, 3), (1, 3))
+
+
+def test_software_is_mended_as_it_fails():
+    """Each failure lasts 22 s on average (Myhre 2023, 3.3.2), so one fault in 100,000 meets one."""
+    grid = Feeder().line("S", "A", "CB").line("A", "B", "DS", rate=2).load("A")
+    settings = {"controller": "smart", "power_flow": "none"} | PERFECT
+    settings["controller.automation.software.failure_rate"] = 12
+    assert result_of(grid.settings(), settings, years(500)).metrics["saifi"] < 0.003

@@ -8,4 +8,6 @@ from pipeline.engine.recorders.recorder import Batch, Recorder
 class TimesMetRecorder(Recorder):
     def write(self, batch: Batch) -> None:
         components = len(self.system.network.components)
-        batch.records["times_met"] = np.bincount(self.simulated.faults.component, minlength=components)
+        batch.records["times_met"] = np.bincount(
+            self.simulated.faults.component[self.simulated.is_own], minlength=components
+        )
