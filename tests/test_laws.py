@@ -4,10 +4,13 @@ import os
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from pipeline.errors import InputError
-from tests.helpers import ANALYTICAL, years
+from tests.helpers import ANALYTICAL, outages, system_of, years
 from tests.random_systems import pick, random_case, random_unit
+from tests.resources.test_generators import microgrid
+from tests.supply.test_islands import battery, engine
 
 pytestmark = pytest.mark.slow
 
@@ -55,6 +58,58 @@ def test_a_vanishing_unit_has_a_vanishing_effect(seed):
     with_unit = case.changed()
     with_unit.units["tiny"] = random_unit(rng, pick(rng, *case.buses()), size=1e-8)
     assert indices(with_unit.run(years(60))) == pytest.approx(indices(case.run(years(60))), rel=1e-4, abs=1e-6)
+
+
+@for_each_seed
+def test_splitting_a_unit_changes_nothing(seed):
+    """With market=uniform each part would draw a charge of its own."""
+    rng, case = np.random.default_rng(seed), random_case(seed).changed(market="none")
+    bus = "M" if case.microgrids else pick(rng, *case.buses())
+    whole, split, parts = case.changed(), case.changed(), pick(rng, 2, 3)
+    unit = random_unit(rng, bus) | {"failure_rate": 0}
+    whole.units["one"] = unit = unit | ({"fuel_mwh": rng.uniform(0.5, 4)} if unit["kind"] == "dispatchable" else {})
+    sizes = {key: unit[key] / parts for key in unit.keys() & {"rating_mw", "energy_mwh", "fuel_mwh"}}
+    split.units |= {f"part {number}": unit | sizes for number in range(parts)}
+    assert indices(split.run(years(60))) == pytest.approx(indices(whole.run(years(60))), rel=1e-5)
+
+
+@for_each_seed
+@pytest.mark.parametrize("unit", [battery, lambda mw, mwh: engine(mw, fuel_mwh=mwh)], ids=["storage", "generators"])
+def test_an_island_lasts_as_long_as_a_linear_programme_says(seed, unit):
+    rng = np.random.default_rng(seed)
+    count = rng.integers(2, 7)
+    power_mw, energy_mwh = rng.dirichlet(np.ones(count)) * rng.uniform(1.05, 3), rng.uniform(0.1, 5, count)
+    # The unknowns are each unit's energy, and the time for which they carry the load of 1 MW.
+    best = linprog(
+        [0] * count + [-1],
+        A_ub=np.column_stack([np.eye(count), -power_mw]),
+        b_ub=np.zeros(count),
+        A_eq=[[1] * count + [-1]],
+        b_eq=[0],
+        bounds=[*((0, mwh) for mwh in energy_mwh), (0, None)],
+    )
+    units = {
+        f"unit {number}": unit(*sizes) for number, sizes in enumerate(np.column_stack([power_mw, energy_mwh]).tolist())
+    }
+    system = system_of(microgrid(units))
+    assert 40 - outages(system, ("S-B", rng.uniform(0, 9), 40))["M"][1] == pytest.approx(-best.fun, abs=1e-5)
+
+
+@for_each_seed
+def test_lifting_a_limit_saves_no_more_than_is_at_stake(seed):
+    case = plain_case(seed).changed(controller__islanding="off")
+    further_tie(case, np.random.default_rng(seed))
+    before = case.run(ANALYTICAL)
+    rows = before.tables.get("limits")
+    at_stake_mwh = {} if rows is None else dict(zip(rows["name"], rows["energy_at_stake_mwh"], strict=True))
+    ratings = [("ext_grid", "max_p_mw"), *[("line", "max_i_ka")] * (case.settings["power_flow"] != "none")]
+    for table, column in ratings:
+        for place, row in enumerate(case.grid.tables[table]):
+            if column in row:
+                lifted = case.changed()
+                lifted.grid.tables[table][place][column] = 99
+                saved_mwh = before.metrics["ens_mwh"] - lifted.run(ANALYTICAL).metrics["ens_mwh"]
+                assert saved_mwh <= at_stake_mwh.get(row["name"], 0) + 1e-6, row["name"]
 
 
 def further_switch(case, rng):

@@ -23,6 +23,8 @@ class Placed(Section):
     """The bus that the unit is connected to. With null, it is `der.at`."""
     rating_mw: NonNegative | None
     """The unit's rated power. With null, it is enough for the loads that it could serve."""
+    rating_mva: Annotated[Positive | None, Needs.ISLANDS] = None
+    """The unit's apparent power. If it is left out, reactive power is no limit."""
     grid_forming: bool = False
     """Whether the unit can hold an island's voltage and frequency. If it is left out, it cannot."""
     failure_rate: Annotated[Hours | None, Needs.ISLANDS, Needs.RANDOM_FAULTS] = None

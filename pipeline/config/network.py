@@ -239,7 +239,7 @@ class CommonCause(Section):
     """A group of components that fail together."""
 
     components: Annotated[tuple[str, ...], Field(min_length=2)]
-    """The names of the components that fail together."""
+    """The names of the components and units that fail together."""
     failure_rate: Annotated[NonNegative, Field(le=8760)]
     """How often a year they fail together, beside their own failures."""
     repair_h: Hours

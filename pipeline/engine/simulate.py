@@ -68,9 +68,9 @@ class Simulator:
         return step_areas(
             self.engine.areas,
             units.supply,
-            units.outages(failures.of_units, years),
+            units.outages(failures, events, years),
             events,
             distinct_states(self.engine.responses.states, states),
             faults.year,
-            lambda stays: units.memory(stays, faults.key[events.fault[stays.event]], events.time_h[stays.event]),
+            lambda stays: units.memory(stays, faults, events),
         )

@@ -15,8 +15,10 @@ from pipeline.market.schedule import Fleet
 from pipeline.profiles.streams import stream_keys, uniforms
 from pipeline.resources.kind import Features, Part, Row, placed_row
 from pipeline.resources.packs import Packs, Storage, asked_mwh, drain, offer_packs
+from pipeline.supply.islands.dispatch import TINY_MW, TINY_MWH
 from pipeline.supply.islands.island import places
-from pipeline.supply.islands.plant import SHARING, Plant
+from pipeline.supply.islands.plant import BATTERY, Plant
+from pipeline.supply.islands.sharing import ENDLESS_H
 from pipeline.supply.islands.stepped_area import SteppedArea
 from pipeline.supply.islands.stepping import end_of_step_h
 
@@ -65,10 +67,11 @@ class Batteries(Storage):
 
     def describe(self, plant: Plant) -> None:
         own, data = self.is_own, self.data
-        plant.role[own], plant.packs[own] = SHARING, 1
-        plant.shared_mwh[own] = (data.full_mwh - data.empty_mwh)[own]
+        plant.role[own], plant.packs[own] = BATTERY, 1
+        plant.rating_mw[own] = np.minimum(plant.rating_mw, plant.most_mva)[own]
+        plant.usable_mwh[own] = (data.full_mwh - data.empty_mwh)[own]
         stored_mw = np.maximum(data.charging_mw, 1e-12) * data.charge_efficiency
-        plant.recovery_h[own] = plant.shared_mwh[own] / stored_mw[own]
+        plant.recovery_h[own] = plant.usable_mwh[own] / stored_mw[own]
 
     def parts(self, unit: int) -> list[Part]:
         """Each string is a part, made of pieces in series (Gautam 2018, 3.1 to 3.5)."""
@@ -131,12 +134,29 @@ def offer_batteries(area: SteppedArea, batteries: BatteryStates, time_h: float) 
         reserve_mwh = min(data.empty_mwh[unit] + hours * batteries.reserve_mw[unit], data.full_mwh[unit])
         offer_packs(area, packs, local, reserve_mwh)
         charge_mwh = packs.charge_mwh[packs.first[stay]]
-        dispatch.stored_mwh[local] = (charge_mwh - data.empty_mwh[unit]) * data.discharge_efficiency[unit]
-        dispatch.room_mwh[local] = (data.full_mwh[unit] - charge_mwh) / data.charge_efficiency[unit]
+        room, room_mwh = dispatch.taking, (data.full_mwh[unit] - charge_mwh) / data.charge_efficiency[unit]
+        room.running[local], room.pack_mw[local] = 1, dispatch.intake_mw[local]
+        room.hours[room.first[local]] = min(room_mwh / max(data.charging_mw[unit], TINY_MW), ENDLESS_H)
         if policy.storage_lasts_the_step:
-            lasting_mw = area.working[local] * dispatch.stored_mwh[local] / (end_of_step_h(policy, time_h) - time_h)
+            stored_mwh = (charge_mwh - data.empty_mwh[unit]) * data.discharge_efficiency[unit]
+            lasting_mw = area.working[local] * stored_mwh / (end_of_step_h(policy, time_h) - time_h)
             dispatch.available_mw[local] = min(dispatch.power_mw[local], max(lasting_mw, 0.0))
     return change_h
+
+
+@in_place
+def batteries_last_h(area: SteppedArea, batteries: BatteryStates) -> float:
+    """Returns how long the dispatch can go on until a battery is empty or, if it exports, down to its reserve."""
+    dispatch, packs, data, shortest_h = area.dispatch, batteries.packs, batteries.packs.data, np.inf
+    for local in places(area.island, packs.kind):
+        unit = area.island.units[local]
+        floor_mwh = dispatch.reserve_mwh[local] if dispatch.exports[local] else data.empty_mwh[unit]
+        left_mwh = packs.charge_mwh[packs.first[area.stay[local]]] - floor_mwh
+        if dispatch.given_mw[local] > 0 and left_mwh > TINY_MWH:
+            shortest_h = min(
+                shortest_h, left_mwh * data.discharge_efficiency[unit] / asked_mwh(area, packs, local, 1.0)
+            )
+    return shortest_h
 
 
 @in_place

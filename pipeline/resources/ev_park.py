@@ -17,8 +17,10 @@ from pipeline.network.tables.elements import Net
 from pipeline.profiles.streams import stream_keys, subkey, uniform
 from pipeline.resources.kind import Features, Row
 from pipeline.resources.packs import ABSENT, Packs, Storage, asked_mwh, drain, offer_packs, packs_of
+from pipeline.supply.islands.dispatch import TINY_MWH
 from pipeline.supply.islands.island import places
 from pipeline.supply.islands.plant import STORAGE, Plant
+from pipeline.supply.islands.sharing import packs_last_h, packs_level_h
 from pipeline.supply.islands.stepped_area import SteppedArea
 
 HOUSEHOLD_MW = 0.005  # its share of a peak load
@@ -146,7 +148,7 @@ def _park(cars: CarStates, habits: _Habits, units: Ints, keys: Keys, time_h: Flo
         if unit < 0:
             continue
         key = subkey(keys[stay], 0)
-        present = habits.present[unit, int(time_h[stay]) % 24]
+        present = habits.present[unit, int(time_h[stay] % 24) % 24]
         low_mwh, high_mwh = habits.low_mwh[unit], habits.high_mwh[unit]
         for car in range(first[stay + 1] - first[stay]):
             # One draw gives presence and charge, since a draw below the probability of being there is again uniform.
@@ -180,6 +182,16 @@ def offer_cars(area: SteppedArea, cars: CarStates) -> None:
 
 
 @in_place
+def cars_last_h(area: SteppedArea, cars: CarStates) -> float:
+    """Returns how long the dispatch can go on until a park has too few cars with charge left."""
+    shortest_h = np.inf
+    for local in places(area.island, cars.packs.kind):
+        if area.dispatch.given_mw[local] > 0:
+            shortest_h = min(shortest_h, packs_last_h(area.dispatch, local))
+    return shortest_h
+
+
+@in_place
 def charge_cars(area: SteppedArea, cars: CarStates, duration_h: float) -> None:
     """Charges and drains the cars for `duration_h`, and counts what they miss."""
     packs = cars.packs
@@ -187,12 +199,20 @@ def charge_cars(area: SteppedArea, cars: CarStates, duration_h: float) -> None:
         unit = area.island.units[local]
         rated_mwh = area.supply.plant.rating_mw[unit] * duration_h
         each_mwh = asked_mwh(area, packs, local, duration_h)
+        gives = each_mwh > 0
+        if gives:  # the fullest cars go first, and keep what the level stands for
+            level_mwh = packs_level_h(area.dispatch, local, duration_h) * area.supply.plant.rating_mw[unit]
         for car in packs_of(area, packs, local):
             if packs.charge_mwh[car] == ABSENT:
                 continue
+            if gives:
+                stored_mwh = (packs.charge_mwh[car] - packs.data.empty_mwh[unit]) * packs.data.discharge_efficiency[
+                    unit
+                ]
+                each_mwh = min(max(stored_mwh - level_mwh, 0.0), rated_mwh)
             gave_mwh, took_mwh = drain(packs, unit, car, each_mwh)
             wanted_mwh = min(rated_mwh, cars.wanted_mwh[car])
             cars.wanted_mwh[car] -= wanted_mwh
             cars.missed_mwh[car] += wanted_mwh + gave_mwh - took_mwh
-            if gave_mwh > 0:
+            if gave_mwh > TINY_MWH:
                 cars.used_h[car] += duration_h

@@ -16,10 +16,11 @@ from pipeline.errors import Findings, first_few
 from pipeline.market.outcome import MarketOutcome
 from pipeline.profiles.streams import stream_keys, uniform, uniforms
 from pipeline.resources.kind import Features, Kind, Row
-from pipeline.supply.islands.dispatch import TINY_MWH
+from pipeline.supply.islands.dispatch import TINY_MW, TINY_MWH
 from pipeline.supply.islands.island import places
 from pipeline.supply.islands.outcomes import FUEL_OUT, GENERATOR_FAILED, HELD, START_FAILED, STARTING_UP
 from pipeline.supply.islands.plant import CYCLE_CHARGING, STANDBY, Plant
+from pipeline.supply.islands.sharing import ENDLESS_H
 from pipeline.supply.islands.stepped_area import SteppedArea
 
 AT_REST, STARTED, FAILED_TO_START, FAILED_WHILE_RUNNING = range(4)
@@ -194,7 +195,7 @@ def _rest_h(area: SteppedArea, states: GeneratorStates, without_h: float) -> flo
         if _can_run(area, states, local):
             start_up_h = max(start_up_h, states.data.start_up_h[island.units[local]])
             are_started |= states.state[area.stay[local]] == STARTED
-    for local in range(island.generators, island.generators + island.sharing):
+    for local in range(island.generators, island.generators + island.batteries):
         has_room |= area.dispatch.intake_mw[local] > 0
     if are_started and has_room and area.supply.policy.generator_running == CYCLE_CHARGING and without_h < np.inf:
         return 0.0
@@ -213,7 +214,7 @@ def run_generators(area: SteppedArea, states: GeneratorStates, time_h: float, wi
     resting_h = _rest_h(area, states, without_h)
     area.dispatch.is_resting[0] = False
     for local in places(area.island, states.kind):
-        stay = area.stay[local]
+        unit, stay = area.island.units[local], area.stay[local]
         area.dispatch.is_resting[0] |= resting_h > 0 and _can_run(area, states, local)
         if states.state[stay] == STARTED and resting_h:
             states.state[stay] = AT_REST
@@ -221,12 +222,17 @@ def run_generators(area: SteppedArea, states: GeneratorStates, time_h: float, wi
             states.starts[stay] += 1
             fails = uniform(states.key[stay], states.starts[stay]) < states.fails_to_start[stay]
             states.state[stay] = FAILED_TO_START if fails else STARTED
-            states.gives_power_h[stay] = time_h + states.data.start_up_h[area.island.units[local]]
+            is_ahead = area.memory.is_foreseen[stay] and time_h == area.memory.left_grid_h[stay]
+            states.gives_power_h[stay] = time_h + (0.0 if is_ahead else states.data.start_up_h[unit])
         is_starting = states.state[stay] == STARTED and time_h < states.gives_power_h[stay]
         if is_starting:
             next_h = min(next_h, states.gives_power_h[stay])
         if is_starting or states.state[stay] != STARTED or not _can_run(area, states, local):
             area.working[local] = 0.0
+        tanks, rating_mw = area.dispatch.giving, area.supply.plant.rating_mw[unit]
+        tanks.running[local], tanks.pack_mw[local] = 1, rating_mw * area.working[local]
+        tanks.idle_share[local] = states.data.no_load_fuel_share[unit]
+        tanks.hours[tanks.first[local]] = min(states.fuel_left_mwh[stay] / max(rating_mw, TINY_MW), ENDLESS_H)
     return min(next_h, time_h + resting_h) if resting_h else next_h
 
 
@@ -244,7 +250,7 @@ def running_h(area: SteppedArea, states: GeneratorStates) -> float:
     shortest_h = np.inf
     for local in places(area.island, states.kind):
         if area.working[local]:
-            fuel_h = states.fuel_left_mwh[area.stay[local]] / _burning_mw(area, states, local)
+            fuel_h = states.fuel_left_mwh[area.stay[local]] / max(_burning_mw(area, states, local), 1e-300)
             shortest_h = min(shortest_h, fuel_h, states.running_left_h[area.stay[local]])
     return shortest_h
 

@@ -132,4 +132,4 @@ class Kind:
 def placed_row(unit: Placed) -> Row:
     """Returns the entries that follow from the keys of `Placed`, but for the bus and the rating."""
     row = {key: getattr(unit, key) for key in ("grid_forming", "failure_rate", "repair_h")}
-    return row | {"feeds": "; ".join(unit.feeds)}
+    return row | {"sn_mva": unit.rating_mva, "feeds": "; ".join(unit.feeds)}

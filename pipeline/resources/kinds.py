@@ -7,8 +7,15 @@ each function here in which it takes part. step.py calls these in the order in w
 from typing import NamedTuple
 
 from pipeline.compiling.decorators import in_place
-from pipeline.resources.battery import Batteries, BatteryStates, charge_batteries, offer_batteries, recharge
-from pipeline.resources.ev_park import CarStates, EvParks, charge_cars, offer_cars
+from pipeline.resources.battery import (
+    Batteries,
+    BatteryStates,
+    batteries_last_h,
+    charge_batteries,
+    offer_batteries,
+    recharge,
+)
+from pipeline.resources.ev_park import CarStates, EvParks, cars_last_h, charge_cars, offer_cars
 from pipeline.resources.flexible_load import (
     Debts,
     FlexibleLoads,
@@ -27,7 +34,7 @@ from pipeline.resources.generator import (
     running_h,
 )
 from pipeline.resources.kind import Kind
-from pipeline.resources.packs import emptying_h, filling_h
+from pipeline.resources.packs import filling_h
 from pipeline.resources.pv import PvUnits
 from pipeline.resources.wind import WindTurbines
 from pipeline.supply.islands.stepped_area import SteppedArea
@@ -69,7 +76,7 @@ def offer(area: SteppedArea, time_h: float) -> float:
 def stored_h(area: SteppedArea) -> float:
     """Returns how long the storage can keep up the dispatch."""
     states = area.memory.kinds
-    return min(emptying_h(area, states.battery.packs), emptying_h(area, states.ev_park.packs))
+    return min(batteries_last_h(area, states.battery), cars_last_h(area, states.ev_park))
 
 
 @in_place

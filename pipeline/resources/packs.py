@@ -11,8 +11,9 @@ import numpy as np
 from pipeline.arrays import Floats, Ints, floats, offsets
 from pipeline.compiling.decorators import in_place
 from pipeline.resources.kind import Kind, Row
-from pipeline.supply.islands.dispatch import LEAST_RUN_H, TINY_MWH
+from pipeline.supply.islands.dispatch import LEAST_RUN_H, TINY_MW, TINY_MWH
 from pipeline.supply.islands.island import places
+from pipeline.supply.islands.sharing import ENDLESS_H
 from pipeline.supply.islands.stepped_area import SteppedArea
 
 ABSENT = -1.0  # the charge of a pack that is not there
@@ -79,37 +80,25 @@ def offer_packs(area: SteppedArea, packs: Packs, local: int, reserve_mwh: float)
     plant, dispatch, data = area.supply.plant, area.dispatch, packs.data
     unit, working = area.island.units[local], area.working[local]
     empty_mwh, full_mwh = data.empty_mwh[unit], data.full_mwh[unit]
+    stocks, hours_per_mwh = dispatch.giving, data.discharge_efficiency[unit] / max(plant.rating_mw[unit], TINY_MW)
     present = giving = taking = 0
     fullest_mwh = 0.0
     for pack in packs_of(area, packs, local):
         charge_mwh = packs.charge_mwh[pack]
         present += charge_mwh != ABSENT
-        giving += charge_mwh > empty_mwh + TINY_MWH
+        if charge_mwh > empty_mwh + TINY_MWH:
+            stocks.hours[stocks.first[local] + giving] = min((charge_mwh - empty_mwh) * hours_per_mwh, ENDLESS_H)
+            giving += 1
         taking += ABSENT < charge_mwh < full_mwh - TINY_MWH
         fullest_mwh = max(fullest_mwh, charge_mwh)
     if fullest_mwh <= empty_mwh + plant.rating_mw[unit] * LEAST_RUN_H:
         giving = 0
+    stocks.running[local], stocks.pack_mw[local] = giving, plant.rating_mw[unit] * working
     dispatch.power_mw[local] = dispatch.available_mw[local] = plant.rating_mw[unit] * working * giving
     dispatch.intake_mw[local] = data.charging_mw[unit] * working * taking
     dispatch.forming_mw[local] = plant.rating_mw[unit] * present * working if plant.forms_grid[unit] else 0.0
     dispatch.reserve_mwh[local] = reserve_mwh
     dispatch.may_export[local] = fullest_mwh > reserve_mwh + TINY_MWH
-
-
-@in_place
-def emptying_h(area: SteppedArea, packs: Packs) -> float:
-    """Returns how long the dispatch can go on until a pack is empty or, if it exports, down to its reserve."""
-    dispatch, data, shortest_h = area.dispatch, packs.data, np.inf
-    for local in places(area.island, packs.kind):
-        if dispatch.given_mw[local] > 0:
-            unit = area.island.units[local]
-            floor_mwh = dispatch.reserve_mwh[local] if dispatch.exports[local] else data.empty_mwh[unit]
-            drain_mw = area.supply.plant.rating_mw[unit] * dispatch.given_mw[local] / dispatch.power_mw[local]
-            for pack in packs_of(area, packs, local):
-                left_mwh = packs.charge_mwh[pack] - floor_mwh
-                if left_mwh > TINY_MWH:
-                    shortest_h = min(shortest_h, left_mwh * data.discharge_efficiency[unit] / drain_mw)
-    return shortest_h
 
 
 @in_place
@@ -131,7 +120,7 @@ def filling_h(area: SteppedArea, packs: Packs) -> float:
 def asked_mwh(area: SteppedArea, packs: Packs, local: int, duration_h: float) -> float:
     """Returns what the dispatch asks of each pack of a unit in `duration_h`, which is negative if they charge.
 
-    The packs that can take part share the power equally. Working strings stand for a whole battery, so a derated one
+    That is the mean over the packs that can take part. Working strings stand for a whole battery, so a derated one
     drains as fast as its load is high.
     """
     dispatch, unit, given_mw = area.dispatch, area.island.units[local], area.dispatch.given_mw[local]

@@ -89,6 +89,8 @@ def take_step(area: SteppedArea, year: int, time_h: float, end_h: float) -> floa
     if island.free_generators < island.generators:
         without_h = 0.0 if policy.generator_running == ALWAYS else _without_standby_h(area, year, time_h)
         until_h = min(until_h, call_standby(area, time_h, without_h))
+    is_steady = not np.isnan(policy.steady_from_h)
+    area.dispatch.horizon_h[0] = (until_h if is_steady else min(until_h, end_of_step_h(policy, time_h))) - time_h
     find_generation(area, year, time_h)
     update_starts(area, time_h)
     is_live = _decide(area, time_h)
@@ -98,7 +100,7 @@ def take_step(area: SteppedArea, year: int, time_h: float, end_h: float) -> floa
     if is_live:
         if policy.remembers:
             remember_shedding(area)
-        if np.isnan(policy.steady_from_h) or (time_h < policy.steady_from_h and may_return(area.dispatch)):
+        if not is_steady or (time_h < policy.steady_from_h and may_return(area.dispatch)):
             until_h = min(until_h, end_of_step_h(policy, time_h))
         duration_h = min(until_h - time_h, lasting_h(area))
         until_h = until_h if duration_h == until_h - time_h else time_h + duration_h
@@ -127,7 +129,7 @@ def _without_standby_h(area: SteppedArea, year: int, time_h: float) -> float:
             formed_mw += supply.policy.most_load_multiple * dispatch.forming_mw[local]
     if not (formed_mw or island.on_grid):
         return 0.0
-    dispatch.formed_mw[0] = formed_mw
+    dispatch.formed_mw[0], dispatch.horizon_h[0] = formed_mw, np.inf
     settle(island, supply.plant, supply.policy, dispatch)
     return 0.0 if is_short(dispatch) else stored_h(area)
 

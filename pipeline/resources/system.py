@@ -7,12 +7,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, Keys, complexes, flags, floats, ints
+from pipeline.arrays import HOURS_PER_YEAR, Complexes, Flags, Floats, Ints, Keys, Rows, complexes, flags, floats, ints
 from pipeline.config.features import Feature
 from pipeline.config.needs import Needs
+from pipeline.config.network import CommonCause
 from pipeline.config.schema import Config
 from pipeline.errors import Findings, first_few
 from pipeline.market.outcome import MarketOutcome
+from pipeline.network.equipment.components import COMMON_CAUSE
 from pipeline.network.model import Topology
 from pipeline.profiles import network_profiles
 from pipeline.profiles.demand import Demand
@@ -72,13 +74,35 @@ def firm_mva(running_mva: Complexes, outputs: list[HourlyValues]) -> Complexes:
 
 
 class FailingParts(NamedTuple):
-    """The parts that can fail: each unit as a whole, and what its kind adds."""
+    """What can take units down: each unit as a whole, the parts that its kind adds, and the common causes."""
 
     name: list[str]
-    unit: Ints
+    units: Rows  # by part: those that it takes down
     failure_rate: Floats
     repair_h: Floats
-    share: Floats  # by part: the share of its unit's rating that is lost with it
+    share: Floats  # by part: the share of its units' rating that is lost with it
+    cause: Ints  # by part: the component of the network whose faults take it down, or -1
+
+
+class UnitCause(NamedTuple):
+    """A common cause that names units. With other members too, it fails as a `component` and has no rate of its own."""
+
+    name: str
+    units: tuple[int, ...]
+    failure_rate: float
+    repair_h: float
+    component: int
+
+
+def unit_causes(components: pd.DataFrame, groups: dict[str, CommonCause]) -> list[UnitCause]:
+    """Returns the common causes that name units."""
+    return [
+        UnitCause(f"units of {row.name}", row.units, 0.0, 0.0, row.Index)
+        if row.members
+        else UnitCause(f"{COMMON_CAUSE}:{row.name}", row.units, groups[row.name].failure_rate, row.repair_h, -1)
+        for row in (components[components["table"] == COMMON_CAUSE].itertuples() if groups else ())
+        if row.units
+    ]
 
 
 class Resources:
@@ -91,6 +115,7 @@ class Resources:
         network: Topology,
         demand: Demand,
         outputs: list[HourlyValues],
+        causes: list[UnitCause],
         findings: Findings,
     ) -> None:
         self._network, self._outputs = network, outputs
@@ -108,7 +133,7 @@ class Resources:
         policy = build_policy(network, config.controller, step_h, findings)
         self.supply = Supply(plant, policy, demand, lay_out_outputs(outputs, kinds, config.seed))
         self.fleet = self.of(Batteries).fleet
-        self.parts = self._failing_parts()
+        self.parts = self._failing_parts(causes)
         self.indices = [name for kind in self._present for name in kind.indices]
 
     def of(self, kind: type[OneKind]) -> OneKind:
@@ -117,14 +142,17 @@ class Resources:
         assert isinstance(found, kind)
         return found
 
-    def _failing_parts(self) -> FailingParts:
-        rows = []
+    def _failing_parts(self, causes: list[UnitCause]) -> FailingParts:
+        rows: list[tuple[Any, ...]] = []
         for unit, row in enumerate(self._network.units.rows.itertuples()):
             whole = f"{row.table}:{row.name}"
-            rows.append((whole, unit, row.failure_rate, row.repair_h, 1.0))
-            rows += [(f"{whole}:{part[0]}", unit, *part[1:]) for part in self._kinds[row.kind].parts(unit)]
-        name, *numbers = zip(*rows, strict=True) if rows else [()] * 5
-        return FailingParts(list(name), ints(numbers[0]), *map(floats, numbers[1:]))
+            rows.append((whole, [unit], row.failure_rate, row.repair_h, 1.0, -1))
+            rows += [(f"{whole}:{part[0]}", [unit], *part[1:], -1) for part in self._kinds[row.kind].parts(unit)]
+        rows += [(*cause[:-1], 1.0, cause.component) for cause in causes]
+        name, units, rate, repair_h, share, cause = zip(*rows, strict=True) if rows else [()] * 6
+        return FailingParts(
+            list(name), Rows.of(list(map(ints, units))), floats(rate), floats(repair_h), floats(share), ints(cause)
+        )
 
     def features(self) -> Features:
         """Yields the features that the units of a system with areas may have."""
@@ -142,7 +170,7 @@ class Resources:
             met |= {need: met.get(need) or is_met for need, is_met in kind.needs_met(has_islands).items()}
         return met
 
-    def new_memory(self, unit: Ints, left_grid_h: Floats, transfer_fails: Flags) -> Memory:
+    def new_memory(self, unit: Ints, left_grid_h: Floats, transfer_fails: Flags, is_foreseen: Flags) -> Memory:
         """Returns the memory at the start of some stays, with nothing drawn yet.
 
         All arrays are by stay, and a load's stay has -1 as its unit.
@@ -153,6 +181,7 @@ class Resources:
             left_grid_h=floats(left_grid_h),
             state=np.full(len(unit), RUNNING),
             start_ends_h=np.zeros(len(unit)),
+            is_foreseen=flags(is_foreseen),
             transfer_fails=flags(transfer_fails & (np.append(self.supply.plant.owner, -1)[unit] >= 0)),
             ceiling=np.ones(len(unit)),
             ceiling_on_entry=np.ones(len(unit)),

@@ -94,7 +94,7 @@ def test_derated_states_are_binomial():
     # Equations 3.1 and 3.2: 8 + 6 × 2 = 20 failures a year, and (8 × 150 + 12 × 82.5) / 20 = 109.5 h to repair.
     system = system_of(modular(string_parts={"string": [1, 8, 150], "switches": [6, 2, 82.5]}), FIXED_REPAIR)
     engine, many = Engine(system), range(4000)
-    down = UnitDraws(system, True).outages(Sampler(system).sample(many).of_units, many)
+    down = UnitDraws(system, True).outages(Sampler(system).sample(many), None, many)
     working, counts = np.ones(1), np.zeros(5)
     outages(engine, ("S-B", 0, 1))
     [island] = engine.areas.islands.values()

@@ -20,6 +20,7 @@ from tests.helpers import (
     years,
 )
 from tests.random_nets import as_settings, random_net
+from tests.supply.test_islands import case, engine
 
 SECOND_ORDER = TEXTBOOK | {"method.order": 2}
 EVERY_OUTAGE_COUNTS = {"indices.sustained_minutes": 0}
@@ -198,3 +199,40 @@ def test_second_order_with_islands_is_refused(refused):
     assert "method.order=2 cannot represent islands. Use method.order=1 or method=monte_carlo" in refused(
         "der=microgrid_b33", "method=analytical", "method.order=2"
     )
+
+
+def equal_feeds(**cells):
+    grid = Feeder()
+    for name in ("L1", "L2"):
+        grid.line("S", "A", ("CB", 0), ("CB", 0), name=name, **cells)
+    return grid.load("A", 1).settings() | {"power_flow": "none"}
+
+
+def test_a_year_starts_with_the_repairs_of_the_one_before():
+    # Each feed is out for q = 0.5 / 1.5 of the time. Years that started whole would give about half of this.
+    result = result_of(equal_feeds(rate=1, repair_h=4380), years(4000))
+    assert_within_errors(result, {"saidi_h": 8760 / 9, "saifi": 2 * (2 / 3) * (1 / 3)})
+    assert result.metrics["saidi_h_se"] < 40
+
+
+def test_a_common_cause_has_to_be_located():
+    trench = {"reliability.common_causes.trench": {"components": ["L1", "L2"], "failure_rate": 1, "repair_h": 10}}
+    assert result_of(equal_feeds(locating_h=3), trench, TEXTBOOK).metrics["saidi_h"] == pytest.approx(13)
+
+
+def backed_up(*together):
+    """Either of two generators carries the load through the two faults a year, of 5 h each."""
+    grid = Feeder().line("S", "B", "CB", rate=2, repair_h=5).line("B", "M", "CB").load("M", 1)
+    cause = {"components": list(together), "failure_rate": 1, "repair_h": 876}
+    return case({"G": engine(1), "H": engine(1)}, grid) | {"reliability.common_causes.flood": cause} | FIXED_REPAIR
+
+
+def test_a_common_cause_of_units():
+    down = 876 / (8760 + 876)
+    assert result_of(backed_up("G", "H"), TEXTBOOK).metrics["saidi_h"] == pytest.approx(10 * down, rel=0.01)
+    assert_within_errors(result_of(backed_up("G", "H"), years(3000)), {"saidi_h": 10 * down})
+
+
+def test_a_common_cause_of_units_and_a_line():
+    assert outages(system_of(backed_up("G", "H", "S-B")), ("flood", 0, 7)) == {"M": (1, 7)}
+    assert outages(system_of(backed_up("G", "S-B")), ("flood", 0, 7)) == {}

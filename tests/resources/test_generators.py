@@ -127,3 +127,11 @@ def test_pv_takes_no_fuel():
     grid = Feeder().line("S", "M", "CB").load("M").add("sgen", "roof", bus="M", p_mw=1, type="PV", fuel_mwh=2)
     with pytest.raises(InputError, match="sgen 'roof': fuel_mwh is for dispatchable generators"):
         system_of(grid.settings())
+
+
+@pytest.mark.parametrize("method", [ANALYTICAL, years(50, overlap=False)])
+def test_a_generator_is_started_ahead_of_planned_work_but_not_of_a_fault(method):
+    grid = Feeder().line("S", "B", "CB", rate=1, planned_per_year=1, planned_h=5).line("B", "M", "CB").load("M", 1)
+    metrics = result_of(case({"e": engine(1.5, start_up_h=0.25)}, grid), method, FIXED_REPAIR).metrics
+    assert metrics["planned_saifi"] == 0
+    assert metrics["saidi_h"] / metrics["saifi"] == pytest.approx(0.25)

@@ -81,7 +81,10 @@ def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding)
     engine, system, island = random_island(seed, shedding, units_of)
     supply, areas, limits = system.supply, engine.areas, engine.limits
     [area], full = areas.islands, system.resources.of(Batteries).data.full_mwh[island.units[2:]]
-    memory, dispatch = system.resources.new_memory(island.units, np.zeros(4), np.zeros(4, bool)), blank_dispatch(island)
+    memory, dispatch = (
+        system.resources.new_memory(island.units, np.zeros(4), np.zeros(4, bool), np.zeros(4, bool)),
+        blank_dispatch(island),
+    )
     memory.kinds.battery.packs.charge_mwh[:] = 0.5 * full
     outages, time_h, cases, losses = (
         UnitDraws(system, supply).outages(Sampler(system).sample(range(1)).of_units, range(1)),

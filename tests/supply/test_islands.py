@@ -253,3 +253,12 @@ def test_monte_carlo_agrees_with_the_event_tree_where_nothing_varies_in_time(isl
 @pytest.mark.slow
 def test_resources_that_cannot_be_placed_are_refused(refused, settings, words):
     assert words in refused(*settings)
+
+
+@pytest.mark.parametrize(("rating_mva", "saifi"), [(None, 0), (1.3, 0), (1.25, 1)])
+@pytest.mark.parametrize("power_flow", ["pandapower", "pandapower_only"])
+def test_an_island_keeps_within_its_apparent_power(rating_mva, saifi, power_flow):
+    # 0.9 MW and 0.9 Mvar are 1.27 MVA.
+    grid = Feeder().line("S", "B", "CB", rate=1).line("B", "M", "CB").load("M", 0.9, q_mvar=0.9)
+    settings = case({"b": battery(1, 80, rating_mva=rating_mva)}, grid) | {"power_flow": power_flow}
+    assert result_of(settings, ANALYTICAL, FIXED_REPAIR).metrics["saifi"] == saifi

@@ -21,7 +21,7 @@ from pipeline.memo import Memo
 from pipeline.network.model import Network, Topology
 from pipeline.profiles.calendar import DAYS_IN_MONTH
 from pipeline.profiles.load import hidden_peak_mw
-from pipeline.resources.system import OUTPUT_COLUMNS, Resources, firm_mva, unit_outputs
+from pipeline.resources.system import OUTPUT_COLUMNS, Resources, firm_mva, unit_causes, unit_outputs
 from pipeline.results.indices import Scopes
 from pipeline.supply.islands.shedding import order_of_merit
 from pipeline.supply.power_flow.circuit import build_circuit
@@ -58,7 +58,8 @@ def build_system(config: Config, memo: Memo, findings: Findings) -> System:
     remote = remote_switches(network, controller, findings)
     rules = memo.of(Rules, topology, controller, network.switching_h, config.reliability.switch.switching_h, remote)
     for_supply = config.only("controller", "seed"), terms.survival_h
-    resources = memo.of(Resources, *for_supply, topology, demand, outputs, findings)
+    causes = unit_causes(network.components, config.reliability.common_causes)
+    resources = memo.of(Resources, *for_supply, topology, demand, outputs, causes, findings)
     by_cost = controller.shedding == "least_cost"
     rank = memo.of(order_of_merit, topology, demand, costs.per_mwh if costs else 0 * demand.mean_mw, by_cost)
     is_searched = controller.automation or takes_locating(network, controller)

@@ -58,6 +58,7 @@ def _of_areas(system: System) -> Candidates:
     is_seasonal = any(0 < len(months) < 12 for months in system.network.components["months"].to_numpy())
     yield Feature.ISLANDS, True, "islands"
     yield Feature.SAMPLING, config.reliability.monthly_factors, "reliability.monthly_factors together with islands"
+    yield Feature.SAMPLING, (system.resources.parts.cause >= 0).any(), "a common cause of units and other components"
     yield Feature.SAMPLING, is_seasonal, "planned work in some months only, together with islands"
     limited_by = "power_flow.line_ratings" if flows.kind == "none" else f"power_flow={flows.kind}"
     yield Feature.ISLAND_LIMITS, system.intact, f"{limited_by} within an island"

@@ -162,12 +162,13 @@ class Areas:
         return island._replace(on_grid=True, import_mw=float(level_mw[: island.firm].sum() + spare_mw), blocks=blocks)
 
     def _alone(self, area: Area, island: Island, limits: FlowLimits) -> AreaFlow:
-        """Sets up the power flow of an island with no tie, in which the largest grid-forming unit holds the voltage."""
+        """Sets up the power flow of an island with no tie. The bus with most grid-forming power holds the voltage."""
         units = self.network.units
         subnetwork = Subnetwork(self.network, area.zones.numbers)
         part = Subcircuit(limits.solvers.whole, subnetwork)
-        formers = island.units[units.forms_grid[island.units]]
-        largest = formers[self._unit_mw(island)[units.forms_grid[island.units]].argmax()]
+        forms_grid = units.forms_grid[island.units]
+        bus = units.bus[island.units[forms_grid]]
+        largest = island.units[forms_grid][np.bincount(bus, self._unit_mw(island)[forms_grid])[bus].round(9).argmax()]
         around = OperatingPoint(
             part,
             subnetwork.positions(area.moved),

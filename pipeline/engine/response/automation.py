@@ -1,5 +1,6 @@
 """Decides when each switch can be moved, from the sensors, remote control and the search for a fault."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,9 @@ class FaultLocation:
         self._site = components["site"].to_list()
         self._line = np.where(components["table"] == "line", components["index"], -1)  # by component: its line, or -1
         self._length_km = network.net.line["length_km"].to_numpy()
+        self._members = components["members"].to_list()
         is_located = ~(components["temporary"] | components["planned"]) & (components["table"] != COMMON_CAUSE)
+        self._is_located = is_located.to_list()
         # The trailing 0 is for the components that are no line, whose index is -1.
         self._locating_h = np.append(network.net.line["locating_h"], 0)[self._line] * is_located.to_numpy()
         failing = np.flatnonzero((components["failure_rate"] > 0) & (self._node >= 0) & is_located)
@@ -93,13 +96,13 @@ class FaultLocation:
         network = self.rules.network
         controller = self.rules.controller
         # A crew that has been to a section knows what its sensor would have told.
-        suspects = self._suspects(
-            component, killed, failed_devices._replace(blind=frozenset()) if failed_devices.visits_h else failed_devices
-        )
+        seeing = failed_devices._replace(blind=frozenset()) if failed_devices.visits_h else failed_devices
+        members = ints(self._members[component] or [component])  # all of a common cause have to be found
+        hidden = members[(self._node[members] >= 0) & ~self._is_watched(self._line[members], seeing)]
+        suspects = np.unique(np.concatenate([hidden[:0], *(self._suspects(one, killed, seeing) for one in hidden)]))
         lines = self._line[suspects][self._line[suspects] >= 0]
         inspection_h = controller.inspection_h_per_km * self._length_km[lines].sum()
-        if len(suspects):  # a sensor on the line leaves none
-            inspection_h += self._locating_h[component]
+        inspection_h += self._locating_h[hidden].max(initial=0)
         inspection_h = round(float(inspection_h + controller.inspection_h_per_line * len(lines)), 9)
         timing = Timing(inspection_h, earliest_h=failed_devices.visits_h)
         if (
@@ -115,21 +118,20 @@ class FaultLocation:
             behaviour = behaviour._replace(suspects=tuple(sorted(zones)))
         return behaviour
 
+    def _is_watched(self, lines: Ints, failed_devices: FailedDevices) -> Flags:
+        """Returns whether each of these is a line with a sensor that the controller can read."""
+        watched = (lines >= 0) & (lines < len(self.sensed)) & (not failed_devices.is_manual)
+        watched[watched] = self.sensed[lines[watched]] & ~np.isin(lines[watched], list(failed_devices.blind))
+        return watched
+
     def _suspects(self, component: int, killed: Ints, failed_devices: FailedDevices) -> Ints:
         """Returns the components that may hold the fault, as far as protection and the working sensors can tell.
 
         A sensor tells whether the fault is on its line, before it or beyond it. So the killed zones are cut at the
         watched lines, and the suspects are the components in the same stretch as the fault.
         """
-
-        def is_watched(lines: Ints) -> Flags:
-            watched = (lines >= 0) & (lines < len(self.sensed)) & (not failed_devices.is_manual)
-            watched[watched] = self.sensed[lines[watched]] & ~np.isin(lines[watched], list(failed_devices.blind))
-            return watched
-
-        if self._node[component] < 0 or is_watched(self._line[[component]])[0]:
-            return ints([])
-        failing = self._failing.gather(killed)
+        is_watched = partial(self._is_watched, failed_devices=failed_devices)
+        failing = np.union1d(self._failing.gather(killed), ints([component] * self._is_located[component]))
         pairs = self._pairs_of_zone.gather(killed)
         listed = np.concatenate([self._pairs[pairs].ravel(), self._node[failing], self._node[[component]]])
         nodes, local = np.unique(listed, return_inverse=True)

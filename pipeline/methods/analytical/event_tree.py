@@ -119,30 +119,31 @@ def hardware_states(system: System, units: Ints, notes: list[str]) -> list[tuple
     """
     parts = system.resources.parts
     down_h = parts.failure_rate * parts.repair_h
-    places = places_in(units, parts.unit)
     down_share = down_h / (down_h + HOURS_PER_YEAR)
-    is_among = places >= 0
-    events = list(zip(places[is_among], down_share[is_among], parts.share[is_among], strict=True))
+    places = {part: places_in(units, parts.units.row(part)) for part in np.flatnonzero(down_h).tolist()}
+    events = [(set(at.tolist()) - {-1}, down_share[part], parts.share[part]) for part, at in places.items()]
     fails_to_start = system.resources.of(Generators).data.fails_to_start
     size = len(system.network.units)
-    events += [(place, fails_to_start[unit], 1.0) for place, unit in enumerate(units)]
+    events += [({place}, fails_to_start[unit], 1.0) for place, unit in enumerate(units)]
     return [
         (probability, floats(np.bincount(units, down, size)))
         for probability, down in _likeliest(len(units), events, notes)
     ]
 
 
-def _likeliest(size: int, events: Iterable[tuple[int, float, float]], notes: list[str]) -> list[tuple[float, Floats]]:
+def _likeliest(
+    size: int, events: Iterable[tuple[set[int], float, float]], notes: list[str]
+) -> list[tuple[float, Floats]]:
     """Returns the likeliest combinations of independent failures, each as its probability and the shares down.
 
-    A failure in `events` is a place, a probability and the share that it takes down there. Only MOST_HARDWARE_STATES
-    combinations are kept, and their probabilities are scaled to add up to one.
+    A failure in `events` is some places, a probability and the share that it takes down there. Only
+    MOST_HARDWARE_STATES combinations are kept, and their probabilities are scaled to add up to one.
     """
     states = {(0.0,) * size: 1.0}
-    for place, failure_probability, share in (event for event in events if event[1]):
+    for places, failure_probability, share in (event for event in events if event[0] and event[1]):
         grown: dict[tuple[float, ...], float] = defaultdict(float)
         for (down, probability), happens in product(states.items(), (False, True)):
-            now = (*down[:place], min(1.0, round(down[place] + happens * share, 12)), *down[place + 1 :])
+            now = tuple(min(1.0, round(one + (happens and at in places) * share, 12)) for at, one in enumerate(down))
             grown[now] += probability * (failure_probability if happens else 1 - failure_probability)
         states = dict(sorted(grown.items(), key=lambda state: -state[1])[:MOST_HARDWARE_STATES])
     if (covered := sum(states.values())) < 0.999:
@@ -188,7 +189,7 @@ def equipment_branches(system: System, units: Ints, notes: list[str]) -> Equipme
     owner = system.network.microgrids.of_zone[system.network.units.zone]
     rows = []
     microgrids = np.setdiff1d(owner[units], -1)
-    events = [(place, system.config.controller.failed_transfer_probability, 1.0) for place in range(len(microgrids))]
+    events = [({place}, system.config.controller.failed_transfer_probability, 1.0) for place in range(len(microgrids))]
     for (probability, down), (transfer_probability, failed) in product(
         hardware_states(system, units, notes), _likeliest(len(microgrids), events, notes)
     ):

@@ -80,6 +80,7 @@ def _add_region(
     pattern = ints([patterns.setdefault(_pattern(engine, mode), len(patterns)) for mode in modes])
     examples = [modes[row] for row in np.unique(pattern, return_index=True)[1]]
     pattern_of, branch_of = np.divmod(np.arange(len(examples) * count), count)
+    is_planned = flags([mode.inception.is_planned for mode in examples])
     events, states = _episodes(examples, count)
     off = _only(OffGridLister(engine, in_cohorts=False).of(events, states)[0], stepped_loads)
     # The branch's number stands for the episode's year, and the branch's failed units are down for all of that year.
@@ -98,7 +99,9 @@ def _add_region(
         """Nothing is drawn, since the charge and any failure to start come with the branch."""
         branch = branch_of[events.fault[stays.event]]
         fails = branches.transfer_fails[branch, stays.unit]
-        fresh = system.resources.new_memory(stays.unit, events.time_h[stays.event], fails)
+        fresh = system.resources.new_memory(
+            stays.unit, events.time_h[stays.event], fails, is_planned[pattern_of[events.fault[stays.event]]]
+        )
         own = system.resources.of(Batteries).own_stays(stays.unit)
         fresh.kinds.battery.packs.charge_mwh[:] = branches.battery_mwh[branch[own], stays.unit[own]]
         return fresh
@@ -147,7 +150,7 @@ def _pattern(engine: Engine, mode: FailureMode) -> object:
         stages.append(
             (age_h, state.areas, Ids.of(np.intersect1d(responses.dark_loads[number], loads)), on_grid.tobytes())
         )
-    return tuple(stages)
+    return tuple(stages), mode.inception.is_planned
 
 
 def _only(off: OffGrid, loads: Ints) -> OffGrid:

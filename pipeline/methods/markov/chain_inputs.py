@@ -96,12 +96,12 @@ def store_of(
     The levels are about `step_mwh` apart. There is one row for all hours unless the charge follows a schedule.
     """
     data = system.resources.of(Batteries).data
-    batteries = [unit for unit in island.units[island.generators :] if working[unit] and plant.shared_mwh[unit] > 0]
+    batteries = [unit for unit in island.units[island.generators :] if working[unit] and plant.usable_mwh[unit] > 0]
     formed_mw = system.config.controller.most_load_multiple * float(plant.rating_mw * plant.forms_grid @ working)
     if not batteries:
         return BatteryLevels(0.0, 0.0, 0.0, 1.0, 1.0, formed_mw, False), np.ones((1, 1))
     [unit], charge = batteries, system.market.charge
-    usable_mwh = plant.shared_mwh[unit]
+    usable_mwh = plant.usable_mwh[unit]
     battery = int(system.resources.of(Batteries).in_fleet[unit])
     top = max(1, round(usable_mwh / step_mwh))
     hours = floats(np.arange(8760 if charge.scheduled_mwh.shape[1] > 2 else 1) + 0.5)

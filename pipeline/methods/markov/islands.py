@@ -137,7 +137,7 @@ def _resolved(
     `hardware` lists the states of the units, each as its probability and by unit the share that works.
     """
     plant = system.supply.plant
-    sizes_mw = [*plant.shared_mwh[island.units[island.generators :]], system.demand.mean_mw[island.loads].sum()]
+    sizes_mw = [*plant.usable_mwh[island.units[island.generators :]], system.demand.mean_mw[island.loads].sum()]
     step_mw = 2 * method.step_mw if method.step_mw else (max(sizes_mw) or 1) / FIRST_LEVELS
     rates = floats([islanding.mode.rates.sum() for islanding in islandings])
     coarse = None

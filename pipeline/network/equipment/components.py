@@ -31,7 +31,7 @@ class Site(NamedTuple):
 
 # The columns of the table of components, each with its entry where nothing else is said.
 BLANK = {"table": "", "index": 0, "name": "", "kind": "", "failure_rate": 0.0, "repair_h": 0.0, "temporary": False}
-BLANK |= {"node": -1, "site": Site(), "planned": False, "months": (), "equipment": 0}
+BLANK |= {"node": -1, "site": Site(), "planned": False, "months": (), "equipment": 0, "members": (), "units": ()}
 Entries = dict[str, Any]  # some rows of that table: by column, an array or one value for all
 
 
@@ -65,7 +65,8 @@ def list_components(
 
     The columns are `table`, `index` and `name` of its element; `kind`; `failure_rate` and `repair_h`; `site`; `node`
     (-1 for a source); whether it is `temporary` or `planned`; the `months` of planned work; and `equipment`, which for
-    planned work is the row of the element's permanent faults, and otherwise the row itself.
+    planned work is the row of the element's permanent faults, and otherwise the row itself. A common cause has the rows
+    of its `members`, and its `units`. If it has only units, it is no fault of the network and its rate here is 0.
 
     The elements' faults come first, then planned work and common causes. With a `grid_loss_h`, one row stands for a
     loss of the grid of that length. The last rows are `Network.without_grid` and `Network.no_fault`.
@@ -78,7 +79,7 @@ def list_components(
             {column: rows[column].to_numpy() for column in rows}
             for rows in (
                 planned_outages(net, elements, reliability.planned, findings),
-                _common_causes(elements, reliability.common_causes, findings),
+                _common_causes(elements, topology, reliability.common_causes, findings),
                 _grid_loss(elements, grid_loss_h),
             )
             if len(rows)
@@ -131,16 +132,28 @@ def _objects(sites: list[Site]) -> np.ndarray:
     return np.fromiter(sites, dtype=object, count=len(sites))
 
 
-def _common_causes(elements: pd.DataFrame, groups: dict[str, CommonCause], findings: Findings) -> pd.DataFrame:
+def _common_causes(
+    elements: pd.DataFrame, topology: Topology, groups: dict[str, CommonCause], findings: Findings
+) -> pd.DataFrame:
     """Returns a row for each common-cause group, whose fault takes out all of its members at once."""
-    rows = []
+    rows, net = [], topology.net
     lasting = elements[~elements["temporary"].astype(bool)]
+    every_unit = {"sgen": net.sgen, "gen": net.gen[~net.gen["slack"]], "storage": net.storage}
+    units = pd.concat([table[["name"]].assign(table=name) for name, table in every_unit.items()], ignore_index=True)
+    numbers = {
+        unit: number
+        for number, unit in enumerate(zip(topology.units.rows["name"], topology.units.rows["table"], strict=True))
+    }
     for number, (name, group) in enumerate(groups.items()):
         key = f"reliability.common_causes.{name}.components"
-        members = lasting.loc[[row for one in group.components for row in _named(lasting, one, key, findings)]]
+        of_units = [one for one in group.components if _matching(units, one) and not _matching(lasting, one)]
+        others = (one for one in group.components if one not in of_units)
+        members = lasting.loc[[row for one in others for row in _named(lasting, one, key, findings)]]
+        named = [tuple(units.loc[row]) for one in of_units for row in _named(units, one, key, findings)]
         zones, sources = (sorted({one for site in members["site"] for one in site[field]}) for field in range(2))
         entries = {"table": COMMON_CAUSE, "index": number, "name": name, "kind": COMMON_CAUSE, "temporary": False}
-        entries |= {"failure_rate": group.failure_rate, "repair_h": group.repair_h}
+        entries |= {"failure_rate": group.failure_rate * bool(len(members)), "repair_h": group.repair_h}
+        entries |= {"members": tuple(members.index), "units": tuple(numbers[one] for one in named if one in numbers)}
         rows.append(entries | {"node": max(members["node"], default=-1), "site": Site(tuple(zones), tuple(sources))})
     return pd.DataFrame(rows)
 
@@ -158,17 +171,21 @@ def _grid_loss(elements: pd.DataFrame, duration_h: float) -> pd.DataFrame:
     return pd.DataFrame([entries | {"failure_rate": 0.0, "repair_h": duration_h, "site": site}])
 
 
-def _named(elements: pd.DataFrame, name: str, key: str, findings: Findings) -> list[int]:
-    """Returns a list of the one row with this name, which may carry its table, as in line:L3.
+def _matching(elements: pd.DataFrame, name: str) -> list[int]:
+    """Returns the rows with this name, which may carry its table, as in line:L3."""
+    for names in (elements["table"] + ":" + elements["name"], elements["name"]):
+        if found := [row for row, own in names.items() if own.casefold() == name.casefold()]:
+            return found
+    return []
 
-    If no row or several have the name, it reports a problem and the list is empty.
-    """
-    full_names = elements["table"] + ":" + elements["name"]
-    for names in (full_names, elements["name"]):
-        if len(found := elements.index[names.str.casefold() == name.casefold()]) == 1:
-            return [found[0]]
-    if len(found):
-        findings.problem(f"{key}: '{name}' can be {first_few(full_names[found])}. Write one of these.")
+
+def _named(elements: pd.DataFrame, name: str, key: str, findings: Findings) -> list[int]:
+    """Returns a list of the one row with this name. If none or several have it, that is reported."""
+    if len(found := _matching(elements, name)) == 1:
+        return found
+    if found:
+        full_names = (elements["table"] + ":" + elements["name"])[found]
+        findings.problem(f"{key}: '{name}' can be {first_few(full_names)}. Write one of these.")
     else:
         findings.problem(f"{key}: there is no component '{name}'. {suggest(name, elements['name'])}")
     return []

@@ -219,6 +219,7 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "feeds": TEXT,
         "profile": TEXT,
         "max_p_mw": number(most=inf),
+        "sn_mva": AMOUNT,
     },
     "gen": {
         **{name: column for name, column in INJECTING.items() if name != "q_mvar"},

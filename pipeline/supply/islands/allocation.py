@@ -5,9 +5,10 @@ flow is the optimum of Myhre's linear programme (2023, equation 3.13).
 """
 
 from pipeline.compiling.decorators import in_place
-from pipeline.supply.islands.dispatch import ANYONE, OUTSIDE, THE_AREA, TINY_MW, Dispatch, keep, share_out, take
+from pipeline.supply.islands.dispatch import ANYONE, OUTSIDE, THE_AREA, TINY_MW, Dispatch, keep, take
 from pipeline.supply.islands.island import Island
 from pipeline.supply.islands.plant import ALL_OR_NOTHING, LEAST_COST, STAGED, WHEN_NEEDED, Plant, Policy
+from pipeline.supply.islands.sharing import share_out
 from pipeline.supply.islands.shedding import NONE_PASSED_OVER, has_turn
 
 UNITS_ONLY, WITH_TIE = False, True  # the values of `with_tie`
@@ -18,7 +19,7 @@ IN_MICROGRIDS = -4  # in place of an owner: any microgrid
 def serve_nothing(island: Island, dispatch: Dispatch) -> None:
     """Clears the dispatch, so that no unit gives anything and only the firm loads are served."""
     for unit in range(len(dispatch.given_mw)):
-        dispatch.given_mw[unit] = 0.0
+        dispatch.given_mw[unit] = dispatch.least_mw[unit] = 0.0
         dispatch.exports[unit] = False
         dispatch.is_needed[unit] = False
     for point in range(len(dispatch.flow_mw)):
@@ -74,7 +75,7 @@ def _choose(dispatch: Dispatch, load: int) -> None:
 
 
 @in_place
-def _serve_share(island: Island, plant: Plant, dispatch: Dispatch, load: int, pool: int, budget_mw: float) -> float:
+def _serve_share_out(island: Island, plant: Plant, dispatch: Dispatch, load: int, pool: int, budget_mw: float) -> float:
     """Serves whatever share of a load fits, and returns the MW added."""
     open_share, demand_mw = dispatch.ceiling[load] - dispatch.share[load], dispatch.demand_mw[load]
     if open_share <= 0:
@@ -138,7 +139,7 @@ def _serve_by_merit(
         elif pool != ANYONE and pool != owner:
             continue
         elif policy.shedding == LEAST_COST:
-            total_mw += _serve_share(island, plant, dispatch, load, pool, budget_mw - total_mw)
+            total_mw += _serve_share_out(island, plant, dispatch, load, pool, budget_mw - total_mw)
         elif island.is_first_of_owner[load] or not is_by_owner:
             # One load is served whole, or an owner's loads together on the first rung that fits.
             for other in range(load, len(island.loads) if is_by_owner else load + 1):
@@ -161,6 +162,18 @@ def _mark_short_microgrids(island: Island, plant: Plant, dispatch: Dispatch) -> 
         if owner != OUTSIDE and dispatch.share[load] < island.has_supplier[load]:
             for unit in range(len(island.units)):
                 dispatch.is_needed[unit] |= plant.owner[island.units[unit]] == owner
+
+
+@in_place
+def _share_charging(island: Island, plant: Plant, dispatch: Dispatch) -> None:
+    """Shares out anew what the generators give, now that they also charge, and what each owner's batteries take."""
+    share_out(island, plant, dispatch, (island.free_generators, island.generators), ANYONE, 1.0)
+    first, last = island.generators, island.generators + island.batteries
+    for unit in range(first, last):
+        dispatch.least_mw[unit] = 0.0
+    for unit in range(first, last):  # an owner's batteries stand next to each other
+        if unit == first or plant.owner[island.units[unit]] != plant.owner[island.units[unit - 1]]:
+            share_out(island, plant, dispatch, (unit, last), plant.owner[island.units[unit]], -1.0)
 
 
 @in_place
@@ -201,6 +214,8 @@ def allocate(
             added_mw = _serve_by_merit(island, plant, policy, dispatch, pool, most_mw, UNITS_ONLY)
             served_mw += added_mw
             left_mw[0] -= added_mw
+            share_out(island, plant, dispatch, (island.free_generators, island.generators), pool, 1.0)
+            share_out(island, plant, dispatch, (island.generators, island.generators + island.stores), pool, 1.0)
         if not pooled and len(island.microgrids):
             _mark_short_microgrids(island, plant, dispatch)
     # Storage that gives nothing charges from spare generation, but not from generators that run only when needed.
@@ -211,6 +226,6 @@ def allocate(
             point = island.unit_point[unit]
             lacking_mw = take(island, plant, dispatch, THE_AREA, point, ANYONE, wanted_mw, chargers, UNITS_ONLY)
             dispatch.given_mw[unit] = lacking_mw - wanted_mw
-    if island.sharing > 1 and not len(island.may_feed):
-        share_out(island, plant, dispatch)
+    if charging:
+        _share_charging(island, plant, dispatch)
     return served_mw

@@ -19,6 +19,16 @@ ANYONE = -2  # as a pool of units: all, whoever owns them
 THE_AREA = -3  # in place of a load: losses and charging, for which no reserve is held back
 
 
+class Stocks(NamedTuple):
+    """How long the packs of an area's units could run at full power. A generator's tank is one pack."""
+
+    first: Ints  # by unit: where its packs begin
+    running: Ints  # by unit: how many of them can run now. Those come first
+    pack_mw: Floats  # by unit: the power of each
+    idle_share: Floats  # by unit: how fast a stock falls with no load, against full load
+    hours: Floats  # by pack
+
+
 class Dispatch(NamedTuple):
     """One step's dispatch: its inputs (down to `formed_mw`), its decisions, and scratch space.
 
@@ -34,8 +44,9 @@ class Dispatch(NamedTuple):
     may_export: Flags  # by unit: it may feed the loads of other owners, as it is not down to its reserve
     reserve_mwh: Floats  # by unit: below this charge, a storage serves its own microgrid only
     intake_mw: Floats  # by unit: the power that a storage could charge with
-    stored_mwh: Floats  # by unit: the energy that a SHARING unit could still give
-    room_mwh: Floats  # by unit: the energy that a SHARING unit could still take
+    giving: Stocks  # the fuel, and the charge
+    taking: Stocks  # the room for charge in the batteries
+    horizon_h: Floats  # one number: how long the step lasts at most
     forming_mw: Floats  # by unit, without the tie: its grid-forming rating
     is_resting: Flags  # one flag: a standby unit could run, but is not needed yet
     formed_mw: Floats  # one number: the most load that the grid-forming units can hold up
@@ -50,12 +61,20 @@ class Dispatch(NamedTuple):
     flow_mw: Floats  # by point: what flows into it from its parent
     capacity_mw: Floats  # by point: the limit of that flow, which `settle` lowers after an overload
     chosen: Ints  # how many loads are to be served together, then those loads
+    least_mw: Floats  # by unit: what it gives to its own microgrid. This and the next two are for sharing.py
+    aim_mw: Floats
+    is_sharing: Flags
     saved: Floats  # the copy that `keep` makes: `given_mw`, `exports` and, if congested, `flow_mw`, end to end
     overload: Floats  # by point: the current from its parent over its limit. Only values above 1 count
     draw: Complexes  # by point, for the power flow, as are the next two
     voltage: Complexes
     trial: Complexes
     ask_runpp: Callable[[], float]  # returns runpp's losses for the decisions above, and fills in `overload`
+
+
+def _no_stocks(island: Island) -> Stocks:
+    first, units = island.first_pack, len(island.units)
+    return Stocks(first, np.zeros(units, dtype=np.int64), np.zeros(units), np.zeros(units), np.zeros(first[-1]))
 
 
 def blank_dispatch(island: Island, ask_runpp: Callable[[], float] = float) -> Dispatch:
@@ -76,8 +95,9 @@ def blank_dispatch(island: Island, ask_runpp: Callable[[], float] = float) -> Di
         may_export=np.ones(units, dtype=np.bool_),
         reserve_mwh=np.zeros(units),
         intake_mw=np.zeros(units),
-        stored_mwh=np.zeros(units),
-        room_mwh=np.zeros(units),
+        giving=_no_stocks(island),
+        taking=_no_stocks(island),
+        horizon_h=np.full(1, np.inf),
         forming_mw=np.zeros(units - 1),
         is_resting=np.zeros(1, dtype=np.bool_),
         formed_mw=np.full(1, np.inf),
@@ -92,6 +112,9 @@ def blank_dispatch(island: Island, ask_runpp: Callable[[], float] = float) -> Di
         flow_mw=np.zeros(points),
         capacity_mw=np.zeros(points),
         chosen=np.zeros(loads + 1, dtype=np.int64),
+        least_mw=np.zeros(units),
+        aim_mw=np.zeros(units),
+        is_sharing=np.zeros(units, dtype=np.bool_),
         saved=np.zeros(2 * units + (points if island.is_congested else 0)),
         overload=np.zeros(points),
         draw=np.zeros(points, dtype=np.complex128),
@@ -102,7 +125,7 @@ def blank_dispatch(island: Island, ask_runpp: Callable[[], float] = float) -> Di
 
 
 @in_place
-def _route(island: Island, dispatch: Dispatch, start: int, end: int, wanted_mw: float) -> float:
+def route(island: Island, dispatch: Dispatch, start: int, end: int, wanted_mw: float) -> float:
     """Sends as much of `wanted_mw` from one point to another as the lines have room for, and returns that power."""
     parent = island.wires.tree.parent
     flow_mw = dispatch.flow_mw
@@ -153,7 +176,7 @@ def take(
             continue
         taken_mw = min(wanted_mw, dispatch.available_mw[unit] - dispatch.given_mw[unit])
         if taken_mw > 0 and island.is_congested and unit < tie:
-            taken_mw = _route(island, dispatch, island.unit_point[unit], point, taken_mw)
+            taken_mw = route(island, dispatch, island.unit_point[unit], point, taken_mw)
         if taken_mw > 0:
             dispatch.given_mw[unit] += taken_mw
             dispatch.exports[unit] |= is_export
@@ -177,60 +200,3 @@ def keep(dispatch: Dispatch, restore: bool) -> None:
             dispatch.flow_mw[point] = saved[2 * units + point]
         else:
             saved[2 * units + point] = dispatch.flow_mw[point]
-
-
-@in_place
-def share_out(island: Island, plant: Plant, dispatch: Dispatch) -> None:
-    """Shares each owner's charging or discharging among its SHARING units, so that they are full or empty together.
-
-    Each takes a part in proportion to its room or its energy, up to its power. That keeps their joint power longest.
-    """
-    first = island.generators
-    last = island.generators + island.sharing
-    while first < last:
-        end = first + 1  # an owner's units stand next to each other
-        while end < last and plant.owner[island.units[end]] == plant.owner[island.units[first]]:
-            end += 1
-        _share_among(island, dispatch, first, end)
-        first = end
-
-
-@in_place
-def _share_among(island: Island, dispatch: Dispatch, first: int, last: int) -> None:
-    """Shares out the joint output of the units from place `first` up to, but not including, `last`."""
-    total_mw = 0.0
-    exports = False
-    given_mw = dispatch.given_mw
-    aim_mw = dispatch.saved  # borrowed as scratch space
-    for unit in range(first, last):
-        total_mw = total_mw + given_mw[unit]
-        exports = exports or dispatch.exports[unit]
-    sign = 1.0 if total_mw > 0 else -1.0
-    most_mw, weight = (
-        (dispatch.available_mw, dispatch.stored_mwh) if sign > 0 else (dispatch.intake_mw, dispatch.room_mwh)
-    )
-    # Find the common rate at which the units that are below their power make up the rest of the total.
-    rate = 0.0  # MW for each MWh; it rises as units reach their power
-    for _ in range(first, last):
-        left_mw, left_mwh = abs(total_mw), 0.0
-        for unit in range(first, last):
-            if exports and not dispatch.may_export[unit]:  # it is down to its reserve, and stays as it is
-                left_mw -= sign * given_mw[unit]
-            elif rate * weight[unit] >= most_mw[unit]:
-                left_mw -= most_mw[unit]
-            else:
-                left_mwh += weight[unit]
-        rate = max(rate, left_mw / left_mwh) if left_mwh else rate
-    # Set each unit's aim from that rate.
-    for unit in range(first, last):
-        is_free = not exports or dispatch.may_export[unit]
-        aim_mw[unit] = sign * min(rate * weight[unit], most_mw[unit]) if is_free else given_mw[unit]
-        dispatch.exports[unit] = exports and is_free
-    # Move output between pairs of units towards their aims, as far as the lines have room.
-    for more in range(first, last):
-        for less in range(first, last):
-            moved_mw = min(aim_mw[more] - given_mw[more], given_mw[less] - aim_mw[less])
-            if moved_mw > 0 and island.is_congested:
-                moved_mw = _route(island, dispatch, island.unit_point[more], island.unit_point[less], moved_mw)
-            if moved_mw > 0:
-                given_mw[more], given_mw[less] = given_mw[more] + moved_mw, given_mw[less] - moved_mw

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, flags, floats, ints, mask
+from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, flags, floats, ints, mask, offsets
 from pipeline.compiling.decorators import in_place
 from pipeline.network.model import Topology
-from pipeline.supply.islands.plant import DEMAND, FREE, SHARING, STANDBY, Plant
+from pipeline.supply.islands.plant import BATTERY, DEMAND, FREE, STANDBY, STORAGE, Plant
 from pipeline.supply.power_flow.flow import Bounds, OperatingPoint
 from pipeline.supply.power_flow.sweep import Tree, by_point, factorise
 
@@ -23,6 +23,7 @@ class Wires(NamedTuple):
     tree: Tree
     background: Complexes  # by point: what is drawn there besides the area's loads
     shunt_mw: Floats  # by point: what its shunts take at 1 pu
+    reactive_mvar: float  # what the shunts and the background draw in all, at 1 pu
     min_vm_pu: Floats  # by point
     max_vm_pu: Floats  # by point
     capacity_mw: Floats  # by point: what the branches to its parent can carry at 1 pu; infinite with no limit
@@ -67,7 +68,10 @@ class Island(NamedTuple):
     has_supplier: Flags  # by load: some unit may feed it
     free_generators: int  # how many units are FREE
     generators: int  # how many are FREE or STANDBY; storage begins at this place
-    sharing: int  # how many are SHARING
+    batteries: int  # how many are BATTERY
+    stores: int  # how many are BATTERY or STORAGE
+    first_pack: Ints  # by unit, and one more: where its packs begin in the dispatch's stocks
+    is_mixed: bool  # its loads and units have several owners
     of_kind: Ints  # kind × 2: the places at which its units that are not FREE begin and end
     is_dark: bool  # it is no real area, and only stands for units that are followed without supply
     on_grid: bool
@@ -109,7 +113,10 @@ def lay_out_island(network: Topology, plant: Plant, units: Ints, loads: Ints, is
         has_supplier=flags(may_feed[role != DEMAND].any(axis=0)),
         free_generators=int((role == FREE).sum()),
         generators=int((role <= STANDBY).sum()),
-        sharing=int((role == SHARING).sum()),
+        batteries=int((role == BATTERY).sum()),
+        stores=int(((role == BATTERY) | (role == STORAGE)).sum()),
+        first_pack=offsets(np.maximum(plant.packs[units], 1)),
+        is_mixed=is_mixed,
         of_kind=of_kind,
         is_dark=False,
         on_grid=False,
@@ -124,13 +131,10 @@ def lay_out_island(network: Topology, plant: Plant, units: Ints, loads: Ints, is
 def _in_order_of_use(plant: Plant, units: Ints) -> Ints:
     """Sorts units into the order in which they are drawn on: by role, then by kind, and the larger first.
 
-    Free generation goes by size alone. SHARING units are grouped by owner, and the owner that lasts longest leads.
+    Free generation goes by size alone, and batteries are grouped by owner.
     """
-    role, size_mw, owner = plant.role[units], plant.size_mw[units], plant.owner[units] + 1
-    shares = role == SHARING
-    usable_mwh, power_mw = np.bincount(owner, plant.shared_mwh[units]), np.bincount(owner, size_mw * shares)
-    lasts_h = np.divide(usable_mwh[owner], power_mw[owner], out=np.zeros(len(units)), where=shares)
-    keys = -size_mw, owner * shares, -power_mw[owner] * shares, -lasts_h, plant.kind[units] * (role != FREE), role
+    role = plant.role[units]
+    keys = -plant.size_mw[units], plant.owner[units] * (role == BATTERY), plant.kind[units] * (role != FREE), role
     return ints(units[np.lexsort(keys)])
 
 
@@ -174,6 +178,7 @@ def with_wires(island: Island, around: OperatingPoint, bounds: Bounds, supply_mw
         tree,
         by_point(tree, around.draws()),
         shunt_mw[:-1],
+        float((around.draws() + circuit.shunt.conj()).imag[tree.point >= 0].sum()),
         min_vm_pu[:-1],
         max_vm_pu[:-1],
         capacity_mw[:-1],
@@ -198,7 +203,7 @@ def _no_wires() -> Wires:
     """Returns empty Wires of the usual types, so that numba compiles the stepping only once."""
     index, real, phasor = ints([]), floats([]), complexes([])
     tree = Tree(index, phasor, index, phasor, phasor, phasor, index.reshape(0, 2), phasor.reshape(0, 0), phasor)
-    return Wires(tree, phasor, real, real, real, real, index, index, phasor, phasor, real, index, index)
+    return Wires(tree, phasor, real, 0.0, real, real, real, index, index, phasor, phasor, real, index, index)
 
 
 _NO_WIRES = _no_wires()

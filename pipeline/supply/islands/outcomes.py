@@ -46,7 +46,7 @@ def reason_for_shedding(area: SteppedArea) -> int:
         rating_mw = area.supply.plant.rating_mw[island.units[local]]
         offered_mw += dispatch.available_mw[local]
         down_mw += rating_mw * (1 - area.working[local])
-        if island.generators <= local < island.generators + island.sharing:
+        if island.generators <= local < island.generators + island.batteries:
             exhausted_mw += rating_mw * area.working[local] - dispatch.available_mw[local]
     if down_mw > TINY_MW:
         return UNIT_DOWN

@@ -16,10 +16,10 @@ SHEDDING = {"all_or_nothing": ALL_OR_NOTHING, "priority": PRIORITY, "least_cost"
 ALWAYS, WHEN_NEEDED, CYCLE_CHARGING = range(3)
 GENERATOR_RUNNING = {"always": ALWAYS, "when_needed": WHEN_NEEDED, "cycle_charging": CYCLE_CHARGING}
 
-# The roles of units, in the order in which the dispatch draws on them.
+# The roles of units, in the order in which the dispatch first draws on them. See sharing.py for what follows.
 FREE = 0  # generation with no state
 STANDBY = 1  # generation that is started and stopped
-SHARING = 2  # storage that shares out its owner's power, so that all of it is empty together
+BATTERY = 2  # storage that charges before any other
 STORAGE = 3  # any other storage
 DEMAND = 4  # it gives nothing, and draws spare generation after all storage
 
@@ -32,7 +32,8 @@ class Plant(NamedTuple):
     rating_mw: Floats  # of one pack, if it has packs
     packs: Ints  # how many equal parts it has, each with a charge of its own; 0 for generation
     size_mw: Floats  # of units with one role and kind, the largest is drawn on first
-    shared_mwh: Floats  # the usable energy of a SHARING unit
+    usable_mwh: Floats  # the usable energy of a BATTERY unit
+    most_mva: Floats  # its apparent power, which is infinite if none is given
     forms_grid: Flags
     owner: Ints  # its microgrid, or -1
     recovery_h: Floats  # after so long on the grid, an earlier outage has left no trace in it
@@ -65,7 +66,8 @@ def free_plant(network: Topology, kind: Ints) -> Plant:
         rating_mw=floats(rating_mw),
         packs=np.zeros(len(units), dtype=np.int64),
         size_mw=floats(rating_mw),
-        shared_mwh=np.zeros(len(units)),
+        usable_mwh=np.zeros(len(units)),
+        most_mva=floats(units.rows["sn_mva"].where(units.rows["sn_mva"] > 0, np.inf)),
         forms_grid=units.forms_grid,
         owner=ints(network.microgrids.of_zone[units.zone]),
         recovery_h=np.zeros(len(units)),

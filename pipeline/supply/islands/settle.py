@@ -54,6 +54,23 @@ def flow(island: Island, dispatch: Dispatch) -> float:
 
 
 @in_place
+def _is_within_mva(island: Island, plant: Plant, dispatch: Dispatch) -> bool:
+    """Returns whether the grid-forming units, which give all of an island's reactive power, have the MVA for it."""
+    most_mva = given_mw = 0.0
+    for local in range(len(island.units)):
+        if dispatch.forming_mw[local]:
+            unit = island.units[local]
+            most_mva += plant.most_mva[unit] * dispatch.forming_mw[local] / plant.rating_mw[unit]
+            given_mw += abs(dispatch.given_mw[local])
+    if island.on_grid or most_mva == np.inf:
+        return True
+    drawn_mvar = island.wires.reactive_mvar
+    for load in range(len(island.loads)):
+        drawn_mvar += dispatch.share[load] * dispatch.demand_mvar[load]
+    return given_mw**2 + drawn_mvar**2 <= (most_mva + LOSS_TOLERANCE_MW) ** 2
+
+
+@in_place
 def _attempt(
     island: Island, plant: Plant, policy: Policy, dispatch: Dispatch, budget_mw: float, charging: bool
 ) -> bool:
@@ -66,7 +83,7 @@ def _attempt(
     loss_mw = last_loss_mw = last_found_mw = 0.0
     for _ in range(MOST_ROUNDS):
         served_mw = allocate(island, plant, policy, dispatch, loss_mw, budget_mw, charging)
-        if served_mw < 0:
+        if served_mw < 0 or not _is_within_mva(island, plant, dispatch):
             return False
         found_mw = flow(island, dispatch)
         if found_mw == UNSOLVABLE:

@@ -49,6 +49,7 @@ class Memory(NamedTuple):
     left_grid_h: Floats  # when the unit or load left the grid
     state: Ints  # the unit's part in forming the grid, from RUNNING to STOPPED in black_start.py
     start_ends_h: Floats  # when its black start ends, while it is STARTING
+    is_foreseen: Flags  # it left the grid for planned work, so it was made ready
     transfer_fails: Flags  # the unit's microgrid goes dark as it loses the grid
     ceiling: Floats  # the share of the load that has not been shed
     ceiling_on_entry: Floats  # that share when the load came into its present area

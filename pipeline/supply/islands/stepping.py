@@ -96,7 +96,7 @@ def find_generation(area: SteppedArea, year: int, time_h: float) -> None:
     for local in range(area.island.generators):
         unit, working = area.island.units[local], area.working[local]
         share = working * output_share(supply.outputs, unit, year, _inside_h(supply.policy, time_h))
-        area.dispatch.available_mw[local] = plant.rating_mw[unit] * share
+        area.dispatch.available_mw[local] = min(plant.rating_mw[unit] * share, plant.most_mva[unit])
         area.dispatch.forming_mw[local] = plant.rating_mw[unit] * working if plant.forms_grid[unit] else 0.0
 
 
