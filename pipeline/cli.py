@@ -129,6 +129,8 @@ def _help_on(words: str) -> str:
     """Returns the keys that these words find, each with what it takes and what it means."""
     from pipeline.config.keys import all_keys, search
 
+    if re.search(rf"^ +(gridrel |--){re.escape(words.lstrip('-'))} ", usage := _parser().format_help(), re.MULTILINE):
+        return usage
     if not (found := search(words)):
         parts = {part for name in all_keys() for part in name.split(".")}
         guess = nearest(words.rpartition(".")[2], parts)

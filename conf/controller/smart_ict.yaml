@@ -1,4 +1,4 @@
-# controller=smart over the communication network of Myhre 2023, chapter 6, for network=ict_feeder.
+# controller=smart over the communication network of Myhre 2023, chapter 6. It fits itself to any other network.
 defaults:
   - smart
 

@@ -82,6 +82,8 @@ def search(words: str) -> list[Key]:
     def rank(key: Key) -> tuple[bool, bool]:
         return _words(key.name)[-len(wanted) :] != wanted, not has_all(key.name)
 
+    if "." in words and words in all_keys():
+        return [merged(variants) for name, variants in all_keys().items() if f"{name}.".startswith(f"{words}.")]
     keys = map(merged, all_keys().values())
     return sorted((key for key in keys if wanted and has_all(" ".join(key))), key=rank)
 

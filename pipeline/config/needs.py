@@ -9,8 +9,8 @@ from enum import Enum
 class Needs(Enum):
     """A condition without which a setting has no effect. Its value is the reason that a note gives if it is not met."""
 
-    OPEN_PLACE = "all that `der` adds has a place of its own"
-    COMMON_OWNER = "each battery has its own owner under market.batteries"
+    OPEN_PLACE = "`der` adds nothing that lacks a place of its own"
+    COMMON_OWNER = "each battery has an owner of another kind under market.batteries"
     OVERLOADS = "no outage can overload what remains, since no loop is closed or nothing is rated"
     MARGIN = "no tie is used, and no loop is closed"
     TIE = "the network has no open switch"

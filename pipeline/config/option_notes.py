@@ -1,5 +1,7 @@
 """Tells the user where one chosen option reaches into another's, or belongs to another network."""
 
+from collections import Counter
+
 from pipeline.config.compose import STACKED, Composer, Settings, built_in_option
 from pipeline.config.folders import BUILT_IN, options
 
@@ -33,6 +35,7 @@ def option_notes(composer: Composer, settings: Settings) -> list[str]:
         weather = brought_by(STACKED, name)["weather"]
         if "weather" not in settings and in_use.get("weather") == [weather]:
             notes.append(f"weather={weather} stands in for your own. Give that with weather=file weather.path=...")
+    notes += _merged_units(composer, in_use.get(STACKED, []))
     [network] = in_use.get("network", [""])
     if composer.folders[0] != BUILT_IN and _is_built_in(composer, "network", network):
         notes += _overridden(composer, network, settings)
@@ -50,6 +53,16 @@ def brought_by(group: str, name: str) -> dict[str, str]:
 def _is_built_in(composer: Composer, group: str, name: str) -> bool:
     before = composer.folders[: composer.folders.index(BUILT_IN)]
     return name in options([BUILT_IN], group) and name not in options(before, group)
+
+
+def _merged_units(composer: Composer, stack: list[str]) -> list[str]:
+    """Returns a note for each unit that several options of the stack name."""
+    units = [composer.choices({STACKED: name})[STACKED].get("units") or {} for name in stack * (len(stack) > 1)]
+    return [
+        f"Several options of der have a unit '{name}'. They make one unit, with the last one's settings."
+        for name, count in Counter(name for of_option in units for name in of_option).items()
+        if count > 1
+    ]
 
 
 def _overridden(composer: Composer, network: str, settings: Settings) -> list[str]:

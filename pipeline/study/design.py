@@ -19,6 +19,8 @@ Factor = dict[str, dict[str, Any]]  # the settings of each level, by the level's
 
 def level_name(value: Any) -> str:
     """Returns the name of the level at which a factor has this value, such as "0.5", "true" or "null"."""
+    if isinstance(value, list):
+        return f"[{','.join(map(level_name, value))}]"
     if isinstance(value, float):
         return f"{value:.12g}"
     return "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

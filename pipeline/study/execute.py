@@ -2,6 +2,7 @@
 
 import threading
 import traceback
+from collections import Counter
 from collections.abc import Callable, Generator
 from concurrent.futures import as_completed
 from contextlib import closing, suppress
@@ -41,20 +42,26 @@ def prepare_jobs(request: Request) -> list[Job]:
 
     The InputError that it raises has the problems of all cells.
     """
-    jobs, problems, notes = [], [], list(request.notes)
+    jobs, problems, notes = [], dict[str, list[str]](), list(request.notes)
     for cell, config in zip(request.cells, request.configs, strict=True):
         try:
             prepared = prepare(config, cell.settings, request.cache)
         except InputError as error:
             is_of_der = any(problem.startswith("der.") for problem in error.problems)
-            problems += (is_of_der and misfits(request.composer, cell.settings)) or error.problems
+            problems[cell.name] = (is_of_der and misfits(request.composer, cell.settings)) or [*error.problems]
             notes += error.notes
             continue
         request.read.update({one.path: one for one in prepared.read})
         origin = {"command": request.asked.command, "options": request.composer.composition(cell.settings).options}
         jobs.append(Job(cell, prepared, request.folder / cell.folder if request.study else request.folder, origin))
     if problems:
-        raise InputError(*problems, notes=[note for note in notes if note not in problems])
+        cells_with = Counter(problem for of_cell in problems.values() for problem in of_cell)
+        named = [
+            f"In the cell {name}: " * (cells_with[problem] == 1 < len(request.cells)) + problem
+            for name, of_cell in problems.items()
+            for problem in of_cell
+        ]
+        raise InputError(*named, notes=[note for note in notes if note not in cells_with])
     return jobs
 
 

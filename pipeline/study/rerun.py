@@ -84,11 +84,10 @@ def rerun(source: str, project: Composer, asked: Asked) -> bool:
         [*[f"The record is of: {printable(record.command)}"] * bool(record.command), *_other_versions(record)]
     )
     is_met = commands.carry_out(replace(request, launcher={key: given[key] for key in given.keys() & request.launcher}))
-    if recorded_results and not any(changes):
-        is_same = recorded_results == _results_in(request.folder, is_study)
-        terminal.say(
-            "The results are the record's, to the last digit." if is_same else "The results differ from the record's."
-        )
+    if recorded_results == _results_in(request.folder, is_study) and recorded_results:
+        terminal.say("The results are the record's, to the last digit.")
+    elif recorded_results:
+        terminal.say(f"{'With your changes, the' if any(changes) else 'The'} results differ from the record's.")
     return is_met
 
 

@@ -95,6 +95,15 @@ def test_a_word_leads_to_its_key(word, key, capsys, refused):
     assert f"Did you mean {key}" in refused(f"controller.{word}=5")
 
 
+@pytest.mark.parametrize(
+    ("word", "shown"), [("rerun", "gridrel rerun RUN_ID"), ("strict", "--strict"), ("der.at", "der.at")]
+)
+def test_help_knows_commands_flags_and_whole_keys(word, shown, capsys):
+    assert main(["help", word]) == 0
+    assert shown in (printed := capsys.readouterr().out)
+    assert "der.typical" not in printed
+
+
 def test_a_word_that_leads_nowhere_is_answered_with_one_that_does(refused):
     assert "Did you mean battery?" in refused("help", "batery")
 

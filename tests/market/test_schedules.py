@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline import api
 from pipeline.errors import InputError
 from pipeline.market import operation
 from pipeline.market.schedule import Duty, Fleet, MarketHours, Scheduler, Terms
@@ -246,6 +247,13 @@ def test_each_battery_has_its_own_owner_and_a_runs_schedule_can_be_followed():
     assert system_of(two_batteries(), given).market.charge.scheduled_mwh == pytest.approx(both.charge.scheduled_mwh)
     with pytest.raises(InputError, match="there is no battery 'c'"):
         system_of(settings, {"market.batteries.c.soc": 1})
+
+
+def test_the_common_owner_has_an_effect_on_those_of_its_kind():
+    owners = {"market": "fixed", "market.storage.soc": 0.25, "market.batteries.b.kind": "full"} | years(2)
+    for kind, is_idle in (("fixed", False), ("full", True)):
+        notes = api.run(two_batteries() | owners | {"market.batteries.a.kind": kind}).notes
+        assert any("each battery has an owner of another kind" in note for note in notes) == is_idle
 
 
 def test_an_operator_covers_what_another_owner_draws():

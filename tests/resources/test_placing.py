@@ -153,6 +153,9 @@ def test_choices_that_do_nothing_or_override_others_are_named():
     assert "weather=enevoldsen2021 stands in" in notes(der="pv")
     assert "stands in" not in notes(der="pv", weather="lauzon2023")
     assert "der.at has no effect" in notes(**{"der.at": "B3"})
+    assert "Several options of der have a unit 'battery'" in notes(der=["microgrid", "battery"])
+    with pytest.raises(InputError, match="In the cell der=hospital: method=analytical cannot"):
+        api.run_study({"method": "analytical"}, {"der": ["none", "hospital"]})
     main(["init", "."])
     assert "reliability=mine overrides reliability=six_bus, which comes with network=six_bus" in notes()
     assert "overrides" not in notes(reliability="six_bus")

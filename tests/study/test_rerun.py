@@ -80,6 +80,8 @@ def test_a_file_that_is_too_large_to_keep_is_found_or_named(project, capsys, ref
     Path("data/prices.csv").write_text("price_per_mwh\n" + "10\n30\n" * 4380)
     command(*TRADING, "kept_inputs_mb=0.01")
     assert "only the path and hash of data/prices.csv" in "".join(capsys.readouterr())
+    assert main(["rerun", "out", "output_dir=other", "seed=5"]) == 0
+    assert "With your changes, the results differ" in capsys.readouterr().out
     assert main(["rerun", "out", "output_dir=found"]) == 0
     assert SAME in capsys.readouterr().out
     Path("data/prices.csv").write_text("price_per_mwh\n" + "10\n31\n" * 4380)

@@ -14,7 +14,7 @@ from pipeline.config.needs import Needs
 from pipeline.config.network import WIDEST_CV, ElementData, LineData, LoadData, PlannedWork
 from pipeline.engine.model.system import System
 from pipeline.engine.response.regions import AUTOMATIC_H
-from pipeline.market.owners import COMMON, holdings_of
+from pipeline.market.owners import holdings_of
 from pipeline.network.model import Network
 from pipeline.profiles.weather_files import SUN, TEMPERATURE, WIND
 from pipeline.resources.placing import uses_place
@@ -125,7 +125,9 @@ def _needs_met(system: System) -> dict[Needs, object]:
     weather = weather_needed(network.units.rows["kind"], models)
     return system.resources.needs_met(bool(islands)) | {
         Needs.OPEN_PLACE: uses_place(config.der),
-        Needs.COMMON_OWNER: any(holding.key == COMMON for holding in holdings_of(config.market, network)),
+        Needs.COMMON_OWNER: any(
+            holding.owner.kind == config.market.storage.kind for holding in holdings_of(config.market, network)
+        ),
         Needs.TIE: has_tie,
         Needs.TRANSFERS: has_tie and controller.use_ties,
         Needs.LIMITS: system.checks_limits or system.may_overload,
