@@ -30,17 +30,17 @@ network:
       S59 breaker: *never_moved
       tie 1: {bus: B58, element: AS1, closed: false, feeds: [LP25, LP26, LP27, LP31, LP32, LP33, LP34, LP35]}
       tie 2: {bus: B64, element: AS2, closed: false, switching_h: 0.015, feeds: [LP28, LP29, LP30, LP36, LP37, LP38, LP39, LP40]}
-    load:
-      LP18: &works {sector: industrial, customers: 1, p_mw: 1, q_mvar: 0.2, average_mw: 0.614}
+    load:  # load factors inferred from his EENS over hours: industry 0.833, homes 0.561 (Table 3.2), shops 0.540 (Table 2.1)
+      LP18: &works {sector: industrial, customers: 1, p_mw: 1, q_mvar: 0.2, average_mw: 0.833}
       LP19: *works
-      LP20: &home {sector: residential, customers: 79, p_mw: 0.27, q_mvar: 0.054, average_mw: 0.166}
+      LP20: &home {sector: residential, customers: 79, p_mw: 0.27, q_mvar: 0.054, average_mw: 0.1515}
       LP21: *home
       LP22: *home
       LP23: *home
       LP24: *home
       LP25: *home
       LP26: *home
-      LP27: &shop {sector: commercial, customers: 7, p_mw: 0.5, q_mvar: 0.1, average_mw: 0.307}
+      LP27: &shop {sector: commercial, customers: 7, p_mw: 0.5, q_mvar: 0.1, average_mw: 0.27}
       LP28: *shop
       LP29: *home
       LP30: *home

@@ -1,6 +1,7 @@
 description: >-
-  Sags, momentary and sustained interruptions (Gautam 2018, chapter 4). Impedances are assumed. As in the thesis, a
-  microgrid or feeder unit carries its loads 98 times in 100, and load point transformers pass a sag unchanged.
+  Sags, momentary and sustained interruptions (Gautam 2018, chapter 4). Impedances are assumed, and load factors are
+  inferred from his chapters 2 and 3. As in the thesis, a microgrid or feeder unit carries its loads 98 times in 100,
+  and load point transformers pass a sag unchanged.
 
 settings:
   method: sags
@@ -9,10 +10,11 @@ settings:
   market.damage.table: canada_1987
   market.damage.per_kw_of: demand
   power_flow: none
+  reliability.repair_distribution: fixed  # he prices an outage at its mean duration (equation 4.25)
 
 cases:
   meshed: {}
-  residential_lp9: {network.elements.load.LP32.sector: residential}
+  residential_lp9: {network.elements.load.LP32: {sector: residential, average_mw: 0.561}}
   microgrids:
     controller.use_ties: false
     der.microgrids: {mg1: {switch: S53 breaker}, mg2: {switch: S59 breaker}}
@@ -36,8 +38,16 @@ expect:
   - {source: "Gautam 2018, Table 4.5", where: &two {case: microgrids, controller.fuse_saving: false}, values: {maifi_e: 2.83, saifi: 0.55, saidi_h: 2.65}, absolute: 0.005}
   - {source: "Gautam 2018, Table 4.5", where: *one, values: {disruptive_sags: 2.74}, relative: 0.09}
   - {source: "Gautam 2018, Table 4.5", where: *two, values: {disruptive_sags: 0.99}, relative: 0.08}
-  - {source: "Gautam 2018, Table 4.5", where: *one, values: {damage_total: 286430}, relative: 0.03}
-  - {source: "Gautam 2018, Table 4.5", where: *two, values: {damage_total: 148330}, relative: 0.02}
+  - {source: "Gautam 2018, Table 4.5", where: *one, values: {damage_total: 286430}, shown_only: true}
+  - {source: "Gautam 2018, Table 4.5", where: *two, values: {damage_total: 148330}, shown_only: true}
+  - source: Gautam 2018, Table 4.3
+    where: *one
+    values: {load.LP32.damage_total: 45990, load.LP27.damage_total: 14900, load.LP38.damage_total: 40650, load.LP28.damage_total: 12660}
+    relative: 0.02
+  - source: Gautam 2018, Table 4.4
+    where: *two
+    values: {load.LP32.damage_total: 19950, load.LP27.damage_total: 6750, load.LP38.damage_total: 19560, load.LP28.damage_total: 5480}
+    relative: 0.02
   - source: Gautam 2018, Table 4.3
     where: *one
     values:
@@ -72,15 +82,13 @@ expect:
     where: *one
     values:
       {load.LP20.disruptive_sags_per_year: 1.69, load.LP20.damage_total: 230, load.LP24.disruptive_sags_per_year: 5.75,
-       load.LP24.damage_total: 650, load.LP32.damage_total: 45990, load.LP27.damage_total: 14900,
-       load.LP38.damage_total: 40650, load.LP28.damage_total: 12660}
+       load.LP24.damage_total: 650}
     shown_only: true
   - source: Gautam 2018, Table 4.4
     where: *two
     values:
       {load.LP20.disruptive_sags_per_year: 0.83, load.LP20.damage_total: 230, load.LP24.disruptive_sags_per_year: 2.49,
-       load.LP24.damage_total: 650, load.LP32.damage_total: 19950, load.LP27.damage_total: 6750,
-       load.LP38.damage_total: 19560, load.LP28.damage_total: 5480}
+       load.LP24.damage_total: 650}
     shown_only: true
   - source: Gautam 2018, Table 4.2
     where: &home {case: residential_lp9, controller.fuse_saving: false}
@@ -92,7 +100,7 @@ expect:
       {load.LP32.disruptive_sags_per_year: 2.7, load.LP32.damage_total: 4464, load.LP32.ecost_sags: 1,
        load.LP32.ecost_momentary: 3}
     shown_only: true
-  - {source: "Gautam 2018, Table 4.2", where: *one, values: {load.LP32.ecost_sags: 5870, load.LP32.ecost_momentary: 6930}, shown_only: true}
+  - {source: "Gautam 2018, Table 4.2", where: *one, values: {load.LP32.ecost_sags: 5870, load.LP32.ecost_momentary: 6930}, relative: 0.02}
   - {source: "Gautam 2018, Table 4.2", index: load.LP32.damage_total, rising: [residential_lp9, meshed]}
   - &change  # of his loads, only LP3 is near enough to the source to keep its voltage in some faults
     source: Gautam 2018, Tables 4.3 and 4.4

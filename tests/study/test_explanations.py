@@ -29,13 +29,6 @@ def test_the_sags_near_the_source_follow_its_assumed_strength():
     assert strong["LP32"] == pytest.approx(weak["LP32"])
 
 
-def test_the_load_factor_of_gautams_table_3_2_gives_his_industrial_damage():
-    load_factor = 6.374 / 9.003 / 0.85  # his LP21: EENS over hours, over its peak
-    works = {"average_mw": load_factor}
-    damage = by_load(result_of(GAUTAM, {"load.points": {"LP32": works, "LP38": works}}), "damage_total")
-    assert (damage["LP32"], damage["LP38"]) == pytest.approx((45_990, 40_650), rel=0.05)  # Table 4.3
-
-
 def test_counting_the_mean_share_shed_does_not_explain_myhres_microgrid_saifi():
     """RELSAD counts a spell of shedding by its mean share. Here it counts by its largest: all who were off."""
     settings = {"der": "microgrid_b33", "load": "myhre2023", "market": "uniform", "market.damage.table": "myhre2023"}
