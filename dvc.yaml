@@ -156,7 +156,7 @@ stages:
     cmd: gridrel study=storage_deferral
     deps: [pipeline, requirements.txt, conf/baseline/storage_deferral.json, conf/compute/local.yaml, conf/config.yaml,
       conf/controller/manual.yaml, conf/der/gautam_f4.yaml, conf/der/none.yaml, conf/history/none.yaml, conf/load/constant.yaml,
-      conf/load/ieee_rts.yaml, conf/market/investor.yaml, conf/market/investor_contract.yaml, conf/market/none.yaml,
+      conf/load/shaped.yaml, conf/market/investor.yaml, conf/market/investor_contract.yaml, conf/market/none.yaml,
       conf/market/operator.yaml, conf/method/monte_carlo.yaml, conf/network/gautam_f4.yaml, conf/network/ieee33.yaml,
       conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml, conf/reliability/rbts_lines.yaml,
       conf/reliability/typical.yaml, conf/study/storage_deferral.yaml, conf/tracking/mlflow.yaml, conf/weather/enevoldsen2021.yaml,
@@ -169,11 +169,11 @@ stages:
     cmd: gridrel study=storage_markets
     deps: [pipeline, requirements.txt, conf/baseline/storage_markets.json, conf/compute/local.yaml, conf/config.yaml,
       conf/controller/manual.yaml, conf/der/gautam_f4.yaml, conf/der/none.yaml, conf/history/none.yaml, conf/load/constant.yaml,
-      conf/load/ieee_rts.yaml, conf/market/investor.yaml, conf/market/investor_contract.yaml, conf/market/none.yaml,
-      conf/market/operator.yaml, conf/method/monte_carlo.yaml, conf/network/gautam_f4.yaml, conf/network/ieee33.yaml,
-      conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml, conf/reliability/rbts_lines.yaml,
-      conf/reliability/typical.yaml, conf/study/storage_markets.yaml, conf/tracking/mlflow.yaml, conf/weather/enevoldsen2021.yaml,
-      conf/weather/none.yaml]
+      conf/load/ieee_rts.yaml, conf/load/shaped.yaml, conf/market/investor.yaml, conf/market/investor_contract.yaml,
+      conf/market/none.yaml, conf/market/operator.yaml, conf/method/monte_carlo.yaml, conf/network/gautam_f4.yaml,
+      conf/network/ieee33.yaml, conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml, conf/reliability/myhre2023.yaml,
+      conf/reliability/rbts_lines.yaml, conf/reliability/typical.yaml, conf/study/storage_markets.yaml, conf/tracking/mlflow.yaml,
+      conf/weather/enevoldsen2021.yaml, conf/weather/none.yaml]
     metrics:
     - outputs/storage_markets/summary.json: {cache: false}
     plots:
@@ -182,7 +182,7 @@ stages:
     cmd: gridrel study=storage_value
     deps: [pipeline, requirements.txt, conf/baseline/storage_value.json, conf/compute/local.yaml, conf/config.yaml,
       conf/controller/manual.yaml, conf/der/gautam_f1.yaml, conf/der/none.yaml, conf/history/none.yaml, conf/load/constant.yaml,
-      conf/load/ieee_rts.yaml, conf/market/none.yaml, conf/market/peak_shaving.yaml, conf/method/monte_carlo.yaml,
+      conf/load/shaped.yaml, conf/market/none.yaml, conf/market/peak_shaving.yaml, conf/method/monte_carlo.yaml,
       conf/network/gautam_f1.yaml, conf/network/ieee33.yaml, conf/power_flow/none.yaml, conf/power_flow/pandapower.yaml,
       conf/reliability/myhre2023.yaml, conf/reliability/rbts_lines.yaml, conf/reliability/typical.yaml, conf/study/storage_value.yaml,
       conf/tracking/mlflow.yaml, conf/weather/enevoldsen2021.yaml, conf/weather/none.yaml]

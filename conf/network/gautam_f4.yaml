@@ -17,10 +17,10 @@ network:
     ext_grid: {SP: {failure_rate: 0.1, repair_h: 5}}
     line: {S35: {length_km: 0.8}}  # inferred from Tables 3.2 and 4.3; the RBTS has 2.8 km
     switch: {recloser: {bus: B44, element: S45, type: recloser}}
-    load:
-      LP18: &home {sector: residential, customers: 79, p_mw: 0.27, q_mvar: 0.054, average_mw: 0.166}
+    load:  # load factors inferred from his EENS over hours in Table 3.2: homes 0.561, farms 0.380, industry 0.833
+      LP18: &home {sector: residential, customers: 79, p_mw: 0.27, q_mvar: 0.054, average_mw: 0.1515}
       LP19: *home
-      LP20: &farm {sector: farm, customers: 1, p_mw: 0.5, q_mvar: 0.1, average_mw: 0.307}
+      LP20: &farm {sector: farm, customers: 1, p_mw: 0.5, q_mvar: 0.1, average_mw: 0.19}
       LP21: *farm
       LP22: *home
       LP23: *home
@@ -37,7 +37,7 @@ network:
       LP34: *farm
       LP35: *farm
       LP36: *home
-      LP37: &works {sector: industrial, customers: 1, p_mw: 0.85, q_mvar: 0.17, average_mw: 0.522, priority: 1}
+      LP37: &works {sector: industrial, customers: 1, p_mw: 0.85, q_mvar: 0.17, average_mw: 0.708, priority: 1}
       LP38: *works
       LP39: *home
       LP40: *farm

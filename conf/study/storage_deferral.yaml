@@ -1,13 +1,13 @@
 description: >-
   Five years of growth against a 10 MW substation (Gautam 2018, section 3.5.3). An investor with no contract
   helps only as far as the upstream peak and the local one coincide. The size and hours of the capacity contract with
-  the transmission operator (equation 3.9) are assumed.
+  the transmission operator (equation 3.9) are assumed. The load factors are inferred from his Table 3.2.
 
 settings:
   network: gautam_f4
   der: gautam_f4
   der.units.battery: {rating_mw: 2, energy_mwh: 14}
-  load: ieee_rts
+  load: shaped
   load.growth_percent: 4.5
   market.substation_limit_mw: 10
   market.storage.capacity_mw: 1

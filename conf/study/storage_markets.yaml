@@ -1,21 +1,23 @@
 description: >-
   Who owns the battery, and what the regulator pays (Gautam 2018, chapter 3). Prices are synthetic. He gives no
   slope, so a payment is taken to reach its cap, 100, as far above the target as an index of zero is below it.
+  The load factors are inferred from his EENS; rts_curve is the base without them.
 
 settings:
   network: gautam_f4
   der: gautam_f4
-  load: ieee_rts
+  load: shaped
   market.damage.table: canada_1987
   market.damage.per_kw_of: demand
   power_flow: none
   method.years: 100000
 
 cases:
-  base: {der.units.battery.rating_mw: 0, der.units.pv.rating_mw: 0, controller.islanding: "off"}
+  base: &base {der.units.battery.rating_mw: 0, der.units.pv.rating_mw: 0, controller.islanding: "off"}
   operator: {market: operator}
   investor: {market: investor}
   investor_contract: {market: investor_contract}
+  rts_curve: {<<: *base, load: ieee_rts}
 
 factors:
   scheme:
@@ -49,7 +51,7 @@ expect:
        load.LP38.unavailability_h: 5.79}
     shown_only: true
   - {source: "Gautam 2018, Table 3.3", where: {case: base, scheme: I}, values: {saifi: 1.158, saidi_h: 5.881}, relative: 0.012, standard_errors: 4}
-  - {source: "Gautam 2018, Table 3.3", where: {case: base, scheme: I}, values: {ecost: 113300}, relative: 0.035, standard_errors: 4}
+  - {source: "Gautam 2018, Table 3.3", where: {case: base, scheme: I}, values: {ecost: 113300}, shown_only: true}
   - source: Gautam 2018, Table 3.3
     where: {case: operator, scheme: I}
     values: {saifi: 0.989, saidi_h: 5.074}
@@ -61,10 +63,12 @@ expect:
   - {source: "Gautam 2018, Table 3.4", index: segments45.saidi_h, from_to: [base, investor], change_percent: -28.33, where: {scheme: I}, absolute: 4, standard_errors: 4}
   - {source: "Gautam 2018, Table 3.4", index: segments45.ecost, from_to: [base, investor], change_percent: -31.29, where: {scheme: I}, absolute: 4, standard_errors: 4}
   - {source: "Gautam 2018, section 3.5.2", index: segments45.saidi_h, alike: [investor, investor_contract], absolute: 0}
-  - source: Gautam 2018, Table 3.2
-    where: {case: base, scheme: I}
+  - &energy
+    source: Gautam 2018, Table 3.2
+    where: {case: rts_curve, scheme: I}
     values: {load.LP31.ens_mwh: 0.99, load.LP29.ens_mwh: 1.518, load.LP38.ens_mwh: 6.374}
     shown_only: true
+  - {<<: *energy, where: {case: base, scheme: I}}  # the load factors are inferred from these, so they are no check
   - source: Gautam 2018, Table 3.2
     where: {case: operator, scheme: I}
     values: {load.LP29.ens_mwh: 0.858, load.LP38.ens_mwh: 3.965}

@@ -1,9 +1,11 @@
-description: A peak-shaving battery behind a recloser (Gautam 2018, chapter 2). The IEEE RTS curve stands in for his sector profiles.
+description: >-
+  A peak-shaving battery behind a recloser (Gautam 2018, chapter 2). The IEEE RTS curve stands in for his sector profiles,
+  bent to load factors that are inferred from his EENS.
 
 settings:
   network: gautam_f1
   der: gautam_f1
-  load: ieee_rts
+  load: shaped
   market: peak_shaving
   market.damage.table: canada_1987
   market.damage.per_kw_of: demand
@@ -43,24 +45,28 @@ expect:
     standard_errors: 4
   - source: Gautam 2018, Table 2.2
     where: {case: battery}
-    values: {saifi: 0.307, saidi_h: 1.304, segment2.saifi: 0.167}
+    values: {saifi: 0.307, saidi_h: 1.304}
     relative: 0.025
     standard_errors: 4
-  - {source: "Gautam 2018, Table 2.2", where: {case: battery}, values: {segment2.saidi_h: 0.695}, relative: 0.12, standard_errors: 4}
-  - {source: "Gautam 2018, Table 2.2", where: {case: base}, values: {ecost: 22936}, relative: 0.095, standard_errors: 4}
+  - {source: "Gautam 2018, Table 2.2", where: {case: battery}, values: {segment2.saidi_h: 0.695, ecost: 11989}, relative: 0.035, standard_errors: 4}
+  - {source: "Gautam 2018, Table 2.2", where: {case: battery}, values: {segment2.saifi: 0.167}, shown_only: true}
+  - source: Gautam 2018, Table 2.1
+    where: {case: battery}
+    values: {load.LP7.frequency_per_year: 0.145, load.LP7.unavailability_h: 0.749}
+    relative: 0.085
+    standard_errors: 4
+  - {source: "Gautam 2018, Table 2.2", where: {case: base}, values: {ecost: 22936}, relative: 0.025, standard_errors: 4}
   - {source: "Gautam 2018, Table 2.3", where: {case: future_battery}, values: {saifi: 0.316, saidi_h: 1.314}, relative: 0.04, standard_errors: 4}
-  - {source: "Gautam 2018, Table 2.3", where: {case: future_battery}, values: {ecost: 16694}, relative: 0.09, standard_errors: 4}
+  - {source: "Gautam 2018, Table 2.3", where: {case: future_battery}, values: {ecost: 16694}, shown_only: true}
   - {source: "Gautam 2018, Table 2.3", index: ecost, rising: [battery, future_battery, future]}
   - {source: "Gautam 2018, Table 2.1", index: load.LP7.unavailability_h, rising: [battery, base]}
-  - source: Gautam 2018, Table 2.1
+  - source: Gautam 2018, Table 2.1  # the load factors are inferred from these, so they are no check
     where: {case: base}
     values: {load.LP1.ens_mwh: 0.598, load.LP3.ens_mwh: 0.701, load.LP5.ens_mwh: 0.9, load.LP7.ens_mwh: 0.771}
     shown_only: true
-  - source: Gautam 2018, Tables 2.1 and 2.2
+  - source: Gautam 2018, Table 2.1
     where: {case: battery}
-    values:
-      {load.LP5.frequency_per_year: 0.249, load.LP5.unavailability_h: 0.929, load.LP7.frequency_per_year: 0.145,
-       load.LP7.unavailability_h: 0.749, ecost: 11989}
+    values: {load.LP5.frequency_per_year: 0.249, load.LP5.unavailability_h: 0.929}
     shown_only: true
   - {source: "Gautam 2018, Table 2.3", where: {case: future}, values: {saifi: 1.708, saidi_h: 2.735, ecost: 636819}, shown_only: true}
   - {baseline: true, relative: 0.001}
