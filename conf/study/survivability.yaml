@@ -6,6 +6,7 @@ settings:
   network: ict_feeder
   controller: smart_ict
   controller.automation.unreachable_section_h: 1  # section 6.3.3
+  reliability.repair_starts: at_fault  # inferred: in section 6.3.2 some repairs end within the three hours
   method: scenario
   method.runs: 2000
   method.background: true
@@ -30,5 +31,5 @@ expect:
     relative: 0.001
     standard_errors: 4
   - {source: "Myhre 2023, section 6.3.2", index: ens_mwh, rising: [connected, cut_off]}
-  - {source: "Myhre 2023, Figure 6.6: its peak", where: {case: cut_off}, values: {saidi_h_p50: 3}, shown_only: true}
+  - {source: "Myhre 2023, Figure 6.6: its peak, which is no median", where: {case: cut_off}, values: {saidi_h_p50: 3}, shown_only: true}
   - {baseline: true, relative: 0.001}
