@@ -15,7 +15,7 @@ SPOILED = {
     "automation": "case=smart controller.automation.remote_switching_h=1",
     "generation_margin": "method.generation_to_load=1.0 method.generation_deviation=0.21 method.load_deviation=0.21",
     "investment": "study.investment.budget=0",
-    "islanding_markov": "method=markov case=s2 controller.stages=[]",
+    "islanding_markov": "method=markov case=s4 controller.stages=[]",
     "microgrid_factorial": f"{NO_ISLANDS} reliability.line.failure_rate_per_km=0.07",
     "microgrid_location": f"{NO_ISLANDS} -m der.elements.line.ML1.from_bus=B2,B10,B18",
     "microgrid_modes": "controller.reserve_counts_down=false",

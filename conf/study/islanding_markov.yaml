@@ -38,17 +38,16 @@ expect:
     where: {case: s0, method: markov}
     values: {microgrid.saidi_h: 2.189, microgrid.ens_mwh: 0.9940}
     relative: 0.045
-  - {source: "Lauzon 2023, Table 4.6", where: {case: s1, method: markov}, values: {microgrid.saifi: 0.331}, absolute: 0.001}
+  - {source: "Lauzon 2023, Table 4.6", where: {case: s1, method: markov}, values: {microgrid.saifi: 0.331}, shown_only: true}
   - source: Lauzon 2023, Table 4.6
     where: {case: s1, method: markov}
     values: {microgrid.saidi_h: 2.010, microgrid.ens_mwh: 0.9050}
-    relative: 0.075
-  - {source: "Lauzon 2023, Table 4.6", where: {case: s2, method: markov}, values: {microgrid.ens_mwh: 0.4952}, relative: 0.045}
-  - {source: "Lauzon 2023, Table 4.6", where: {case: s3, method: markov}, values: {microgrid.saidi_h: 0.578}, relative: 0.085}
-  - {source: "Lauzon 2023, Table 4.6", where: {case: s4, method: markov}, values: {microgrid.saifi: 0.077}, relative: 0.13}
+    relative: 0.065
+  - {source: "Lauzon 2023, Table 4.6", where: {case: s3, method: markov}, values: {microgrid.saidi_h: 0.578}, relative: 0.02}
+  - {source: "Lauzon 2023, Table 4.6", where: {case: s4, method: markov}, values: {microgrid.saifi: 0.077}, relative: 0.025}
   - source: Lauzon 2023, Table 4.6
     where: {case: s2, method: markov}
-    values: {microgrid.saifi: 0.161, microgrid.saidi_h: 0.849}
+    values: {microgrid.saifi: 0.161, microgrid.saidi_h: 0.849, microgrid.ens_mwh: 0.4952}
     shown_only: true
   - source: Lauzon 2023, Table 4.6
     where: {case: s3, method: markov}

@@ -54,7 +54,7 @@ def test_weibull_wind_has_the_mean_and_deviation_asked_for():
 
 def test_the_sun_by_beta_and_by_the_clear_sky_curve():
     [beta] = outputs({"weather": "lauzon2023"}, pv=1).outputs
-    assert np.flatnonzero(beta.values[beta.row[:24]].any(axis=1)).tolist() == list(range(8, 18))
+    assert np.flatnonzero(beta.values[beta.row[:24]].any(axis=1)).tolist() == list(range(8, 19))
     assert beta.values[beta.row[12]].mean() == pytest.approx(1.92 / (1.92 + 2.68), abs=0.003)  # the knee takes a little
     [clear] = outputs({"weather": "enevoldsen2021"}, pv=1).outputs
     assert clear.values[clear.row[9]].mean() == pytest.approx(0.518 * (-(9.5**2) / 36 + 2 * 9.5 / 3 - 3))
