@@ -1,6 +1,6 @@
 # @package _global_
 # Feeder 1 of RBTS Bus 2 as in Lauzon 2023, section 4.4.1, with LP7 as three loads behind a breaker.
-# His figure is not available. Assumed: LP7's lateral does not fail, and a supply transformer does.
+# His figure is not available. Inferred from his scenario 0: LP7's lateral does not fail, and a supply transformer does.
 defaults:
   - override /reliability: rbts_lines
 

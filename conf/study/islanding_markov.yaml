@@ -1,6 +1,7 @@
 description: >-
   Lauzon's five scenarios by the Markov chain and by simulation (2023, section 4.4). His load profiles are not
-  published: the IEEE RTS curve is bent to each load's mean and peak, so the three peaks coincide.
+  published: the IEEE RTS curve is bent to each load's mean and peak, so the three peaks coincide. The feeder's
+  details are inferred from his s0, which is therefore no check.
 
 settings:
   network: lauzon_f1
