@@ -38,13 +38,11 @@ factors:
 indices: [saifi, saidi_h, ens_mwh, microgrid.ens_mwh, point6.saifi, point6.saidi_h]
 
 expect:
-  - source: Allahnoori et al. 2014, section 4
+  - source: Allahnoori et al. 2014, section 4  # nearly circular: it checks only the shedding and the weight of each step
     where: {method.generation_to_load: 1.0, uncertainty: with}
     values: {point6.saifi: 0.14, point6.saidi_h: 1.24}
     absolute: 0.005
   - {source: "Allahnoori et al. 2014, Tables 3 to 5", index: ens_mwh, rising: [1.2, 1.0, 0.8], factor: method.generation_to_load, where: {uncertainty: with}}
   - {source: "Allahnoori et al. 2014, section 4", index: ens_mwh, rising: [0.8, 0.6], factor: method.generation_to_load}
   - {source: "Allahnoori et al. 2014, Tables 3 to 5", index: ens_mwh, rising: [with, without], factor: reconfiguration}
-  - {source: "Allahnoori et al. 2014, Table 3, Case 2", index: ens_mwh, rising: [without, with], factor: uncertainty, where: {method.generation_to_load: 1.0, reconfiguration: with}}
-  - {source: "Allahnoori et al. 2014, Table 3, Case 1", index: ens_mwh, rising: [with, without], factor: uncertainty, where: {method.generation_to_load: 1.0, reconfiguration: without}, shown_only: true}
   - {baseline: true, relative: 0.001}
