@@ -20,8 +20,14 @@ cases:
      der.units.battery.rating_mw: 0, der.units.pv.rating_mw: 0,
      network.elements.load: {LP2: {priority: -1}, LP3: {priority: -2}, LP4: {priority: -3}, LP5: {priority: -4}, LP6: {priority: -5}, LP7: {priority: -6}}}
   future_battery: {load.scaling: 1.05, market.substation_limit_mw: 5.8}
+  # Section 2.4.3: seven-hour batteries of other sizes. He prints no numbers.
+  250_kw: {method.years: 20000, der.units.battery: {rating_mw: 0.25, energy_mwh: 1.75}}
+  500_kw: {method.years: 20000, der.units.battery: {rating_mw: 0.5, energy_mwh: 3.5}}
+  1_mw: {method.years: 20000, der.units.battery: {rating_mw: 1, energy_mwh: 7}}
+  2_mw: {method.years: 20000}
+  4_mw: {method.years: 20000, der.units.battery: {rating_mw: 4, energy_mwh: 28}}
 
-indices: [saifi, saidi_h, segment2.saifi, segment2.saidi_h, ecost]
+indices: [saifi, saidi_h, segment2.saifi, segment2.saidi_h, ecost, pv_capacity_value_with_storage]
 
 expect:
   - source: Gautam 2018, Table 2.1
@@ -69,4 +75,7 @@ expect:
     values: {load.LP5.frequency_per_year: 0.249, load.LP5.unavailability_h: 0.929}
     shown_only: true
   - {source: "Gautam 2018, Table 2.3", where: {case: future}, values: {saifi: 1.708, saidi_h: 2.735, ecost: 636819}, shown_only: true}
+  - {source: "Gautam 2018, Figure 2.5", index: ecost, rising: [4_mw, 2_mw, 1_mw, 500_kw, 250_kw]}
+  - {source: "Gautam 2018, Figure 2.5", index: pv_capacity_value_with_storage, rising: [250_kw, 500_kw, 1_mw]}
+  - {source: "Gautam 2018, Figure 2.5: it saturates", index: pv_capacity_value_with_storage, alike: [1_mw, 2_mw, 4_mw], shown_only: true}
   - {baseline: true, relative: 0.001}
