@@ -41,8 +41,8 @@ indices: [customer.disruptive_sags, customer.maifi_e, customer.saidi_h, customer
 
 expect:
   - {source: "Gautam 2018, Figure 5.4", index: customer.saidi_h, rising: [battery, base]}
-  - {source: "Gautam 2018, section 5.5.1: only its 2 % of time down is left", index: customer.disruptive_sags, from_to: [base, battery], change_percent: -98, absolute: 0.05}
-  - {source: "Gautam 2018, section 5.5.1: only its 2 % of time down is left", index: customer.maifi_e, from_to: [base, battery], change_percent: -98, absolute: 0.1}
+  - {source: "On paper: only its 2 % of time down is left (Gautam 2018, section 5.5.1)", index: customer.disruptive_sags, from_to: [base, battery], change_percent: -98, absolute: 0.05}
+  - {source: "On paper: only its 2 % of time down is left (Gautam 2018, section 5.5.1)", index: customer.maifi_e, from_to: [base, battery], change_percent: -98, absolute: 0.1}
   - {source: "Gautam 2018, Figure 5.5a", index: customer.saidi_h, rising: [battery, charge_60, charge_30, base]}
   - {source: "Gautam 2018, Figure 5.5b", index: customer.saidi_h, rising: [battery, hours_4, hours_1, base]}
   - {source: "Gautam 2018, Figure 5.6", index: customer.damage_total, rising: [battery, down_5, down_10, base]}
