@@ -44,7 +44,7 @@ def weak_tie(grid=None, **tie):
     [
         ({}, {"max_i_ka": 0.1}, "pandapower", ["loading", "line", "tie"]),
         ({}, {"r_ohm_per_km": 6}, "pandapower", ["low voltage", "bus", "A"]),
-        ({}, {"r_ohm_per_km": 25}, "pandapower", ["low voltage", "bus", "A"]),  # it does not even converge
+        ({}, {"r_ohm_per_km": 25}, "pandapower", ["voltage collapse", "switch", "tie@A"]),  # no lower limit would help
         ({"max_p_mw": 1}, {}, "pandapower", ["capacity", "ext_grid", "spare"]),
         ({"max_p_mw": 1}, {}, "none", ["capacity", "ext_grid", "spare"]),
     ],

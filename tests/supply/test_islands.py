@@ -247,7 +247,7 @@ def test_monte_carlo_agrees_with_the_event_tree_where_nothing_varies_in_time(isl
         (["der=microgrid_b33", "weather=none"], "der.units.wind: the weather has nothing to drive wind"),
         (["der=microgrid_b33", "controller.shedding=least_cost"], "least_cost needs costs"),
         (["der=microgrid_b33", "der.units.battery.enrgy_mwh=2"], "Did you mean der.units.battery.energy_mwh"),
-        (["der=microgrid_b33", "network=six_bus"], "there is no 'B33'"),
+        (["der=microgrid_b33", "network=six_bus", "der.at=B33"], "'B33'"),
     ],
 )
 @pytest.mark.slow
