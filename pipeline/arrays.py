@@ -1,6 +1,7 @@
 """Names the array types that the package uses, and has small helpers that make and index arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,6 +81,11 @@ class Rows(NamedTuple):
     def of(cls, rows: Sequence[Any]) -> "Rows":
         """Packs a sequence of lists of whole numbers, one row for each list."""
         return cls(offsets([len(row) for row in rows]), ints(np.concatenate([ints([]), *rows])))
+
+    @classmethod
+    def of_sets(cls, rows: Sequence[Collection[int]]) -> "Rows":
+        """Is `of` for many small sets."""
+        return cls(offsets([len(row) for row in rows]), np.fromiter(chain.from_iterable(rows), np.int64))
 
     @classmethod
     def by_key(cls, keys: Ints, size: int) -> "Rows":

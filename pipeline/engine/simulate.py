@@ -7,9 +7,10 @@ from pipeline.engine.area_stepping import SteppedAreas, distinct_states, step_ar
 from pipeline.engine.cache import Engine
 from pipeline.engine.counting.off_grid import OffGridLister
 from pipeline.engine.recorders.recorder import Batch, MakeRecorder
-from pipeline.engine.sampling.events import Events, lay_out, states_after
+from pipeline.engine.sampling.events import Events
 from pipeline.engine.sampling.faults import Faults
 from pipeline.engine.sampling.margins import in_year
+from pipeline.engine.sampling.overlaps import events_and_states
 from pipeline.engine.sampling.sampler import Failures, Sampler
 from pipeline.engine.sampling.timelines import TimelineDraws
 from pipeline.engine.sampling.units import UnitDraws
@@ -57,8 +58,7 @@ class Simulator:
         """Draws how each fault goes, lays all out as events, and looks up the state after each."""
         faults = self._timelines.with_work_put_off(failures.of_network, failures.of_devices)
         drawn = self._timelines.draw(faults, failures.of_devices)
-        events = lay_out(*drawn)
-        return faults, events, states_after(events, drawn.scripts, self.engine.responses)
+        return faults, *events_and_states(drawn, self.engine.responses, self.overlap)
 
     def _supply(self, years: range, failures: Failures, events: Events, states: Ints) -> SteppedAreas | None:
         """Steps the islands, and the zones whose units relieve a tie, for as long as each lasts."""

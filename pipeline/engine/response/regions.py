@@ -13,6 +13,7 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints, Rows, ints, mask
 from pipeline.engine.response.rules import Rules
 from pipeline.network.equipment.components import Site
+from pipeline.network.model import Topology
 from pipeline.network.subnetwork import Subnetwork
 
 AUTOMATIC_H = 5 / 60  # a switch that is moved within this time needs no crew
@@ -63,10 +64,7 @@ class Region(Subnetwork):
 
     @cached_property
     def claims(self) -> Ints:
-        """The sections of the region, and the feeders and busbars between which its ties can move load.
-
-        Faults that overlap in time make a joint state if their regions have a claim in common.
-        """
+        """All that its states could claim: its sections, and the feeders and busbars between which it can move load."""
         paths = [self.network.sections.supply_path(top) for top in self.tops]
         unshared = [step for path in paths for step in path if not all(step in other for other in paths)]
         return np.union1d(self.section_ids, ints(unshared))
@@ -111,6 +109,12 @@ class Region(Subnetwork):
         return self._times_h[timing]
 
 
+def zones_of(site: Site, network: Topology) -> list[int]:
+    """Returns the zones in which a fault at this site lies, or in which it takes a source away."""
+    zones = [*site.zones, site.without_grid] if site.without_grid >= 0 else [*site.zones]
+    return zones + [int(network.sources.zone[source]) for source in site.sources]
+
+
 class Regions:
     """Finds the regions of faults. Each is built only once, so regions can be compared and hashed by identity."""
 
@@ -134,10 +138,8 @@ class Regions:
 
     def _home(self, site: Site, stuck: frozenset[int]) -> tuple[int, ...]:
         sections = self.sections
-        zones = [*site.zones, site.without_grid] if site.without_grid >= 0 else [*site.zones]
-        zones += [self.rules.network.sources.zone[source] for source in site.sources]
         homes = []
-        for section in sections.of_zone[zones].tolist():
+        for section in sections.of_zone[zones_of(site, self.rules.network)].tolist():
             while stuck and not stuck.isdisjoint(sections.heads.row(section).tolist()):
                 section = sections.parent[section]
             homes.append(section)

@@ -1,10 +1,12 @@
 """Gives the state that follows each event. Each is worked out once, and looked up from then on."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays import Floats, Ids, Ints, ints
+from pipeline.engine.response.claims import Claims, claims_of
 from pipeline.engine.response.islands import form_areas
 from pipeline.engine.response.overloads import Overloads
 from pipeline.engine.response.regions import Region, Regions
@@ -93,6 +95,7 @@ class Responses:
         self.area_loads: list[Ints] = []  # by state: its loads that are off the grid but in an area
         self.overloads.forget()
         self._numbers: dict[State, int] = {}
+        self._claims: dict[int, Claims] = {INTACT: frozenset()}
         self._intact: dict[Region, int] = {}
         self._cleared: dict[tuple[Site, frozenset[int]], Clearance] = {}
         self._outages: dict[tuple[RestorationStage, ...], LoneOutage] = {}
@@ -124,6 +127,13 @@ class Responses:
             following = self._number(isolated, self.transfers.positions(isolated), before) if isolated else state
             self._following[state, event] = following
         return following
+
+    def claims(self, states: Iterable[int]) -> Claims:
+        """Returns all that the states with these numbers claim."""
+        for state in (states := set(states)):
+            if state not in self._claims:
+                self._claims[state] = claims_of(self.states[state])
+        return frozenset().union(*map(self._claims.__getitem__, states))
 
     def alone(self, inception: Inception) -> list[RestorationStage]:
         """Returns the restoration stages of a fault that is met alone and never repaired."""

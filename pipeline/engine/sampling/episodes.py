@@ -1,7 +1,7 @@
 """Groups faults into episodes, within which they make joint states (rules 7 and 10).
 
-An episode runs from a fault in an intact region until that region is intact again. A fault joins each episode that
-is still going on and whose region has anything in common with its own. All other faults know nothing of each other.
+An episode runs from a fault until all that it has drawn in is repaired. A fault joins each episode that is still going
+on and that has a claim in common with it. All other faults know nothing of each other.
 """
 
 from typing import NamedTuple
@@ -22,16 +22,16 @@ class Episodes(NamedTuple):
     faults: Ints
 
 
-def episodes_of(faults: Faults, end_h: Floats, region: Ints, claims: Rows, overlap: bool) -> Episodes:
+def episodes_of(faults: Faults, end_h: Floats, row: Ints, claims: Rows, overlap: bool) -> Episodes:
     """Groups faults into episodes, and leaves out those of a component that is still down.
 
-    `end_h` and `region` are by fault, and `region` is its row in `claims`, which lists each `Region.claims`. Without
-    `overlap`, every fault happens and is an episode of its own.
+    `end_h` and `row`, which is its row in `claims`, are by fault. Without `overlap`, every fault happens and is an
+    episode of its own.
     """
     if not overlap:
         return Episodes(np.arange(len(end_h) + 1), np.arange(len(end_h)))
     sizes = faults.component.max(initial=0) + 1, claims.members.max(initial=0) + 1
-    return _listed(_leaders(faults, end_h, region, claims, *sizes))
+    return _listed(_leaders(faults, end_h, row, claims, *sizes))
 
 
 def happening(faults: Faults, end_h: Floats) -> Ints:
@@ -49,7 +49,7 @@ def _first_of(leader: Ints, fault: int) -> int:
 
 
 @compiled
-def _leaders(faults: Faults, end_h: Floats, region: Ints, claims: Rows, components: int, claimable: int) -> Ints:
+def _leaders(faults: Faults, end_h: Floats, row: Ints, claims: Rows, components: int, claimable: int) -> Ints:
     """Returns each fault's leader, which is the first fault of its episode, or else NOT_HAPPENING.
 
     It uses union-find, since a new fault can join several episodes into one. Each claim remembers only the last fault
@@ -67,7 +67,7 @@ def _leaders(faults: Faults, end_h: Floats, region: Ints, claims: Rows, componen
             leader[fault] = NOT_HAPPENING
             continue
         latest[faults.component[fault]] = root = fault
-        for entry in range(claims.first[region[fault]], claims.first[region[fault] + 1]):
+        for entry in range(claims.first[row[fault]], claims.first[row[fault] + 1]):
             other = holder[claims.members[entry]]
             holder[claims.members[entry]] = fault
             other = _first_of(leader, other) if other >= first_of_year else root

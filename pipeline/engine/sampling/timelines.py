@@ -1,33 +1,29 @@
 """Draws how each fault goes: its load level, the state of the automation, its variant and its duration."""
 
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints, Rows, floats, ints, ranges
+from pipeline.arrays import Floats, Ints, Rows, floats, ints
 from pipeline.engine.cache import Engine
 from pipeline.engine.response.state import NO_TRANSFER
 from pipeline.engine.response.variants import FaultConditions, Variant
 from pipeline.engine.sampling.crews import with_waiting
 from pipeline.engine.sampling.device_failures import DeviceFailureDraws
-from pipeline.engine.sampling.episodes import Episodes, episodes_of
-from pipeline.engine.sampling.events import FaultInEpisode
 from pipeline.engine.sampling.faults import DrawPurpose, Faults, merge_faults
 from pipeline.engine.sampling.planned_work import first_free_starts_h
 from pipeline.profiles.streams import uniforms
 
 
 class DrawnTimelines(NamedTuple):
-    """How the faults of a batch go. The fields are the arguments of `lay_out`, and the arrays are by fault."""
+    """How the faults of a batch go, each met alone. The arrays are by fault."""
 
-    episodes: Episodes
-    start_h: Floats  # from the start of its year
+    faults: Faults  # with work booked to the component that it is done on
     end_h: Floats
     switching_until_h: Floats  # as an age: switching that would come later does not happen
-    script: Ints  # the fault's place in `scripts`
-    scripts: list[FaultInEpisode]
+    variant: Ints  # its place in `variants`
+    variants: list[Variant]
 
 
 class TimelineDraws:
@@ -39,11 +35,11 @@ class TimelineDraws:
         self._peak_row, self._peak_steps = _peak_steps(engine)
 
     def draw(self, faults: Faults, of_devices: Faults) -> DrawnTimelines:
-        """Returns how each of these faults goes, and their episodes. `of_devices` are the automation's failures."""
+        """Returns how each of these faults goes. `of_devices` are the automation's failures."""
         variants, variant, duration_h, switching_until_h = self._each_alone(faults, of_devices)
-        end_h = faults.start_h + duration_h
-        episodes, script, scripts = self._in_episodes(faults, end_h, variant, variants)
-        return DrawnTimelines(episodes, faults.start_h, end_h, switching_until_h, script, scripts)
+        return DrawnTimelines(
+            self._by_equipment(faults), faults.start_h + duration_h, switching_until_h, variant, variants
+        )
 
     def with_work_put_off(self, faults: Faults, of_devices: Faults) -> Faults:
         """Returns these outages, with planned work put off until no other outage is in its reach."""
@@ -126,47 +122,6 @@ class TimelineDraws:
     def _by_equipment(self, faults: Faults) -> Faults:
         """Returns the faults with work booked to the component that it is done on, which cannot fail meanwhile."""
         return faults._replace(component=ints(self.system.network.components["equipment"])[faults.component])
-
-    def _in_episodes(
-        self, faults: Faults, end_h: Floats, variant: Ints, variants: list[Variant]
-    ) -> tuple[Episodes, Ints, list[FaultInEpisode]]:
-        """Returns the episodes, each fault's place among the scripts, and the scripts.
-
-        A lone fault follows its own timeline. One that overlaps with others gets a script for the joint region, with
-        every age at which anything could change there.
-        """
-        responses = self.engine.responses
-        scripts = [
-            FaultInEpisode(
-                responses.states[timeline.stages[0].state].region,
-                inception,
-                [one.age_h for one in (*timeline.stages[1:], *timeline.later)],
-            )
-            for _, inception, timeline in variants
-        ]
-        regions = {region: row for row, region in enumerate(dict.fromkeys(script.region for script in scripts))}
-        of_fault = ints([regions[script.region] for script in scripts])[variant]
-        claims = Rows.of([region.claims for region in regions])
-        episodes = episodes_of(self._by_equipment(faults), end_h, of_fault, claims, self.overlap)
-
-        # The faults of joint episodes get further scripts, one for each variant in each joint region.
-        script = variant.copy()
-        places = dict[tuple[int, object], int]()
-        joint = np.flatnonzero(np.diff(episodes.first) > 1)
-        members = episodes.faults[ranges(episodes.first[joint], episodes.first[joint + 1])]
-        found = []
-        listed = iter(variant[members].tolist())
-        for size in (episodes.first[joint + 1] - episodes.first[joint]).tolist():
-            in_episode = list(islice(listed, size))
-            region = responses.regions.joined({scripts[one].region for one in in_episode})
-            for one in in_episode:
-                found.append(places.setdefault((one, region), len(scripts)))
-                if found[-1] == len(scripts):
-                    scripts.append(
-                        FaultInEpisode(region, scripts[one].inception, responses.ages_h(region, scripts[one].inception))
-                    )
-        script[members] = found
-        return episodes, script, scripts
 
 
 def _peak_steps(engine: Engine) -> tuple[Ints, np.ndarray]:
