@@ -60,7 +60,7 @@ class Overloads:
         """
         if not (situation := self._situation(state)):
             return {}
-        loading, loads = self._limits.loading, self._limits.part(situation.feeders).load_ids
+        loading, loads = self._limits.loading, self._limits.part(situation.extent).load_ids
         if (situation := situation._replace(step=int(self._limits.levels_of(loads).steps[-1]))) not in self._at_peak:
             check = self._limits.check(situation)
             use, flow_mw = check.usage(np.ones(len(loads)))

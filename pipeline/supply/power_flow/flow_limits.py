@@ -10,7 +10,14 @@ from pipeline.results.limits import COLLAPSE, HIGH_VOLTAGE, LOADING, LOW_VOLTAGE
 from pipeline.supply.power_flow.circuit import RATED_TABLES, Subcircuit
 from pipeline.supply.power_flow.flow import Bounds, Flows, OperatingPoint, is_within, no_solution
 from pipeline.supply.power_flow.intact import IntactFlows, NormalFlow, shared_capacity_mw
-from pipeline.supply.power_flow.limits import CompiledLimits, LimitCheck, Limits, TransferSituation, source_limit
+from pipeline.supply.power_flow.limits import (
+    CompiledLimits,
+    Extent,
+    LimitCheck,
+    Limits,
+    TransferSituation,
+    source_limit,
+)
 
 HALVINGS = 20
 SHARES_OF_LOAD = (1, 0.5, 0.2, 0.05)
@@ -33,29 +40,34 @@ class FlowLimits(Limits):
         self.solvers = intact.solvers.anew()
         self.counts = self.solvers.counts
         self.intact = intact
+        self._may_stand_in = intact.has_room
         self.misjudged: set[TransferSituation] = set()  # where the compiled solver disagreed with runpp
         self.with_runpp: set[TransferSituation] = set()  # all that runpp has decided, so that each is counted once
         self._adopted: list[tuple[TransferSituation, OperatingPoint]] = []
-        self._circuits: dict[tuple[int, ...], Subcircuit] = {}
+        self._circuits: dict[Extent, Subcircuit] = {}
         self._normal: dict[tuple[int, int], NormalFlow] = {}  # by root and step
-        self._surroundings: dict[tuple[tuple[int, ...], int], _Surroundings] = {}
+        self._surroundings: dict[tuple[Extent, int], _Surroundings] = {}
 
-    def _sections_of(self, feeders: tuple[int, ...]) -> Ints:
+    def _sections_of(self, extent: Extent) -> Ints:
         """Returns the sections to check, which include the whole of any supply system that is left to runpp."""
         sections = self.network.sections
-        whole = sections.with_all_below(self.intact.need_runpp.intersection(sections.root[list(feeders)].tolist()))
-        return np.union1d(super()._sections_of(feeders), whole)
+        whole = sections.with_all_below(self.intact.need_runpp.intersection(self.roots_of(extent)))
+        return np.union1d(super()._sections_of(extent), whole)
+
+    def roots_of(self, extent: Extent) -> list[int]:
+        """Returns the root sections of the supply systems that an extent is in."""
+        return list(self.network.sections.root[[*extent.feeders, *extent.giving]].tolist())
 
     def check(self, situation: TransferSituation) -> "FlowCheck":
         """Returns the check for one situation. Its circuit and its surroundings are cached."""
-        feeders, step = situation.feeders, situation.step
-        if feeders not in self._circuits:
-            self._circuits[feeders] = Subcircuit(self.solvers.whole, self.part(feeders))
-        if (feeders, step) not in self._surroundings:
-            self._surroundings[feeders, step] = self._surround(self._circuits[feeders], feeders, step)
-        return FlowCheck(self, self._circuits[feeders], situation, self._surroundings[feeders, step])
+        extent, step = situation.extent, situation.step
+        if extent not in self._circuits:
+            self._circuits[extent] = Subcircuit(self.solvers.whole, self.part(extent))
+        if (extent, step) not in self._surroundings:
+            self._surroundings[extent, step] = self._surround(self._circuits[extent], extent, step)
+        return FlowCheck(self, self._circuits[extent], situation, self._surroundings[extent, step])
 
-    def _surround(self, part: Subcircuit, feeders: tuple[int, ...], step: int) -> _Surroundings:
+    def _surround(self, part: Subcircuit, extent: Extent, step: int) -> _Surroundings:
         """Cuts a part's flows out of the intact network's, and finds what stands in for the feeders beyond it.
 
         Each such feeder becomes a fixed draw, and a band of voltage at its busbar within which it keeps its own limits.
@@ -66,17 +78,17 @@ class FlowLimits(Limits):
         beyond, heads = self.beyond(part.subnetwork)
         drawn_mva = np.zeros(len(beyond), dtype=np.complex128)
         nodes = part.circuit.switch_nodes[heads, 0]
-        for root in self.intact.systems.keys() & sections.root[list(feeders)].tolist():
+        for root in self.intact.systems.keys() & self.roots_of(extent):
             system = self.intact.systems[root]
             if (root, step) not in self._normal:
                 self._normal[root, step] = self.intact.normal(root, step, self.solvers)
             normal = self._normal[root, step]
-            # Copy the voltages, loadings and sources' powers. A place of -1 lands on the appended entry, unused.
+            # Copy the voltages, loadings and sources' powers.
             for ours, theirs, own_ids, their_ids in zip(
                 flows[:3], normal.flows[:3], _ids(part), _ids(system), strict=True
             ):
                 places = places_in(their_ids, own_ids)
-                np.copyto(ours, np.append(theirs, 0)[places], where=places >= 0)
+                ours[places >= 0] = theirs[places[places >= 0]]
             fed = np.flatnonzero(sections.root[beyond] == root)
             below = beyond[fed] - root
             vm_pu = np.abs(flows.voltage_pu[nodes[fed]])
@@ -140,7 +152,7 @@ class FlowCheck(LimitCheck):
         self.limits = limits
         subnetwork = part.subnetwork
         network = limits.network
-        roots = network.sections.root[list(situation.feeders)].tolist()
+        roots = limits.roots_of(situation.extent)
         self.by_runpp = situation in limits.misjudged or not limits.intact.need_runpp.isdisjoint(roots)
         is_new = self.by_runpp and situation not in limits.with_runpp
         limits.counts["states_kept_with_runpp"] += is_new

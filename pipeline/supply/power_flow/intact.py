@@ -4,11 +4,12 @@ Each *supply system*, which is a root section with all the sections below it, is
 those, not the System of a run.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Complexes, Floats, Ints, complexes, floats
+from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes, floats, mask
 from pipeline.config.schema import PowerFlow
 from pipeline.errors import Findings, InputError, first_few
 from pipeline.memo import Memo
@@ -20,6 +21,8 @@ from pipeline.supply.power_flow.loading import Loading
 from pipeline.supply.power_flow.own_limits import emergency_ratings, limits_of_network, note_own_limits
 from pipeline.supply.power_flow.solvers import Solvers, are_same
 from pipeline.supply.power_flow.sweep import merge
+
+ROOMY = 0.75  # a share of the limit of loading that is kept even if the voltage falls from 1.1 to 0.85 pu
 
 
 class NormalFlow(NamedTuple):
@@ -83,6 +86,15 @@ class IntactFlows:
             if settings.kind == "pandapower_only" or not are_same(solvers.compiled(state), flows, state)
         }
         self.peak = self._peak()
+
+    @cached_property
+    def has_room(self) -> Flags:
+        """By section, whether it and all below it have no unit, and no loading that a lower voltage could break."""
+        sections, whole = self.network.sections, self.solvers.whole
+        share = np.append(self.peak.loading_percent / self.limits.max_loading_percent, 0)[whole.circuit.element]
+        zones = np.append(whole.zone_of_node[whole.circuit.branch_nodes[share > ROOMY, 0]], self.network.units.zone)
+        is_tight = mask(len(sections) + 1, sections.of_zone[zones])
+        return ~over_ranges(np.logical_or, is_tight, np.arange(len(sections)), sections.end)
 
     def limits_of(self, part: Subcircuit) -> Bounds:
         """Returns a copy of the limits of a part's nodes, elements and sources."""

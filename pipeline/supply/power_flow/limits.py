@@ -1,10 +1,11 @@
 """Checks a transfer's limits (rule 4) by power balance, and picks the part of the network to check.
 
-That part is the feeders that give and take the load, with their path to the sources. Any other feeder on that path
-stands in with what it normally draws. flow_limits.py extends these classes with a power flow.
+That part is the feeders that take the load, and the ways from them and from each tie to the sources. Whatever else
+hangs on those ways stands in with what it normally draws. flow_limits.py extends these classes with a power flow.
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +24,17 @@ from pipeline.supply.power_flow.loading import Loading
 TOLERANCE = 1e-6  # a value at its limit, to the solvers' accuracy, is within it
 
 
+class Extent(NamedTuple):
+    """The part of the network on which limits are checked, by the network's numbers of sections."""
+
+    feeders: tuple[int, ...]  # those that are checked whole, each by its first section
+    giving: tuple[int, ...] = ()  # the sections on other feeders at which a tie could draw
+
+
 class TransferSituation(NamedTuple):
     """All that a check of limits depends on, and so its key in caches. Elements go by the network's numbers."""
 
-    feeders: tuple[int, ...]  # those that give or take load, each by its first section
+    extent: Extent
     step: int  # the step of the year whose load is taken
     moved: Ids  # the switches that are out of their normal position
     lost: Ids  # the sources that are out
@@ -131,10 +139,11 @@ class Limits:
         self.loading = loading
         self.margin_percent = margin_percent
         self.counts: Counter[str] = Counter()
-        self._parts: dict[tuple[int, ...], Subnetwork] = {}
+        self._parts: dict[Extent, Subnetwork] = {}
         self._below_mw: dict[int, Floats] = {}
         self._levels: dict[bytes, LoadLevels] = {}
         sections = network.sections
+        self._may_stand_in = np.ones(len(sections), dtype=np.bool_)  # by section, with all below it
         self._source_root = sections.root[sections.of_zone[network.sources.zone]]
 
     def levels_of(self, loads: Ints) -> LoadLevels:
@@ -144,22 +153,30 @@ class Limits:
             self._levels[key] = self.loading.levels_of(mix)
         return self._levels[key]
 
-    def part(self, feeders: tuple[int, ...]) -> Subnetwork:
-        """Returns the subnetwork on which transfers among these feeders are checked."""
-        if feeders not in self._parts:
+    def part(self, extent: Extent) -> Subnetwork:
+        """Returns the subnetwork of an extent."""
+        if extent not in self._parts:
             sections = self.network.sections
-            self._parts[feeders] = Subnetwork(self.network, sections.zones.gather(self._sections_of(feeders)))
-        return self._parts[feeders]
+            self._parts[extent] = Subnetwork(self.network, sections.zones.gather(self._sections_of(extent)))
+        return self._parts[extent]
 
-    def _sections_of(self, feeders: tuple[int, ...]) -> Ints:
-        """Returns the sections of these feeders and of their paths to the sources."""
-        sections, whole = self.network.sections, list[int]()
+    def _sections_of(self, extent: Extent) -> Ints:
+        """Returns the sections of an extent, with their paths to the sources."""
+        sections = self.network.sections
+        of_giving = self._on_feeders(set(sections.feeder[list(extent.giving)].tolist()))
+        paths = [step for section in (*extent.feeders, *extent.giving) for step in sections.path(section)]
+        listed = self._on_feeders(extent.feeders), of_giving[~self._may_stand_in[of_giving]], ints(paths)
+        return np.unique(np.concatenate(listed))
+
+    def _on_feeders(self, feeders: Iterable[int]) -> Ints:
+        sections, tops = self.network.sections, list[int]()
         for feeder in feeders:
-            below = np.arange(feeder + 1, sections.end[feeder])
-            # A root brings its own laterals, but not the feeders at its busbars.
-            whole += below[sections.feeder[below] == feeder].tolist() if sections.parent[feeder] < 0 else [feeder]
-        paths = [section for feeder in feeders for section in sections.path(feeder)]
-        return np.union1d(sections.with_all_below(sections.topmost(whole)), ints(paths))
+            if sections.parent[feeder] >= 0:
+                tops.append(feeder)
+            else:  # a root brings its own laterals, but not the feeders at its busbars
+                below = np.arange(feeder + 1, sections.end[feeder])
+                tops += below[sections.feeder[below] == feeder].tolist()
+        return sections.with_all_below(sections.topmost(tops))
 
     def beyond(self, part: Subnetwork) -> tuple[Ints, Ints]:
         """Returns the sections just beyond a part's border and, for each, one of the part's switches that feed it."""
@@ -173,7 +190,7 @@ class Limits:
 
         A supply that is over its capacity already, here or in the intact network, may go beyond that by the margin.
         """
-        part = self.part(situation.feeders)
+        part = self.part(situation.extent)
         sections = self.network.sections
         check = LimitCheck(part, situation)
         below_mw = self._normally_below_mw(situation.step)

@@ -15,7 +15,7 @@ from pipeline.engine.response.transfer.earlier import EarlierTransfers
 from pipeline.engine.response.transfer.strategy import best_positions
 from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.topology.zones import label
-from pipeline.supply.power_flow.limits import LimitCheck, Limits, TransferSituation
+from pipeline.supply.power_flow.limits import Extent, LimitCheck, Limits, TransferSituation
 
 
 class Transfers:
@@ -44,7 +44,7 @@ class Transfers:
     def transfer(self, problem: TransferProblem) -> Transfer:
         """Returns a problem's transfer, from an earlier system if one has posed it too."""
         if problem not in self._solved:
-            found = self.earlier.find(problem, self.limits.part(problem.situation.feeders)) if self.earlier else None
+            found = self.earlier.find(problem, self.limits.part(problem.situation.extent)) if self.earlier else None
             if found is None:
                 self._unconfirmed.append(problem)
             self._solved[problem] = found or self._solve(problem)
@@ -85,7 +85,7 @@ class Transfers:
             self._spare_mw.clear()  # these may rest on the disputed power flows too
         for problem in self._unconfirmed:
             if self.earlier and problem in self._solved:
-                self.earlier.keep(problem, self.limits.part(problem.situation.feeders), self._solved[problem])
+                self.earlier.keep(problem, self.limits.part(problem.situation.extent), self._solved[problem])
         if self.earlier:
             self.earlier.shared |= {key: True for situation, key in self._unconfirmed_flows if situation not in wrong}
         self._unconfirmed, self._unconfirmed_flows = [], []
@@ -126,10 +126,13 @@ class Transfers:
         near = zones.touching(area)
         is_moved = closed != region.normally_closed
         # Beyond the ties that could feed the area, it may hang on one that is closed and cannot be moved.
-        ties = (near & ~region.normally_closed & (closed | isolated.may_close())) | (is_moved & closed)
-        concerned = np.concatenate([np.flatnonzero(area), zones.ends[ties].ravel()])
-        feeders = tuple(sorted(set(sections.feeder[sections.of_zone[region.zone_ids[concerned]]].tolist())))
-        part = self.limits.part(feeders)
+        section = sections.of_zone[region.zone_ids]
+        feeders = set(sections.feeder[np.append(section[area], section[zones.ends[is_moved & closed]])].tolist())
+        giving = section[zones.ends[near & ~region.normally_closed & isolated.may_close()]].ravel().tolist()
+        extent = Extent(
+            tuple(sorted(feeders)), tuple(sorted({one for one in giving if sections.feeder[one] not in feeders}))
+        )
+        part = self.limits.part(extent)
         inside = region.zones_among(part.zone_ids[~part.is_border])
         interrupted, steps = ~isolated.supplied, set()
         for fault in isolated.faults:
@@ -137,7 +140,7 @@ class Transfers:
             if fault.inception.peak_step != NO_TRANSFER and (reach & area).any():
                 steps.add(fault.inception.peak_step)
         return TransferSituation(
-            feeders,
+            extent,
             self._peak_step(part, steps),
             Ids.of(region.switch_ids[is_moved & (near | zones.within(inside))]),
             Ids.of(region.source_ids[~isolated.live & inside[region.source_zone]]),
