@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints, offsets
+from pipeline.network.topology.loops import anchors
 from pipeline.network.topology.zones import Zones, label
 
 GRID = 0  # the block that stands for all that has supply without a tie
@@ -45,6 +46,15 @@ class Blocks(NamedTuple):
     load_mw: Floats  # by block
     length_km: Floats  # by block
     closed: Flags  # the switch positions before any arc is closed
+
+
+def on_trunks(waiting: WaitingZones) -> Flags:
+    """Flags the inner switches that are open or lie on a way from one tie to another. The others lead to dead ends."""
+    zones = waiting.zones
+    entries = zones.ends[waiting.ties][waiting.area[zones.ends[waiting.ties]]]
+    joining = (waiting.inner | waiting.closed) & zones.within(waiting.area)
+    is_trunk = anchors(zones.size, zones.ends[joining], entries) == np.arange(zones.size + 1)
+    return waiting.inner & (zones.within(is_trunk) | ~waiting.closed)
 
 
 def divide(waiting: WaitingZones, links: Flags) -> tuple[Blocks, Ints]:

@@ -52,18 +52,13 @@ class _Work(NamedTuple):
     tried: Ints  # one entry: how many plans were tried, including those that the cache knew
 
 
-def empty_cache(room: int, switches: int, limits: int) -> VerdictCache:
+def empty_cache(room: int, switches: int, closest: Floats) -> VerdictCache:
     """Returns a cache for `room` plans, which keeps the positions of so many switches for each."""
     size = 1 << (2 * room).bit_length()
     keys = np.zeros(size, dtype=np.uint64)
     verdicts = np.zeros(size, dtype=np.int64)
     return VerdictCache(
-        keys,
-        verdicts,
-        np.zeros(room, np.int64),
-        np.zeros((room, switches), np.bool_),
-        np.zeros(1, np.int64),
-        np.full(limits, np.inf),
+        keys, verdicts, np.zeros(room, np.int64), np.zeros((room, switches), np.bool_), np.zeros(1, np.int64), closest
     )
 
 
@@ -232,7 +227,8 @@ class Goal(NamedTuple):
     ties: Ints  # the ties that may take more blocks, in this order
     wanted: Ints  # tie × the blocks with load, in the order in which that tie takes them
     to_beat: Ints  # by criterion: the value of the best plan so far, which the search raises in place
-    tries: int  # how many plans it may judge
+    tries: int  # for how many plans it may go back on its choices
+    last_try: int  # the count of `_Work.tried` at which even a descent ends
 
 
 @compiled
@@ -241,14 +237,14 @@ def improve(
 ) -> Ints:
     """Returns the most valuable plan found that begins with `start` and lacks the arc `barred`, which may be FREE.
 
-    The plan is empty if none beats `goal.to_beat`. The first descent always runs to its end. The search then goes back
-    on its choices while it has tries left.
+    The plan is empty if none beats `goal.to_beat`. The first descent runs to its end, or to `goal.last_try`. The
+    search then goes back on its choices while it has tries left.
     """
     plan = work.plan
     barred_at = work.barred_at
     ends = work.ends
     length = len(start)
-    last_try = work.tried[0] + goal.tries
+    last_try = min(work.tried[0] + goal.tries, goal.last_try)
     for arc in range(len(barred_at)):
         barred_at[arc] = 0 if arc == barred else FREE
     for place in range(length):
@@ -285,7 +281,7 @@ def improve(
                     best_value[criterion] = work.totals[ends[low], criterion]
             length, stride = ends[min(high, count - 1)], 1  # after a broken limit, little more is likely to fit
             # Descend: bar the arc that broke a limit, and fill up again without it.
-            if high < count:
+            if high < count and work.tried[0] < goal.last_try:
                 length -= 1
                 barred_at[plan[length]] = length
                 continue
@@ -312,8 +308,8 @@ def exchange(blocks: Blocks, limits: CompiledLimits, cache: VerdictCache, work: 
     """
     place = 0
     since_gain = 0
-    last_try = work.tried[0] + goal.tries
-    descent = Goal(goal.ties, goal.wanted, goal.to_beat, 0)
+    last_try = min(work.tried[0] + goal.tries, goal.last_try)
+    descent = Goal(goal.ties, goal.wanted, goal.to_beat, 0, goal.last_try)
     while since_gain < len(best) and work.tried[0] < last_try:
         place = (place + len(best) - 1) % len(best)
         since_gain = since_gain + 1

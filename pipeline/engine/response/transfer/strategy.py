@@ -4,6 +4,8 @@
 2. The ties take all that they can, one after the other, in several orders.
 3. Parts of the best plan are exchanged for others, or fed by another way.
 4. Where few blocks have load, branch and bound over all ties proves that plan the best, or finds the one that is.
+
+Where many laterals hang on the trunks between the ties, steps 2 to 4 first move only whole stretches of a trunk.
 """
 
 from collections.abc import Callable
@@ -11,8 +13,8 @@ from itertools import islice, permutations
 
 import numpy as np
 
-from pipeline.arrays import Flags, Ints, ints
-from pipeline.engine.response.transfer.blocks import GRID, Blocks, WaitingZones, divide
+from pipeline.arrays import Flags, Floats, Ints, ints
+from pipeline.engine.response.transfer.blocks import GRID, Blocks, WaitingZones, divide, on_trunks
 from pipeline.engine.response.transfer.search import (
     BROKEN,
     FREE,
@@ -35,6 +37,8 @@ SMALL_BLOCKS, SMALL_TRIES = 20, 600  # up to so many blocks with load, a search 
 EXCHANGE_TRIES = 250
 BALANCE_IS_CHEAPER = 20  # a search with no power flow may judge so many times more
 MOST_ORDERS = 6
+MOST_NODES_SOLVED = 400_000  # in all the power flows of one search, which is about a tenth of a second
+TRUNK_EFFORT = 3  # a search on the trunks may take longer, since it mostly feeds all
 CACHE_ROOM = 2000  # how many plans the cache of verdicts holds
 NOTHING = ints([])  # the empty plan
 
@@ -44,23 +48,28 @@ def best_positions(waiting: WaitingZones, check: LimitCheck) -> tuple[Flags, tup
 
     If it leaves anything off, the limits that the search has run into come with it.
     """
-    # Step 1: the blocks are as large as the closed switches make them.
-    blocks, _ = divide(waiting, waiting.inner & ~waiting.closed)
-    whole = _Search(blocks, check)
-    plan = whole.run(whole.whole_areas)
-    if whole.feeds_all(plan):
-        return whole.positions(plan), ()
+    is_large = waiting.inner.sum() > SMALL_BLOCKS
+    starts, closest = [waiting.standing], np.full(check.count_of_limits, np.inf)
+    # Step 1: the blocks are as large as the closed switches make them. Many zones are not moved if they need not be.
+    if not (is_large and (waiting.standing != waiting.closed).any()):
+        whole = _Search(divide(waiting, waiting.inner & ~waiting.closed)[0], check, closest)
+        if whole.feeds_all(plan := whole.run(whole.whole_areas)):
+            return whole.positions(plan), ()
 
-    # Steps 2 to 4: every movable switch divides blocks.
+    # Steps 2 to 4, where each stretch of a trunk is one block with all that hangs on it.
+    trunks = on_trunks(waiting) if is_large else waiting.inner
+    if (waiting.inner & ~trunks).sum() > SMALL_BLOCKS:
+        coarse = _Search(divide(waiting, trunks)[0], check, closest, TRUNK_EFFORT)
+        if coarse.feeds_all(plan := coarse.run(lambda: coarse.shares(starts))):
+            return coarse.positions(plan), ()
+        starts = [*starts, coarse.positions(plan)]
+
+    # Steps 2 to 4, where every movable switch divides blocks.
     blocks, block = divide(waiting, waiting.inner)
-    search = _Search(blocks, check)
+    search = _Search(blocks, check, closest)
     standing = search.plan_over(waiting.standing)
-    plan = search.run(lambda: search.shares(standing))
-    limits = (
-        ()
-        if search.feeds_all(plan)
-        else check.to_blame(np.minimum(whole.cache.closest, search.cache.closest), waiting.ties)
-    )
+    plan = search.run(lambda: search.shares(starts))
+    limits = () if search.feeds_all(plan) else check.to_blame(closest, waiting.ties)
     if search.value(plan) <= search.value(standing):
         return waiting.standing, limits
     # What stays off keeps its positions, so that it can be an island.
@@ -71,12 +80,14 @@ def best_positions(waiting: WaitingZones, check: LimitCheck) -> tuple[Flags, tup
 class _Search:
     """The search on one graph of blocks, with its scratch arrays and its cache of verdicts."""
 
-    def __init__(self, blocks: Blocks, check: LimitCheck) -> None:
+    def __init__(self, blocks: Blocks, check: LimitCheck, closest: Floats, effort: int = 1) -> None:
+        """`closest` is that of the `VerdictCache`, and is written to. `effort` multiplies the tries."""
         self.blocks = blocks
         self.check = check
         self.work = empty_work(blocks)
-        self.cache = empty_cache(
-            CACHE_ROOM * check.judge.by_flow, len(blocks.closed) * check.by_runpp, check.count_of_limits
+        self.cache = empty_cache(CACHE_ROOM * check.judge.by_flow, len(blocks.closed) * check.by_runpp, closest)
+        self.most_tries = (
+            effort * MOST_NODES_SOLVED // (len(check.judge.draws) + len(blocks.value) // BALANCE_IS_CHEAPER + 1)
         )
         self.ties = np.arange(len(blocks.tie_supply))
         self.valued = np.flatnonzero(blocks.is_valued)
@@ -111,6 +122,7 @@ class _Search:
             cache.verdict[cache.place[judged:count]] = [
                 KEPT if is_within(one, check.judge.bounds) else BROKEN if one.converged else UNSOLVED for one in flows
             ]
+            self.work.tried[0] = 0
             plan, judged = strategy(), count
         if isinstance(check, FlowCheck):
             check.limits.counts.update(
@@ -118,15 +130,15 @@ class _Search:
             )
         return plan
 
-    def _goal(self, best: Ints, ties: Ints, wanted: Ints, tries: int) -> Goal:
+    def _goal(self, best: Ints, ties: Ints, wanted: Ints, tries: int, turns: int = 1) -> Goal:
+        """Returns the goal of one of so many turns, which share the tries that are left."""
         tries *= 1 if self.check.judge.by_flow else BALANCE_IS_CHEAPER
-        return Goal(ints(ties), wanted, ints(self.value(best)), tries)
+        tried = int(self.work.tried[0])
+        return Goal(ints(ties), wanted, ints(self.value(best)), tries, tried + (self.most_tries - tried) // turns)
 
-    def _improved(self, best: Ints, start: Ints, ties: Ints, wanted: Ints, tries: int) -> Ints:
+    def _improved(self, best: Ints, start: Ints, goal: Goal) -> Ints:
         """Returns a plan that begins with `start` and beats `best`, or `best` itself if none is found."""
-        found = improve(
-            self.blocks, self.check.judge, self.cache, self.work, self._goal(best, ties, wanted, tries), start, FREE
-        )
+        found = improve(self.blocks, self.check.judge, self.cache, self.work, goal, start, FREE)
         return found if len(found) else best
 
     def plan_over(self, closed: Flags) -> Ints:
@@ -145,16 +157,24 @@ class _Search:
 
     def whole_areas(self) -> Ints:
         """Returns the best plan of a short search, which is step 1 of the module's list."""
-        return self._improved(NOTHING, NOTHING, self.ties, self._in_any_order, WHOLE_TRIES)
+        return self._improved(NOTHING, NOTHING, self._goal(NOTHING, self.ties, self._in_any_order, WHOLE_TRIES))
 
-    def shares(self, standing: Ints) -> Ints:
-        """Returns the best plan that shares the blocks out among the ties (steps 2 to 4), or else `standing`."""
-        wanted, best, ties = self._wanted(), standing, self.ties
-        starts = [(standing, ties)] if len(standing) else []
-        starts += [(NOTHING, order) for order in _orders(ties)]
-        for plan, order in starts:
-            for tie in order:
-                plan = self._improved(plan, plan, ints([tie]), wanted, 0)
+    def shares(self, starts: list[Flags]) -> Ints:
+        """Returns the best plan that shares the blocks out among the ties (steps 2 to 4).
+
+        It first builds on each of these switch positions, and returns the first of them if it finds nothing better.
+        """
+        given = [self.plan_over(closed) for closed in starts]
+        wanted, best, ties = self._wanted(), given[0], self.ties
+        rounds = [(plan, ties) for plan in given if len(plan)]
+        sure = len(rounds) + 1  # the rounds that are made even with no tries left
+        rounds += [(NOTHING, order) for order in _orders(ties)]
+        for number, (plan, order) in enumerate(rounds):
+            if number >= sure and self.work.tried[0] >= self.most_tries:
+                return best
+            for done, tie in enumerate(order):
+                turns = max(sure - number, 1) * len(order) - done
+                plan = self._improved(plan, plan, self._goal(plan, ints([tie]), wanted, 0, turns))
             if self.value(plan) > self.value(best):
                 best, ties = plan, order
             if self.feeds_all(best):
@@ -163,7 +183,7 @@ class _Search:
             self.blocks, self.check.judge, self.cache, self.work, self._goal(best, ties, wanted, EXCHANGE_TRIES), best
         )
         if len(self.valued) <= SMALL_BLOCKS or not self.check.judge.by_flow:
-            best = self._improved(best, NOTHING, ties, wanted, SMALL_TRIES)
+            best = self._improved(best, NOTHING, self._goal(best, ties, wanted, SMALL_TRIES))
         return best
 
     def _wanted(self) -> Ints:
