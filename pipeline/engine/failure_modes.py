@@ -45,13 +45,11 @@ def failure_modes(
     No mode spans two groups. `failed_devices` is what is wrong with the automation in every one of the faults.
     """
     system, alike = engine.system, defaultdict(list)
-    rates, repair_h, site, temporary, months = (
-        system.network.components[key].to_numpy() for key in ("failure_rate", "repair_h", "site", "temporary", "months")
+    rates, repair_h, months = (
+        system.network.components[key].to_numpy() for key in ("failure_rate", "repair_h", "months")
     )
     for group, component in ((number, one) for number, some in enumerate(groups) for one in some):
-        # Sensors and the search for a fault tell the components of one zone apart, so each then has its own group.
-        apart = component if system.automation else group
-        alike[repair_h[component], site[component], temporary[component], months[component], apart].append(component)
+        alike[engine.variants.example[component], group].append(component)
     known: dict[object, list[tuple[int, float, StartTimes]]] = {}
     cases = []
     for members in alike.values():

@@ -5,12 +5,13 @@ device that it calls on.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Ints, ints
 from pipeline.engine.model.system import System
 from pipeline.engine.response.automation import ALL_WORKING, FailedDevices
 from pipeline.engine.response.regions import Region
@@ -59,6 +60,18 @@ class Variants:
         self.may_stick = frozenset(np.flatnonzero(may_stick).tolist())
         self._reclose_h = self.rules.controller.reclose_s / 3600
         self._levels: dict[tuple[int, ...], LoadLevels | None] = {}
+
+    @cached_property
+    def example(self) -> Ints:
+        """By component, the first of those whose faults go alike.
+
+        Sensors and the search for a fault tell the components of one zone apart, so then each is its own.
+        """
+        if self.automation:
+            return np.arange(len(self._site))
+        first: dict[object, int] = {}
+        traits = self._site, self._repair_h, self._temporary, self.network.is_planned, self.network.components["months"]
+        return ints([first.setdefault(key, component) for component, key in enumerate(zip(*traits, strict=True))])
 
     def of(self, conditions: FaultConditions) -> list[Variant]:
         """Returns the variants of a fault under these conditions. Their probabilities add up to one."""

@@ -85,7 +85,7 @@ class TimelineDraws:
         A fault's component and peak step are packed into one integer, so that the distinct pairs are found by hashing.
         """
         demand, peaks = self.system.demand, self._peak_steps
-        kind = faults.component
+        kind = self.engine.variants.example[faults.component]
         if demand.steps > 1:
             step = np.floor(faults.start_h / demand.step_h).astype(np.int64) % demand.steps
             kind = kind + len(self._peak_row) * (peaks[self._peak_row[faults.component], step].astype(np.int64) + 1)

@@ -20,7 +20,8 @@ from pipeline.methods.analytical.passive import passive_entries
 from pipeline.methods.workers import Progress, Workers, no_progress, shared_out
 from pipeline.results.limits import Strain
 
-SHARE_SIZE = 250  # components that are worked out together. A region with islands is never divided
+SHARE_SIZE = 250  # components that are worked out together, at least. A region with islands is never divided
+MOST_SHARES = 8  # each has runpp called anew
 
 # Adds to a ledger what the loads in the areas of these modes can expect.
 ValueIslands = Callable[[Engine, list[FailureMode], Ledger, Progress], None]
@@ -119,14 +120,14 @@ def _shares(engine: Engine, together: bool) -> Iterator[list[Group]]:
         tops = variants.tops_of(component)
         by_region[tops, variants.tops_of(component, is_widest=True) if variants.may_stick else tops].append(component)
     undivided: dict[object, list[Group]] = defaultdict(list)
-    share, size = [], 0
+    share, size, share_size = [], 0, max(SHARE_SIZE, sum(map(len, by_region.values())) // MOST_SHARES)
     for (tops, widest), members in by_region.items():
         if has_islands(widest if together else tops):
             undivided[together or tops].append(Group(members, True))
             continue
         for first in range(0, len(members), SHARE_SIZE):
             share.append(Group(members[first : first + SHARE_SIZE], has_islands(widest)))
-            if (size := size + len(share[-1].components)) >= SHARE_SIZE:
+            if (size := size + len(share[-1].components)) >= share_size:
                 yield share
                 share, size = [], 0
     yield from filter(None, [share, *undivided.values()])

@@ -23,7 +23,7 @@ from pipeline.results.indices import MAIN
 from pipeline.results.result import Result
 
 FAULTS_PER_BATCH = 100_000
-SMALL_ZONES = 100  # a network with more zones gets fewer faults in a batch
+FAULTS_PER_ZONE = 20
 SCOPE_YEARS_PER_BATCH = 200_000
 NUMBERS_PER_BATCH = 8_000_000  # that units and loads remember, which bounds the memory
 STEPPED_YEAR_AS_FAULTS = 1000  # a year of a microgrid with no grid is as much work as so many faults
@@ -96,8 +96,8 @@ def _batches(engine: Engine, method: MonteCarlo) -> Iterator[range]:
     system = engine.system
     rate = system.network.components["failure_rate"].sum()
     rate += sum(device.data.failure_rate for device in system.devices.listed) / 4 if system.devices else 0
-    # On a large network a fault costs more, and a batch should still be short enough to show progress.
-    faults = max(FAULTS_PER_BATCH * SMALL_ZONES // max(system.network.zones.size, SMALL_ZONES), FAULTS_PER_BATCH // 8)
+    # A batch has some work for each kind of fault, which many faults of each kind must repay.
+    faults = max(FAULTS_PER_BATCH, FAULTS_PER_ZONE * system.network.zones.size)
     if system.has_areas:
         faults = min(faults // 2, NUMBERS_PER_BATCH // _remembered(engine))
         rate += STEPPED_YEAR_AS_FAULTS * len(system.network.without_grid)
