@@ -28,7 +28,9 @@ from pipeline.supply.power_flow.intact import IntactFlows
 from pipeline.supply.power_flow.limits import Limits
 from pipeline.supply.power_flow.loading import Loading
 
-MOST_STATES = 100_000
+MOST_LONE_STATES, MOST_JOINT_STATES = 300_000, 30_000
+MOST_ZONES_HELD = 300_000  # in all the parts on which limits are checked
+MOST_AREAS = 10_000
 MOST_SHARED = 100_000  # transfers, and effects of regions, that a cache holds
 TOPOLOGIES_KEPT = 4  # with all their states
 
@@ -92,16 +94,24 @@ class Engine:
             self.responses.forget_transitions()
             self._tables.clear()
 
-    def make_room(self) -> bool:
-        """Forgets all states if there are too many, and returns whether it did. Their numbers are then void."""
-        if is_full := len(self.responses.states) > MOST_STATES:
+    def make_room(self) -> None:
+        """Forgets what has grown too large, joint states first. The numbers of forgotten states are void."""
+        lone, joint = self.responses.counts
+        if lone > MOST_LONE_STATES:
             self.responses.forget()
-            self.transfers.forget()
             self._tables.clear()
-        return is_full
+        elif joint > MOST_JOINT_STATES:
+            self.responses.forget_joint()
+            self._tables = defaultdict(dict, variants=self._tables["variants"])
+        if lone > MOST_LONE_STATES or joint > MOST_JOINT_STATES:
+            self.transfers.forget()
+        if self.limits.zones_held > MOST_ZONES_HELD:
+            self.limits.forget()
+        if len(self.areas.islands) > MOST_AREAS:
+            self.areas.forget()
 
     def table(self, name: str) -> dict[Any, Any]:
-        """Returns a table for keeping what follows from states. It is emptied whenever they are forgotten."""
+        """Returns a table for keeping what follows from states. It is emptied whenever any are forgotten."""
         return self._tables[name]
 
     def variants_of(self, conditions: FaultConditions) -> list[Variant]:

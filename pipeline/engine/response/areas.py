@@ -49,6 +49,11 @@ class Areas:
         self.islands: dict[Area, Island] = {}  # the areas that have been prepared
         self.wired: dict[Area, AreaFlow] = {}  # the prepared areas that have a power flow
 
+    def forget(self) -> None:
+        """Drops all areas, to free their memory."""
+        self.islands.clear()
+        self.wired.clear()
+
     def of(self, state: State) -> tuple[Area, ...]:
         """Returns the areas of a state, with one more for any units that are followed though they have no supply."""
         region = state.region

@@ -1,11 +1,10 @@
 """Decides when each switch can be moved, from the sensors, remote control and the search for a fault."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Ints, Rows, ints, mask
+from pipeline.arrays import Flags, Ints, Rows, flags, ints, mask
 from pipeline.config.controller import Controller
 from pipeline.engine.response.regions import Timing
 from pipeline.engine.response.rules import Rules
@@ -67,6 +66,7 @@ class FaultLocation:
         self.settings = rules.controller.automation
         sensors = self.settings.sensors if self.settings else ()
         self.sensed = named(network.net, "line", sensors, "controller.automation.sensors", findings)
+        self._remote_count = np.count_nonzero(rules.remote)
         components = network.components
         wiring = network.wiring
         size = network.zones.size
@@ -92,24 +92,21 @@ class FaultLocation:
 
         `killed` lists the zones to which protection has narrowed the fault down.
         """
-        rules = self.rules
         network = self.rules.network
         controller = self.rules.controller
         # A crew that has been to a section knows what its sensor would have told.
         seeing = failed_devices._replace(blind=frozenset()) if failed_devices.visits_h else failed_devices
-        members = ints(self._members[component] or [component])  # all of a common cause have to be found
-        hidden = members[(self._node[members] >= 0) & ~self._is_watched(self._line[members], seeing)]
-        suspects = np.unique(np.concatenate([hidden[:0], *(self._suspects(one, killed, seeing) for one in hidden)]))
-        lines = self._line[suspects][self._line[suspects] >= 0]
-        inspection_h = controller.inspection_h_per_km * self._length_km[lines].sum()
-        inspection_h += self._locating_h[hidden].max(initial=0)
-        inspection_h = round(float(inspection_h + controller.inspection_h_per_line * len(lines)), 9)
-        timing = Timing(inspection_h, earliest_h=failed_devices.visits_h)
-        if (
-            not self.settings
-            or failed_devices.is_manual
-            or np.count_nonzero(rules.remote) == len(failed_devices.disobeying)
-        ):
+        members = self._members[component] or [component]  # all of a common cause have to be found
+        hidden = [one for one in members if self._node[one] >= 0 and not self._sees(self._line[one], seeing)]
+        is_by_hand = failed_devices.is_manual or self._remote_count == len(failed_devices.disobeying)
+        suspects, inspection_h = ints([]), max((self._locating_h[one] for one in hidden), default=0.0)
+        if hidden and (controller.inspection_h_per_km or controller.inspection_h_per_line or not is_by_hand):
+            suspects = np.unique(np.concatenate([self._suspects(one, killed, seeing) for one in hidden]))
+            lines = self._line[suspects][self._line[suspects] >= 0]
+            inspection_h += controller.inspection_h_per_km * self._length_km[lines].sum()
+            inspection_h += controller.inspection_h_per_line * len(lines)
+        timing = Timing(round(float(inspection_h), 9), earliest_h=failed_devices.visits_h)
+        if is_by_hand or not self.settings:
             return DeviceBehaviour(timing=timing)
         remote_h = self.settings.remote_switching_h + failed_devices.delay_h
         behaviour = DeviceBehaviour(timing=timing._replace(remote_h=remote_h, disobeying=failed_devices.disobeying))
@@ -118,11 +115,10 @@ class FaultLocation:
             behaviour = behaviour._replace(suspects=tuple(sorted(zones)))
         return behaviour
 
-    def _is_watched(self, lines: Ints, failed_devices: FailedDevices) -> Flags:
-        """Returns whether each of these is a line with a sensor that the controller can read."""
-        watched = (lines >= 0) & (lines < len(self.sensed)) & (not failed_devices.is_manual)
-        watched[watched] = self.sensed[lines[watched]] & ~np.isin(lines[watched], list(failed_devices.blind))
-        return watched
+    def _sees(self, line: int, failed_devices: FailedDevices) -> bool:
+        """Returns whether this is a line with a sensor that the controller can read."""
+        has_sensor = 0 <= line < len(self.sensed) and self.sensed[line]
+        return has_sensor and not failed_devices.is_manual and line not in failed_devices.blind
 
     def _suspects(self, component: int, killed: Ints, failed_devices: FailedDevices) -> Ints:
         """Returns the components that may hold the fault, as far as protection and the working sensors can tell.
@@ -130,7 +126,10 @@ class FaultLocation:
         A sensor tells whether the fault is on its line, before it or beyond it. So the killed zones are cut at the
         watched lines, and the suspects are the components in the same stretch as the fault.
         """
-        is_watched = partial(self._is_watched, failed_devices=failed_devices)
+
+        def is_watched(lines: Ints) -> Flags:
+            return flags([self._sees(line, failed_devices) for line in lines.tolist()])
+
         failing = np.union1d(self._failing.gather(killed), ints([component] * self._is_located[component]))
         pairs = self._pairs_of_zone.gather(killed)
         listed = np.concatenate([self._pairs[pairs].ravel(), self._node[failing], self._node[[component]]])

@@ -12,8 +12,8 @@ from pipeline.engine.response.state import State
 Claims = frozenset[int]  # numbers of sections and of busbars, which never clash
 
 
-def claims_of(state: State) -> Claims:
-    """Returns the claims of a state."""
+def claims_of(state: State, has_limits: bool) -> Claims:
+    """Returns the claims of a state. With no limits, it is all the same to a busbar what load it gets."""
     region, sections = state.region, state.region.network.sections
     section = sections.of_zone[region.zone_ids]
     cut_off = np.zeros(region.zones.size, dtype=np.bool_)
@@ -26,5 +26,6 @@ def claims_of(state: State) -> Claims:
         for giving, taking in (ends, ends[::-1]):
             if cut_off[taking] or not cut_off[giving]:
                 claimed.update(one for one in sections.path(section[giving]) if one >= sections.feeder[section[giving]])
-                claimed |= sections.supply_path(section[giving]) - sections.supply_path(section[taking])
+                if has_limits:
+                    claimed |= sections.supply_path(section[giving]) - sections.supply_path(section[taking])
     return frozenset(claimed)

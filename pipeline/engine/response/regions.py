@@ -172,6 +172,10 @@ class Regions:
             return self._region(next(iter(regions)).tops)
         return self._region(self.sections.topmost({top for region in regions for top in region.tops}))
 
+    def keep_only(self, regions: Iterable[Region]) -> None:
+        """Drops all other regions, to free their memory."""
+        self._with_tops = {region.tops: region for region in regions}
+
     def _region(self, tops: tuple[int, ...]) -> Region:
         if tops not in self._with_tops:
             self._with_tops[tops] = Region(self.rules, tops)

@@ -85,6 +85,7 @@ class Responses:
         self.rules = rules
         self.network = rules.network
         self.transfers = transfers
+        self._following: dict[tuple[int, Event], int] = {}
         self.forget()
 
     def forget(self) -> None:
@@ -95,6 +96,8 @@ class Responses:
         self.area_loads: list[Ints] = []  # by state: its loads that are off the grid but in an area
         self.overloads.forget()
         self._numbers: dict[State, int] = {}
+        self._free: list[int] = []  # the numbers of states that have been dropped
+        self._lone = {INTACT}  # the states of faults that are met alone
         self._claims: dict[int, Claims] = {INTACT: frozenset()}
         self._intact: dict[Region, int] = {}
         self._cleared: dict[tuple[Site, frozenset[int]], Clearance] = {}
@@ -102,9 +105,28 @@ class Responses:
         self.forget_transitions()
         self.intact(self.regions.around(()))
 
+    @property
+    def counts(self) -> tuple[int, int]:
+        """How many states it holds of faults that are met alone, and how many others."""
+        return len(self._lone), len(self._numbers) - len(self._lone)
+
+    def forget_joint(self) -> None:
+        """Drops the states and regions that only overlapping faults lead to. Most are never met again."""
+        lone = self._lone
+        self._numbers = {state: number for state, number in self._numbers.items() if number in lone}
+        self._free = [number for number in range(len(self.states)) if number not in lone]
+        for number in self._free:
+            self.states[number] = self.states[INTACT]
+            self.dark_loads[number] = self.area_loads[number] = self.dark_loads[INTACT]
+        self._claims = {number: claims for number, claims in self._claims.items() if number in lone}
+        self._intact = {region: number for region, number in self._intact.items() if number in lone}
+        self._following = {key: now for key, now in self._following.items() if key[0] in lone and now in lone}
+        self.regions.keep_only(self._intact)
+        self.overloads.forget()
+
     def forget_transitions(self) -> None:
         """Drops what is known about which state follows which, as is needed once runpp has overturned a transfer."""
-        self._following: dict[tuple[int, Event], int] = {}
+        self._following = {}
         self._blockages: dict[Inception, list[Blockage]] = {}
         self._alone: dict[Inception, list[RestorationStage]] = {}
 
@@ -132,13 +154,14 @@ class Responses:
         """Returns all that the states with these numbers claim."""
         for state in (states := set(states)):
             if state not in self._claims:
-                self._claims[state] = claims_of(self.states[state])
+                self._claims[state] = claims_of(self.states[state], self.transfers.limits.can_bind)
         return frozenset().union(*map(self._claims.__getitem__, states))
 
     def alone(self, inception: Inception) -> list[RestorationStage]:
         """Returns the restoration stages of a fault that is met alone and never repaired."""
         if inception not in self._alone:
-            self._alone[inception] = self._stages(inception)
+            self._alone[inception] = stages = self._stages(inception)
+            self._lone.update([self.intact(self.region_of(inception)), *(stage.state for stage in stages)])
         return self._alone[inception]
 
     def blockages(self, inception: Inception) -> list[Blockage]:
@@ -193,7 +216,7 @@ class Responses:
     def _stages(self, inception: Inception) -> list[RestorationStage]:
         now = self.follow(self.intact(self.region_of(inception)), inception)
         stages = [RestorationStage(0.0, now)]
-        while (age_h := self._next_age_h(self.states[now])) < np.inf:
+        while not inception.is_planned and (age_h := self._next_age_h(self.states[now])) < np.inf:
             before, now = now, self.follow(now, SwitchingDue(0, age_h))
             old, new = self.states[before], self.states[now]
             is_switching = (old.closed, old.dead, old.supplied) != (new.closed, new.dead, new.supplied)
@@ -256,10 +279,15 @@ class Responses:
         state = State(region, isolated.faults, Bits.of(closed), Bits.of(isolated.dead), Bits.of(supplied), areas, Ids())
         if self.rules.controller.shed_overloads:
             state = state._replace(shed=self.overloads.to_shed(state, before))
-        if (number := self._numbers.setdefault(state, len(self.states))) == len(self.states):
-            self.states.append(state)
-            is_off = ~supplied[region.load_zone]
-            in_area = state.in_areas()[region.load_zone] if areas else False
-            self.dark_loads.append(region.load_ids[~state.has_grid() > (is_off & in_area)])  # > means "and not"
-            self.area_loads.append(region.load_ids[is_off & in_area])
+        return self._numbers[state] if state in self._numbers else self._store(state)
+
+    def _store(self, state: State) -> int:
+        region = state.region
+        is_in_area = (~state.supplied.flags & state.in_areas())[region.load_zone]
+        dark, in_areas = region.load_ids[~state.has_grid() & ~is_in_area], region.load_ids[is_in_area]
+        number = self._numbers[state] = self._free.pop() if self._free else len(self.states)
+        # A slice at the end of a list appends to it.
+        self.states[number : number + 1] = [state]
+        self.dark_loads[number : number + 1] = [dark]
+        self.area_loads[number : number + 1] = [in_areas]
         return number

@@ -99,12 +99,8 @@ class Variants:
     def _planned(self, conditions: FaultConditions) -> Variant:
         """Returns the only variant of planned work, which takes its planned time and meets no switch that fails."""
         inception = Inception(self._site[conditions.component], conditions.peak_step, is_planned=True)
-        state = self.responses.follow(self.responses.intact(self.responses.region_of(inception)), inception)
-        return Variant(
-            1.0,
-            inception,
-            FaultTimeline([RestorationStage(0.0, state)], self._repair_h[conditions.component], 0.0, 0.0),
-        )
+        stages = self.responses.alone(inception)
+        return Variant(1.0, inception, FaultTimeline(stages, self._repair_h[conditions.component], 0.0, 0.0))
 
     def region_of(self, component: int) -> Region:
         """Returns the region of a component's fault if every protective device trips."""

@@ -14,6 +14,7 @@ from pipeline.engine.response.automation import FailedDevices
 from pipeline.engine.response.devices import DeviceKind, Devices
 from pipeline.engine.response.variants import FaultConditions, Variant
 from pipeline.engine.sampling.faults import DrawPurpose, Faults
+from pipeline.network.equipment.components import Site
 from pipeline.profiles.streams import uniforms
 
 HIDDEN = (DeviceKind.SENSOR, DeviceKind.SWITCH)
@@ -52,7 +53,7 @@ class DeviceFailureDraws:
         self._lines = Rows.by_key(network.zone_of_node[network.wiring.branch_nodes["line"][:, 0]], network.zones.size)
         lines = network.components.query("table == 'line' and failure_rate > 0 and not planned")
         self._suspect_zone = dict(zip(lines["index"], network.zone_of_node[lines["node"]].tolist(), strict=True))
-        self._around: dict[int, tuple[frozenset[int], frozenset[int]]] = {}
+        self._around: dict[Site, tuple[frozenset[int], frozenset[int]]] = {}
 
     def of(
         self,
@@ -200,11 +201,11 @@ class DeviceFailureDraws:
 
     def _devices_around(self, component: int) -> tuple[frozenset[int], frozenset[int]]:
         """Returns the sensors that are asked about this fault, and those together with the switches that can matter."""
-        if component not in self._around:
-            cleared = self.engine.responses.cleared(self._sites[component])
+        if (site := self._sites[component]) not in self._around:
+            cleared = self.engine.responses.cleared(site)
             sensors = frozenset(self._sensor[self._lines.gather(cleared.killed)].tolist()) - {-1}
-            self._around[component] = sensors, sensors.union(self._remote[cleared.locked].tolist()) - {-1}
-        return self._around[component]
+            self._around[site] = sensors, sensors.union(self._remote[cleared.locked].tolist()) - {-1}
+        return self._around[site]
 
     def _calls_on(self, conditions: FaultConditions) -> frozenset[int]:
         """Returns the remote switches, as devices, that the controller would move in the fault's likeliest variant."""

@@ -40,6 +40,7 @@ class FlowLimits(Limits):
         self.solvers = intact.solvers.anew()
         self.counts = self.solvers.counts
         self.intact = intact
+        self.can_bind = True
         self._may_stand_in = intact.has_room
         self.misjudged: set[TransferSituation] = set()  # where the compiled solver disagreed with runpp
         self.with_runpp: set[TransferSituation] = set()  # all that runpp has decided, so that each is counted once

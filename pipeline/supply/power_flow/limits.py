@@ -138,6 +138,7 @@ class Limits:
         self.network = network
         self.loading = loading
         self.margin_percent = margin_percent
+        self.can_bind = bool(np.isfinite(network.sources.capacity_mw).any())
         self.counts: Counter[str] = Counter()
         self._parts: dict[Extent, Subnetwork] = {}
         self._below_mw: dict[int, Floats] = {}
@@ -252,6 +253,11 @@ class Limits:
         Without a power flow there are none.
         """
         return set()
+
+    @property
+    def zones_held(self) -> int:
+        """The size of all the parts that it holds."""
+        return sum(part.zones.size for part in self._parts.values())
 
     def forget(self) -> None:
         """Empties the caches, to free memory."""

@@ -4,6 +4,7 @@ A transfer problem is solved once, on the feeders that it concerns, and then loo
 """
 
 from collections.abc import Hashable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from pipeline.engine.response.transfer.strategy import best_positions
 from pipeline.network.subnetwork import Subnetwork, among
 from pipeline.network.topology.zones import label
 from pipeline.supply.power_flow.limits import Extent, LimitCheck, Limits, TransferSituation
+
+PROBLEMS_KEPT = 20_000
 
 
 class Transfers:
@@ -92,10 +95,9 @@ class Transfers:
         return not wrong
 
     def forget(self) -> None:
-        """Drops all solved problems, to free their memory."""
-        self._solved.clear()
+        """Frees memory. The problems that were solved first are kept, since most lone faults are among them."""
+        self._solved = dict(islice(self._solved.items(), PROBLEMS_KEPT))
         self._spare_mw.clear()
-        self.limits.forget()
 
     def _areas(self, isolated: IsolatedRegion, piece: Ints, ties: Ints) -> list[Flags]:
         """Returns the waiting areas, each as flags by zone. `piece` labels the connected zones off the grid.

@@ -1,4 +1,4 @@
-"""Finds the pairs of failure modes whose regions meet, and adds their effects to a ledger."""
+"""Finds the pairs of failure modes that have a claim in common, and adds their effects to a ledger."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from pipeline.config.features import Feature
 from pipeline.engine.cache import Engine
 from pipeline.engine.failure_modes import FailureMode, failing_components, failure_modes
 from pipeline.engine.model.features import features_of
+from pipeline.engine.response.claims import Claims
 from pipeline.engine.response.regions import Region
 from pipeline.engine.response.state import SwitchingDue
 from pipeline.methods.analytical.ledger import Ledger
@@ -61,18 +62,20 @@ class _Batch(NamedTuple):
 class PairAnalysis:
     """Works out the pairs of overlapping outages, for one share of the first modes at a time.
 
-    A mode is known by its place in `modes`, where those of one region are next to each other.
+    A mode is known by its place in `modes`, where each group with one region and the same claims stands together.
     """
 
     def __init__(self, engine: Engine) -> None:
         system = engine.system
-        by_region: dict[Region, list[FailureMode]] = defaultdict(list)
+        groups: dict[tuple[Region, Claims], list[FailureMode]] = defaultdict(list)
         for mode in failure_modes(engine, failing_components(system)):
-            by_region[mode.outage.region].append(mode)
+            claims = engine.responses.claims(stage.state for stage in (*mode.timeline.stages, *mode.timeline.later))
+            groups[mode.outage.region, claims].append(mode)
         self.system = system
-        self.modes = [mode for of_region in by_region.values() for mode in of_region]
-        self._regions = list(by_region)
-        self._region = np.repeat(np.arange(len(by_region)), ints([len(of_region) for of_region in by_region.values()]))
+        self.modes = [mode for group in groups.values() for mode in group]
+        self._regions = [region for region, _ in groups]  # by group
+        self._claims = Rows.of_sets([claims for _, claims in groups])
+        self._group = np.repeat(np.arange(len(groups)), ints(list(map(len, groups.values()))))  # by mode
         self._rates = floats([mode.rates.sum() for mode in self.modes])
         self._first_component = ints([mode.components[0] for mode in self.modes])
         self._months = system.network.components["months"].to_numpy()[self._first_component]
@@ -90,8 +93,9 @@ class PairAnalysis:
         batches = list[_Batch]()
         before = self._engine.counts
         for first in firsts:
-            if self._engine.make_room() or first == firsts.start or self._region[first] != self._region[first - 1]:
-                batches = list(self._batches(self._region[first]))
+            self._engine.make_room()
+            if first == firsts.start or self._group[first] != self._group[first - 1]:
+                batches = list(self._batches(self._group[first]))
             rates = self._pair_rates(first)
             for batch in batches:
                 sums = sum(self._add(first, batch, rates[batch.modes], effects), np.zeros((len(batch.modes), 4)))
@@ -151,12 +155,12 @@ class PairAnalysis:
 
         return self._engine.confirmed(joint_supply)
 
-    def _batches(self, region: int) -> Iterator[_Batch]:
-        """Yields, in batches, the second faults that can overlap with an outage in this region."""
+    def _batches(self, group: int) -> Iterator[_Batch]:
+        """Yields, in batches, the second faults that can overlap with an outage of this group."""
         alike: dict[tuple[Region, Ages], list[int]] = defaultdict(list)
-        for other in self._meeting[[region]].indices:
-            joint = self._responses.regions.joined({self._regions[region], self._regions[other]})
-            for second in range(*np.searchsorted(self._region, [other, other + 1])):
+        for other in self._meeting[[group]].indices:
+            joint = self._responses.regions.joined({self._regions[group], self._regions[other]})
+            for second in range(*np.searchsorted(self._group, [other, other + 1])):
                 if not self.modes[second].inception.is_planned:  # work is not begun during another outage
                     alike[joint, self._ages_h(second, joint)].append(second)
         for (joint, ages_h), modes in alike.items():
@@ -225,7 +229,7 @@ class PairAnalysis:
 
     @cached_property
     def _meeting(self) -> sparse.csr_array:
-        """A region × region matrix with an entry wherever the two regions have a claim in common (rule 10)."""
-        claims = Rows.of([region.claims for region in self._regions])
+        """A group × group matrix with an entry wherever the two have a claim in common (rule 10)."""
+        claims = self._claims
         incidence = sparse.csr_array((np.ones(len(claims.members)), claims.members, claims.first))
         return (incidence @ incidence.T).sorted_indices()
