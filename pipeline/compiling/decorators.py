@@ -19,6 +19,8 @@ import numba
 from numba.core import event
 from numba.extending import is_jitted, register_jitable
 
+from pipeline.compiling.helpers import HelperCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PARTS: set[int] = set()  # the ids of the `in_place` functions, which still look like plain Python functions
 
@@ -76,7 +78,8 @@ def in_place(function: Function, **options: Any) -> Function:
     It is compiled without reference counting (numba's private `_nrt=False`), which is most of a small call's cost, and
     without a wrapper for Python, which is slow to compile. `options` go to numba.
     """
-    register_jitable(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(function)
+    usual = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": HelperCompiler}
+    register_jitable(**usual, **options)(function)
     _PARTS.add(id(function))
     return function
 
