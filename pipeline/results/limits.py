@@ -89,5 +89,9 @@ def overload_notes(tables: dict[str, pd.DataFrame], is_shed: bool) -> list[str]:
     return [
         f"Outages overload {worst['table']} '{worst['name']}' to {worst['highest_percent']:.0f} % of its rating, with "
         f"{worst['energy_at_risk_mwh']:.3g} MWh at risk{f', and {more} more' * bool(more)}: see overloads.csv. "
-        + ("What is above the emergency rating is shed." if is_shed else outcome)
+        + (
+            "Where that passes the emergency rating, whole loads are shed until the outage ends."
+            if is_shed
+            else outcome
+        )
     ]

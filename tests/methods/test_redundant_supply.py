@@ -236,3 +236,9 @@ def test_a_common_cause_of_units():
 def test_a_common_cause_of_units_and_a_line():
     assert outages(system_of(backed_up("G", "H", "S-B")), ("flood", 0, 7)) == {"M": (1, 7)}
     assert outages(system_of(backed_up("G", "S-B")), ("flood", 0, 7)) == {}
+
+
+@pytest.mark.parametrize(("repair_h", "is_noted"), [(400, False), (876, True)])
+def test_the_second_order_says_when_repairs_are_too_long_for_it(repair_h, is_noted):
+    notes = result_of(equal_feeds(rate=1, repair_h=repair_h), SECOND_ORDER).notes
+    assert any("is out for about 10% of the time" in note for note in notes) == is_noted

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,19 +28,20 @@ from pipeline.methods.analytical.second_order.joint_supply import (
     by_states,
 )
 from pipeline.methods.analytical.second_order.overlap import NOT_OFF, Overlap, StageTimes
-from pipeline.methods.workers import Progress, Workers, shared_out
+from pipeline.methods.workers import Progress, Workers, no_progress, shared_out
 from pipeline.results.pairs import pair_table
 
 SHARE_SIZE = 50  # first modes that are worked out together
+MOST_SHARE_OUT = 0.05  # of the time. Beyond that, the terms of the third order pass a tenth of the second
 
 
 def add_pairs(engine: Engine, ledger: Ledger, workers: Workers | None, progress: Progress) -> None:
     """Adds the second-order terms, and the table `pairs`, to a ledger that has the first-order terms."""
     system, pairs, listed = engine.system, PairAnalysis(engine), []
     shares = [range(len(pairs.modes))[first : first + SHARE_SIZE] for first in range(0, len(pairs.modes), SHARE_SIZE)]
-    for share, (of_share, rows) in zip(
-        shares, shared_out(pairs.of, shares, workers if len(shares) > 1 else None), strict=True
-    ):
+    workers = workers if len(shares) > 1 else None
+    work = partial(pairs.of, no_progress if workers else progress)
+    for share, (of_share, rows) in zip(shares, shared_out(work, shares, workers), strict=True):
         ledger.merge(of_share)
         listed += rows
         progress(share.stop, len(pairs.modes))
@@ -86,7 +87,7 @@ class PairAnalysis:
         supported = BY_CONNECTIVITY | Feature.AUTOMATION if is_sure else BY_CONNECTIVITY
         self._is_by_connectivity = features_of(system) in supported
 
-    def of(self, firsts: range) -> tuple[Ledger, list[Floats]]:
+    def of(self, progress: Progress, firsts: range) -> tuple[Ledger, list[Floats]]:
         """Returns a ledger of the effects of the pairs that start with these modes, and rows for `pair_table`."""
         effects = Effects(self.system, self.modes)
         listed = []
@@ -94,6 +95,7 @@ class PairAnalysis:
         before = self._engine.counts
         for first in firsts:
             self._engine.make_room()
+            progress(first, len(self.modes))
             if first == firsts.start or self._group[first] != self._group[first - 1]:
                 batches = list(self._batches(self._group[first]))
             rates = self._pair_rates(first)
@@ -117,6 +119,11 @@ class PairAnalysis:
             share = mode.rates * (mode.timeline.fixed_h + mode.timeline.mean_h) / HOURS_PER_YEAR
             np.add.at(down.setdefault(months, np.zeros(len(components))), equipment[mode.components], share)
         missed = sum((self._in_season(months) * share for months, share in down.items()), np.zeros(len(components)))
+        if missed.max(initial=0) > MOST_SHARE_OUT:
+            ledger.notes.append(
+                f"'{components['name'].iloc[missed.argmax()]}' is out for about {missed.max():.0%} of the time. That is "
+                "too much for method.order=2, which then gives too high a result. Use method=monte_carlo."
+            )
         faults = [mode for mode in self.modes if not mode.inception.is_planned]
         negative = [mode._replace(rates=-mode.rates * missed[mode.components]) for mode in faults]
         ledger.add(self.system, passive_entries(self.system, negative))
