@@ -14,7 +14,7 @@ from importlib import metadata
 from pathlib import Path
 
 from pipeline.config.folders import GROUPS, options, search_path
-from pipeline.errors import InputError, nearest, printable, without_passwords
+from pipeline.errors import InputError, LostWorkerError, nearest, printable, without_passwords
 from pipeline.publish.pipes import forgiving_output
 
 DONE, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130  # the exit codes
@@ -65,6 +65,17 @@ def _exit_code(given: argparse.Namespace) -> int:
     except InputError as error:
         message = "\n".join([*(f"Note: {note}" for note in error.notes), f"Error: {error}"])
         print(without_passwords(printable(message)), file=sys.stderr)
+        return BAD_INPUT
+    except LostWorkerError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return MISSED
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        print(
+            f"Error: The results cannot be written: {error.strerror}. Make room, or give an output_dir.",
+            file=sys.stderr,
+        )
         return BAD_INPUT
     except KeyboardInterrupt:
         print("Stopped. A study keeps its finished cells.", file=sys.stderr)

@@ -29,6 +29,13 @@ class InputError(Exception):
         return "\n".join([f"{len(self.problems)} problems in the input:", *lines])
 
 
+class LostWorkerError(Exception):
+    """A worker died twice at the same work. The command prints this and exits with status 1."""
+
+    def __str__(self) -> str:
+        return "A worker died twice at the same work, perhaps for lack of memory. Use fewer workers, or more memory."
+
+
 class Findings:
     """The problems and notes that reading the input turned up. Problems stop the run, and notes are shown once."""
 

@@ -3,11 +3,14 @@
 import pickle
 import threading
 import uuid
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from typing import Any, TypeVar
+
+from pipeline.errors import LostWorkerError
 
 Progress = Callable[[float, int], None]  # takes how much is done, and how much there is in all
 Share = TypeVar("Share")
@@ -18,35 +21,67 @@ def no_progress(done: float, total: int) -> None:
     """Ignores a report of progress. This is the default where nobody is watching."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Workers:
-    """A pool of workers, and how many it has."""
+    """A pool of workers, how many it has, and how to get a new one once a worker has died."""
 
     executor: Executor
     count: int
+    renewed: Callable[[], Executor]
+
+    def as_they_end(self, tasks: Iterable[Callable[[], Outcome]]) -> Iterator[tuple[int, Future[Outcome]]]:
+        """Runs the tasks, which must be fit to pickle, and yields each one's number and its finished future.
+
+        Only two for each worker are submitted ahead, so a caller that stops early wastes little. A worker that dies
+        takes all of those with it. They are done again one at a time, so that only the one to blame can fail.
+        """
+        waiting, running = enumerate(tasks), dict[Future[Outcome], tuple[int, Callable[[], Outcome]]]()
+        try:
+            while True:
+                running |= {self._submit(one[1]): one for one in islice(waiting, 2 * self.count - len(running))}
+                if not running:
+                    return
+                ended = wait(running, return_when=FIRST_COMPLETED).done
+                if any(map(_is_lost, ended)):
+                    ended = wait(running).done
+                for future in sorted(ended, key=lambda future: running[future][0]):
+                    number, task = running.pop(future)
+                    yield number, self._alone(task) if _is_lost(future) else future
+        finally:
+            for future in running:
+                future.cancel()
+
+    def _submit(self, task: Callable[[], Outcome]) -> Future[Outcome]:
+        try:
+            return self.executor.submit(task)
+        except BrokenExecutor:
+            self.executor = self.renewed()
+            return self.executor.submit(task)
+
+    def _alone(self, task: Callable[[], Outcome]) -> Future[Outcome]:
+        if _is_lost(future := self._submit(task)):
+            future = Future()
+            future.set_exception(LostWorkerError())
+        return future
+
+
+def _is_lost(future: Future[Any]) -> bool:
+    """Waits for a future, and returns whether its worker died. KilledWorker is Dask's word for that."""
+    return isinstance(error := future.exception(), BrokenExecutor) or type(error).__name__ == "KilledWorker"
 
 
 def shared_out(work: Callable[[Share], Outcome], shares: Iterable[Share], workers: Workers | None) -> Iterator[Outcome]:
-    """Yields the outcome of `work` on each share, in the order of the shares. With no workers, it all runs here.
-
-    `work` is sent to the workers, so it must be fit to pickle. Only about two shares for each worker are submitted
-    ahead, so a caller that stops early wastes little.
-    """
+    """Yields the outcome of `work` on each share, in the order of the shares. With no workers, it all runs here."""
     if not workers:
         yield from map(work, shares)
         return
     token, parcel = uuid.uuid4().hex, pickle.dumps(work)
-    running: deque[Future[Outcome]] = deque()
-    try:
-        for share in shares:
-            running.append(workers.executor.submit(_work_there, token, parcel, share))
-            if len(running) > 2 * workers.count:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-    finally:
-        for future in running:
-            future.cancel()
+    early, due = dict[int, Future[Outcome]](), 0
+    for number, future in workers.as_they_end(partial(_work_there, token, parcel, share) for share in shares):
+        early[number] = future
+        while due in early:
+            yield early.pop(due).result()
+            due += 1
 
 
 _at_hand = threading.local()

@@ -7,7 +7,8 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -28,15 +29,20 @@ def workers_of(compute: Local | Dask) -> Iterator[Workers | None]:
         with _dask_client(compute.address) as client:
             if not (threads := sum(client.nthreads().values())):  # a cluster may start them on demand
                 terminal.notes([f"The Dask cluster at {compute.address} has no workers. Waiting until it gets some."])
-            yield Workers(client.get_executor(pure=False), max(1, threads))
+            executor = partial(client.get_executor, pure=False)
+            yield Workers(executor(), max(1, threads), executor)
     elif compute.workers == 1:
         yield None
     else:
         # A fork spares each worker the imports.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        with ProcessPoolExecutor(compute.workers, context, _follow_parent) as pool:
-            pool.submit(int).result()  # forks now, before a progress bar starts its thread
-            yield Workers(pool, compute.workers)
+        with ExitStack() as pools:
+
+            def new_pool() -> ProcessPoolExecutor:
+                return pools.enter_context(ProcessPoolExecutor(compute.workers, context, _follow_parent))
+
+            (pool := new_pool()).submit(int).result()  # forks now, before a progress bar starts its thread
+            yield Workers(pool, compute.workers, new_pool)
 
 
 def _follow_parent() -> None:

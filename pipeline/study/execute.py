@@ -4,7 +4,6 @@ import threading
 import traceback
 from collections import Counter
 from collections.abc import Callable, Generator
-from concurrent.futures import as_completed
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -12,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.config.option_notes import misfits
+from pipeline.config.schema import Local
 from pipeline.engine.cache import Cache
-from pipeline.errors import InputError, without_passwords
+from pipeline.errors import InputError, LostWorkerError, without_passwords
 from pipeline.methods.workers import Progress, no_progress
 from pipeline.results.cell import Cell
 from pipeline.results.folder import StoredRun, read_run, write_failure
@@ -80,9 +80,10 @@ def solved(
     """
     with workers_of(request.configs[0].compute) as workers:
         if workers and len(jobs) > 1:
-            futures = {workers.executor.submit(_solve_in_worker, job.prepared): job for job in jobs}
-            for done, future in enumerate(as_completed(list(futures)), 1):
-                yield futures.pop(future), future.result
+            is_here = isinstance(request.configs[0].compute, Local)  # other machines cannot reach a checkpoint
+            tasks = (partial(_solve_in_worker, job.prepared, job.checkpoint if is_here else None) for job in jobs)
+            for done, (number, future) in enumerate(workers.as_they_end(tasks), 1):
+                yield jobs[number], future.result
                 progress(done, len(jobs))
             return
         for done, job in enumerate(jobs):
@@ -132,5 +133,5 @@ def _finish(job: Job, result: Callable[[], Result]) -> str | None:
     except Exception as error:
         with suppress(OSError, InputError):  # the folder itself may be what failed
             write_failure(job.folder, without_passwords(traceback.format_exc()))
-        return f"{type(error).__name__}: {error}"
+        return str(error) if isinstance(error, LostWorkerError) else f"{type(error).__name__}: {error}"
     return None
