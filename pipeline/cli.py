@@ -5,6 +5,7 @@ Slow imports wait inside the functions that need them, so that `--help` answers 
 
 import argparse
 import atexit
+import errno
 import gc
 import re
 import shlex

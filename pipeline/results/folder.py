@@ -12,9 +12,9 @@ import yaml
 from pipeline.arrays import Floats, floats
 from pipeline.config.base import flatten
 from pipeline.config.schema import Config
-from pipeline.files.write import from_csv_text, replacing, write_bytes, write_csv, write_json, write_text
+from pipeline.files.write import from_csv_text, write_bytes, write_csv, write_json, write_text
 from pipeline.results.inputs import ARCHIVE
-from pipeline.results.ownership import claim, owned, record_as_own, refuse_to_overwrite
+from pipeline.results.ownership import all_or_nothing, owned, record_as_own, refuse_to_overwrite
 from pipeline.results.result import LOAD_PREFIX, Result
 
 FORMAT_VERSION = 1
@@ -98,23 +98,20 @@ def write_run(
     tables = {"load_points.csv": result.load_points, "contributions.csv": result.contributions}
     tables |= {f"{name}.csv": table for name, table in result.tables.items()}
     texts = {"config.yaml": config_text(config)} | texts
-    files = ["metrics.json", *tables, *texts, *[ARCHIVE] * bool(archive), "run.json"]
-    if result.years is not None:
-        files.append("years.parquet")
-    claim(folder, files)
-    (folder / "run.json").unlink(missing_ok=True)
-    write_json(folder / "metrics.json", result.metrics)
-    for name, table in tables.items():
-        write_csv(folder / name, table)
-    for name, text in texts.items():
-        write_text(folder / name, text)
-    if archive:
-        write_bytes(folder / ARCHIVE, archive)
-    if result.years is not None:
-        with replacing(folder / "years.parquet") as draft:
-            result.years.to_parquet(draft, index=False)
+    files = ["metrics.json", *tables, *texts, *[ARCHIVE] * bool(archive)]
+    files += [*["years.parquet"] * (result.years is not None), "run.json"]
     record = {"format_version": FORMAT_VERSION, **record, "files": files}
-    write_json(folder / "run.json", record)
+    with all_or_nothing(folder, files) as drafts:
+        write_json(drafts / "metrics.json", result.metrics)
+        for name, table in tables.items():
+            write_csv(drafts / name, table)
+        for name, text in texts.items():
+            write_text(drafts / name, text)
+        if archive:
+            write_bytes(drafts / ARCHIVE, archive)
+        if result.years is not None:
+            result.years.to_parquet(drafts / "years.parquet", index=False)
+        write_json(drafts / "run.json", record)
     return StoredRun(folder, result.metrics, record)
 
 

@@ -1,13 +1,15 @@
 """Keeps track of which files in a results folder are gridrel's, so that no other is replaced or removed."""
 
 import json
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from pipeline.errors import InputError, first_few
-from pipeline.files.write import write_json
+from pipeline.files.write import make_folder, write_json
+from pipeline.results.checkpoint import PREFIX
 
 LIST = ".gridrel-files.json"  # written before the files that it names, so that it also covers a run that was cut off
 # Release 1 kept no list for a study. It wrote these, and a folder for each key of summary.json.
@@ -55,15 +57,35 @@ def refuse_to_overwrite(folder: Path, names: Collection[str], inputs: Collection
         )
 
 
-def claim(folder: Path, files: Collection[str], folders: Collection[str] = ()) -> None:
+def _claim(folder: Path, files: Collection[str], folders: Collection[str] = ()) -> None:
     """Records these files and subfolders as gridrel's own, and removes all else that earlier runs left in the folder.
 
     It raises an InputError first if a file of the user's is in the way.
     """
     refuse_to_overwrite(folder, files)
-    for name in owned(folder) - {*files, *folders}:
+    earlier = owned(folder)
+    record_as_own(folder, {*earlier, *files, *folders})  # on a full disk this fails before anything is removed
+    for name in earlier - {*files, *folders}:
         _remove(folder / name)
     record_as_own(folder, {*files, *folders})
+
+
+@contextmanager
+def all_or_nothing(
+    folder: Path, files: Sequence[str], kept: Collection[str] = (), folders: Collection[str] = ()
+) -> Iterator[Path]:
+    """Yields a folder to write these files to. Only once all are written do they replace the earlier results.
+
+    The last file goes first and comes last, so a folder that has it is whole. `kept` are files that stay.
+    """
+    refuse_to_overwrite(folder, files)
+    make_folder(folder)
+    with TemporaryDirectory(prefix=".draft-", dir=folder) as drafts:
+        yield Path(drafts)
+        _claim(folder, [*files, *kept], folders)
+        (folder / files[-1]).unlink(missing_ok=True)
+        for name in files:
+            Path(drafts, name).replace(folder / name)
 
 
 def record_as_own(folder: Path, names: Collection[str]) -> None:
@@ -76,7 +98,7 @@ def _remove(path: Path) -> None:
     if path.is_symlink() or not path.is_dir():
         path.unlink(missing_ok=True)
         return
-    for name in (*owned(path), LIST):
+    for name in (*owned(path), LIST, *(file.name for file in path.glob(f"{PREFIX}*"))):
         _remove(path / name)
     with suppress(OSError):
         path.rmdir()

@@ -20,7 +20,7 @@ from pipeline.publish.answers.run import about_history
 from pipeline.publish.report.history import history_parts
 from pipeline.publish.report.page import page
 from pipeline.publish.wording import Words
-from pipeline.results.ownership import claim, refuse_to_overwrite
+from pipeline.results.ownership import all_or_nothing, refuse_to_overwrite
 from pipeline.results.provenance import input_paths
 from pipeline.study.request import OUTPUTS, Request
 
@@ -57,13 +57,12 @@ def measure_alone(request: Request) -> None:
     tables = {"measured": with_ratios(measured.yearly)} | measured.tables
     metrics = measured.metrics
     sentences = about_history(metrics, tables)
-    claim(folder, [*(f"{table}.csv" for table in tables), "metrics.json", "report.html"])
-    for table, rows in tables.items():
-        write_csv(folder / f"{table}.csv", rows)
-    write_json(folder / "metrics.json", metrics)
-    write_text(
-        folder / "report.html", page(name, "", sentences, None, findings.notes, list(history_parts(tables, Words())))
-    )
+    report = page(name, "", sentences, None, findings.notes, list(history_parts(tables, Words())))
+    with all_or_nothing(folder, [*(f"{table}.csv" for table in tables), "metrics.json", "report.html"]) as drafts:
+        for table, rows in tables.items():
+            write_csv(drafts / f"{table}.csv", rows)
+        write_json(drafts / "metrics.json", metrics)
+        write_text(drafts / "report.html", report)
     main = tables["measured"].astype({"year": str}).filter(regex="^(feeder|year|customers|saifi|saidi_h.*|caidi_h)$")
     terminal.table("Measured", Words().table(main), MOST_ROWS)
     terminal.say("\n".join([*sentences, "", f"Results: {folder}", f"Report:  {folder / 'report.html'}"]))

@@ -11,7 +11,7 @@ from pipeline.results import statistics
 from pipeline.results.cell import CASE, DRAW, Cell
 from pipeline.results.folder import StoredRun
 from pipeline.results.inputs import ARCHIVE
-from pipeline.results.ownership import claim
+from pipeline.results.ownership import all_or_nothing
 from pipeline.results.sizing import DESIGN_COST, design_cost, designs_of
 from pipeline.results.statistics import Sample
 from pipeline.results.summary import Summary, check_table
@@ -113,9 +113,6 @@ def write_summary(request: Request, summary: Summary, report: str, record: list[
     if summary.designs:
         tables["sizing"] = summary.designs.table
     tables = {f"{name}.csv": table for name, table in tables.items() if len(table)}
-    claim(folder, [*tables, *LAST_FILES, *(file.name for file in record)], request.cell_folders)
-    for name, table in tables.items():
-        write_csv(folder / name, table)
     # Rounded, so that `dvc metrics diff` shows what moved and not the last digits of another machine.
     headline = {
         cell.folder: {
@@ -125,7 +122,10 @@ def write_summary(request: Request, summary: Summary, report: str, record: list[
         }
         for cell, stored in summary.runs
     }
-    write_json(folder / "summary.json", headline)
-    write_text(folder / "junit.xml", junit(request.name, summary.checks, summary.errors))
-    write_text(folder / "report.html", report)
+    with all_or_nothing(folder, [*tables, *LAST_FILES], [file.name for file in record], request.cell_folders) as drafts:
+        for name, table in tables.items():
+            write_csv(drafts / name, table)
+        write_json(drafts / "summary.json", headline)
+        write_text(drafts / "junit.xml", junit(request.name, summary.checks, summary.errors))
+        write_text(drafts / "report.html", report)
     return [folder / name for name in (*tables, *LAST_FILES)]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from pipeline.cli import main
 from pipeline.results import folder
 from pipeline.run import files_of
 from tests.helpers import COMMAND, command, system_of, tracked_runs, write_option
@@ -88,7 +89,7 @@ def test_results_that_cannot_be_written_are_kept_elsewhere_and_tracked(refused, 
     write_csv = folder.write_csv
 
     def full_disk(path, table):
-        if path.parent.name == "out":
+        if "out" in path.parts:
             raise OSError(28, "No space left on device")
         write_csv(path, table)
 
@@ -97,6 +98,41 @@ def test_results_that_cannot_be_written_are_kept_elsewhere_and_tracked(refused, 
     assert "cannot be written to out: No space left on device. They are in" in refused(*QUICK, "output_dir=out")
     assert list(tmp_path.glob("gridrel-results-*/run.json"))
     assert tracked_runs()[0].data.metrics["saifi"] == pytest.approx(0.35)
+
+
+@pytest.fixture
+def fill_disk(monkeypatch):
+    """From its call on, no file with one of the given names can be written anywhere."""
+    write_bytes = Path.write_bytes
+
+    def fill(*names):
+        def write(path, content):
+            if any(name in path.name for name in names):
+                raise OSError(28, "No space left on device")
+            return write_bytes(path, content)
+
+        monkeypatch.setattr(Path, "write_bytes", write)
+
+    return fill
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ([*QUICK], ["load.scaling=2"]),
+        ([*QUICK, "-m", "load.scaling=1,2"], ["seed=2"]),
+        (["measure", "history.path=log.csv", "history.customers=100"], ["history.customers=50"]),
+    ],
+    ids=["run", "study", "measure"],
+)
+def test_a_full_disk_gets_a_message_and_leaves_the_earlier_results_whole(refused, fill_disk, first, second):
+    Path("log.csv").write_text("start,duration_h,customers\n2020-01-05 10:00,2,40\n2020-12-01 10:00,1,10\n")
+    assert main([*first, "tracking=none", "output_dir=out"]) == 0
+    before = {path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()}
+    fill_disk("report.html", "study.json")
+    changed = {word.partition("=")[0]: word for word in (*first, *second)}.values()
+    assert "No space left on device" in refused(*changed, "tracking=none", "output_dir=out")
+    assert {path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()} == before
 
 
 @pytest.mark.slow
