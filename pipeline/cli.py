@@ -79,7 +79,7 @@ def _exit_code(given: argparse.Namespace) -> int:
         )
         return BAD_INPUT
     except KeyboardInterrupt:
-        print("Stopped. A study keeps its finished cells.", file=sys.stderr)
+        print("Stopped. The same command goes on from the finished cells and years.", file=sys.stderr)
         return INTERRUPTED
 
 

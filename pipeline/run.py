@@ -23,6 +23,7 @@ from pipeline.methods.workers import Progress, Workers, no_progress
 from pipeline.publish.report.run import run_report
 from pipeline.results import provenance
 from pipeline.results.causes import cause_table
+from pipeline.results.checkpoint import Checkpoint
 from pipeline.results.folder import EVERY_RUNS_FILES, StoredRun, write_run
 from pipeline.results.geojson import has_coordinates, results_as_geojson
 from pipeline.results.inputs import ARCHIVE, Input, inputs_read, listed
@@ -77,14 +78,18 @@ def _measured(config: Config, system: System, findings: Findings) -> MeasuredInd
 
 
 def solve(
-    prepared: PreparedRun, workers: Workers | None = None, progress: Progress = no_progress, cache: Cache | None = None
+    prepared: PreparedRun,
+    workers: Workers | None = None,
+    progress: Progress = no_progress,
+    cache: Cache | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Result:
     """Runs the method, and adds what all methods share: regulation, measured indices, market figures and tables."""
     start = time.perf_counter()
     system = prepared.system
     gc.freeze()  # otherwise the collector goes through all of the libraries' objects again and again
     try:
-        result = method_of(system).solve(Engine(system, cache), system.config.method, workers, progress)
+        result = method_of(system).solve(Engine(system, cache, checkpoint), system.config.method, workers, progress)
     finally:
         gc.unfreeze()
     result = replace(result, period=system.config.method.terms.period, unused=prepared.unused)

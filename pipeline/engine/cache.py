@@ -23,6 +23,7 @@ from pipeline.engine.response.transfer.problems import Transfers
 from pipeline.engine.response.variants import FaultConditions, Variant, Variants
 from pipeline.memo import Memo
 from pipeline.network.model import Topology
+from pipeline.results.checkpoint import Checkpoint
 from pipeline.supply.power_flow.flow_limits import FlowLimits
 from pipeline.supply.power_flow.intact import IntactFlows
 from pipeline.supply.power_flow.limits import Limits
@@ -56,8 +57,9 @@ class Cache:
 class Engine:
     """Works out what faults do to one system, and remembers it. With a cache, it starts from what that knows."""
 
-    def __init__(self, system: System, cache: Cache | None = None) -> None:
+    def __init__(self, system: System, cache: Cache | None = None, checkpoint: Checkpoint | None = None) -> None:
         self.system = system
+        self.checkpoint = checkpoint
         self.cache = cache
         solved = cache.solved if cache else Memo()
         if cache:

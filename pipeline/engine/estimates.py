@@ -18,6 +18,7 @@ from pipeline.results.result import Result, contribution_table, load_point_table
 from pipeline.supply.islands.outcomes import outcome_tables
 
 RECORDERS = IndexRecorder, CauseRecorder, IslandingRecorder, UnitRecorder  # those whose records make a result
+SUMS = "years", "records", "_origin", "_sum", "_products", "_yearly"  # the attributes of Estimates that batches change
 
 
 class Estimates:
@@ -32,6 +33,15 @@ class Estimates:
         self._products = np.zeros((scopes, indices, indices))
         self._columns = self.system.scopes.yearly_columns()
         self._yearly: dict[str, list[Floats]] = {column: [] for column in self._columns}
+
+    @property
+    def sums(self) -> dict[str, Any]:
+        """All that the batches so far have added up to."""
+        return {name: vars(self)[name] for name in SUMS}
+
+    def go_on_from(self, sums: dict[str, Any]) -> None:
+        """Takes over the `sums` of an earlier run."""
+        vars(self).update({name: sums[name] for name in SUMS})
 
     def add(self, batch: Batch) -> None:
         """Adds the next batch of years."""

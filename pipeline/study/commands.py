@@ -8,7 +8,7 @@ from pipeline.compiling.decorators import on_compiling
 from pipeline.config.schema import Mlflow
 from pipeline.errors import InputError
 from pipeline.methods.registry import method_of
-from pipeline.methods.workers import no_progress
+from pipeline.methods.workers import Progress, no_progress
 from pipeline.publish import terminal, wording
 from pipeline.publish.answers import comparison, sizing, survival
 from pipeline.publish.answers.run import run_answer
@@ -20,6 +20,7 @@ from pipeline.results.summary import Summary, check_table
 from pipeline.run import solve, store
 from pipeline.study.baseline import SOURCE, Baseline, read_baseline, write_baseline
 from pipeline.study.compute import workers_of
+from pipeline.study.duration import warning_if_long
 from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
 from pipeline.study.output_folder import check_output_folder, here_or_elsewhere, writing_results
 from pipeline.study.planning.planner import Investments, Planner
@@ -106,13 +107,17 @@ def _run_design(request: Request, index: str) -> tuple[dict[str, float], Floats 
     return stored.with_load_points(request.study.named_indices).metrics, stored.yearly(index)
 
 
+def _warning(jobs: list[Job], progress: Progress) -> Progress:
+    return warning_if_long([job.prepared.system for job in jobs], progress, lambda note: terminal.notes([note]))
+
+
 def _single_run(request: Request, job: Job, notes: list[str], archive: bytes | None) -> None:
     """Solves, stores, shows and tracks a run that is no study. `notes` have been shown already."""
     config = request.configs[0]
     scopes = job.prepared.system.network.scopes
     unit = method_of(job.prepared.system).progress_unit
     with workers_of(config.compute) as workers, terminal.progress(unit) as progress:
-        result = solve(job.prepared, workers, progress)
+        result = solve(job.prepared, workers, _warning([job], progress), checkpoint=job.checkpoint)
     stored, not_written = here_or_elsewhere(
         partial(store, job.prepared, result, title=request.name, origin=job.origin, archive=archive), job.folder
     )
@@ -153,7 +158,7 @@ def _study(
     tracked = TrackedStudy(request, record)
     try:
         with terminal.progress("cells") as progress:
-            errors = execute(request, waiting, progress, tracked.log_cell)
+            errors = execute(request, waiting, _warning(waiting, progress), tracked.log_cell)
     except KeyboardInterrupt:
         tracked.mark_stopped()
         raise

@@ -16,6 +16,7 @@ from pipeline.engine.cache import Cache
 from pipeline.errors import InputError, LostWorkerError, without_passwords
 from pipeline.methods.workers import Progress, no_progress
 from pipeline.results.cell import Cell
+from pipeline.results.checkpoint import Checkpoint, checkpoint_of
 from pipeline.results.folder import StoredRun, read_run, write_failure
 from pipeline.results.result import Result
 from pipeline.run import PreparedRun, prepare, solve, store
@@ -31,6 +32,7 @@ class Job:
     prepared: PreparedRun
     folder: Path
     origin: dict[str, Any]  # the command and the options, for its record
+    checkpoint: Checkpoint
 
     def stored(self) -> StoredRun | None:
         """Returns the result in the job's folder if it is whole and has the job's fingerprint, and otherwise None."""
@@ -53,7 +55,10 @@ def prepare_jobs(request: Request) -> list[Job]:
             continue
         request.read.update({one.path: one for one in prepared.read})
         origin = {"command": request.asked.command, "options": request.composer.composition(cell.settings).options}
-        jobs.append(Job(cell, prepared, request.folder / cell.folder if request.study else request.folder, origin))
+        folder = request.folder / cell.folder if request.study else request.folder
+        # A folder that is named after the settings or the levels has another name with more years.
+        looks_beside = bool(request.study) or not config.output_dir
+        jobs.append(Job(cell, prepared, folder, origin, checkpoint_of(config, prepared.inputs, folder, looks_beside)))
     if problems:
         cells_with = Counter(problem for of_cell in problems.values() for problem in of_cell)
         named = [
@@ -91,16 +96,21 @@ def solved(
             def within_cell(part: float, parts: int, done: int = done) -> None:
                 progress(done + part / (parts or 1), len(jobs))
 
-            yield job, partial(solve, job.prepared, workers, within_cell, request.cache if request.study else None)
+            yield (
+                job,
+                partial(
+                    solve, job.prepared, workers, within_cell, request.cache if request.study else None, job.checkpoint
+                ),
+            )
             progress(done + 1, len(jobs))
 
 
 _in_worker = threading.local()
 
 
-def _solve_in_worker(prepared: PreparedRun) -> Result:
+def _solve_in_worker(prepared: PreparedRun, checkpoint: Checkpoint | None) -> Result:
     """Solves a cell with the worker's own cache, in which it finds the work on earlier cells by fingerprint."""
-    return solve(prepared, None, no_progress, vars(_in_worker).setdefault("cache", Cache()))
+    return solve(prepared, None, no_progress, vars(_in_worker).setdefault("cache", Cache()), checkpoint)
 
 
 def execute(request: Request, jobs: list[Job], progress: Progress, ended: Callable[[Job], None]) -> dict[str, str]:
@@ -123,7 +133,7 @@ def execute(request: Request, jobs: list[Job], progress: Progress, ended: Callab
 
 
 def _run_numbered(jobs: list[Job], number: int) -> str | None:
-    return _finish(jobs[number], partial(solve, jobs[number].prepared))
+    return _finish(jobs[number], partial(solve, jobs[number].prepared, checkpoint=jobs[number].checkpoint))
 
 
 def _finish(job: Job, result: Callable[[], Result]) -> str | None:

@@ -1,8 +1,10 @@
 """Sequential Monte Carlo: simulate batches of years until there are enough, or the error is small enough."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
+from itertools import takewhile, tee
 
 import numpy as np
 
@@ -27,6 +29,7 @@ FAULTS_PER_ZONE = 20
 SCOPE_YEARS_PER_BATCH = 200_000
 NUMBERS_PER_BATCH = 8_000_000  # that units and loads remember, which bounds the memory
 STEPPED_YEAR_AS_FAULTS = 1000  # a year of a microgrid with no grid is as much work as so many faults
+FIRST_SAVE_S = 10.0
 MAJOR_EVENT_YEARS = 1000  # from which the threshold is taken
 
 
@@ -60,10 +63,24 @@ def solve_monte_carlo(engine: Engine, method: MonteCarlo, workers: Workers | Non
         )
 
     target, notes = method.target_relative_error, []
-    for batch in shared_out(simulator.run, _batches(engine, method), workers):
+    saver = _Saver(engine, estimates, f"{of_days.get('major_event_threshold_h', 0):.12g}", method.years)
+    if estimates.years:
+        notes.append(f"The first {estimates.years:,} years are those of an earlier run with the same input.")
+
+    def is_precise() -> bool:
+        return bool(target and estimates.years and _relative_error(metrics()) <= target)
+
+    whole, waiting = tee(takewhile(lambda years: years.start < method.years, _batches(engine, method, estimates.years)))
+    batches = () if is_precise() else (range(years.start, min(years.stop, method.years)) for years in waiting)
+    for batch, years in zip(shared_out(simulator.run, batches, workers), whole, strict=False):
+        if years.stop > method.years:  # more years would have a longer batch here, so they go on from before it
+            saver.save(is_last=True)
         estimates.add(batch)
         progress(estimates.years, method.years)
-        if target and _relative_error(metrics()) <= target:
+        is_done = is_precise()
+        if years.stop <= method.years:
+            saver.save(is_last=is_done or years.stop == method.years)
+        if is_done:
             break
     if target and (error := _relative_error(metrics())) > target:
         notes.append(
@@ -77,6 +94,23 @@ def solve_monte_carlo(engine: Engine, method: MonteCarlo, workers: Workers | Non
     )
 
 
+class _Saver:
+    """Starts the estimates from a checkpoint if there is one, and saves them as they grow."""
+
+    def __init__(self, engine: Engine, estimates: Estimates, kind: str, most_years: int) -> None:
+        self._checkpoint, self._estimates, self._kind = engine.checkpoint, estimates, kind
+        if sums := engine.checkpoint and engine.checkpoint.load(kind, most_years):
+            estimates.go_on_from(sums)
+        self._started_s, self._due_s = time.monotonic(), 0.0 if sums else FIRST_SAVE_S
+
+    def save(self, is_last: bool) -> None:
+        """Saves if that is due. A short run is not worth a checkpoint, and a long one saves less and less often."""
+        spent_s, years = time.monotonic() - self._started_s, self._estimates.years
+        if self._checkpoint and years and spent_s >= (min(self._due_s, FIRST_SAVE_S) if is_last else self._due_s):
+            self._checkpoint.save(self._kind, years, self._estimates.sums)
+            self._due_s = spent_s + max(FIRST_SAVE_S, spent_s / 10)
+
+
 def _relative_error(metrics: dict[str, float]) -> float:
     """The largest relative error among the main indices, which is infinite until something has happened."""
     names = [f"{name}_controlled" if f"{name}_controlled" in metrics else name for name in MAIN]
@@ -87,12 +121,17 @@ def _relative_error(metrics: dict[str, float]) -> float:
 def _major_event_threshold_h(engine: Engine, method: MonteCarlo) -> float:
     """The daily SAIDI above which a day is a major event, from the first years of the run."""
     simulator = Simulator(engine, method.overlap, [DayRecorder])
-    first_years = _batches(engine, method.model_copy(update={"years": min(method.years, MAJOR_EVENT_YEARS)}))
+    most = min(method.years, MAJOR_EVENT_YEARS)
+    whole = takewhile(lambda years: years.start < most, _batches(engine, method, 0))
+    first_years = (range(years.start, min(years.stop, most)) for years in whole)
     return threshold_h([days for years in first_years for days in simulator.run(years).records["days"]])
 
 
-def _batches(engine: Engine, method: MonteCarlo) -> Iterator[range]:
-    """The years of each batch, whatever the workers. With a target they start small, so that a run can stop early."""
+def _batches(engine: Engine, method: MonteCarlo, done: int) -> Iterator[range]:
+    """The years of each batch after those that are `done`, without end and whatever the workers.
+
+    With a target they start small, so that a run can stop early.
+    """
     system = engine.system
     rate = system.network.components["failure_rate"].sum()
     rate += sum(device.data.failure_rate for device in system.devices.listed) / 4 if system.devices else 0
@@ -103,10 +142,9 @@ def _batches(engine: Engine, method: MonteCarlo) -> Iterator[range]:
         rate += STEPPED_YEAR_AS_FAULTS * len(system.network.without_grid)
     most = int(min(faults / max(rate, 1), SCOPE_YEARS_PER_BATCH / len(system.scopes.prefixes)))
     most = most // BLOCK_YEARS * BLOCK_YEARS or max(most, 1)
-    done = 0
-    while done < method.years:
+    while True:
         size = min(most, max(1, done // 4 // BLOCK_YEARS) * BLOCK_YEARS) if method.target_relative_error else most
-        yield range(done, min(done + size, method.years))
+        yield range(done, done + size)
         done += size
 
 

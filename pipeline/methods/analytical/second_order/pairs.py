@@ -121,8 +121,8 @@ class PairAnalysis:
         missed = sum((self._in_season(months) * share for months, share in down.items()), np.zeros(len(components)))
         if missed.max(initial=0) > MOST_SHARE_OUT:
             ledger.notes.append(
-                f"'{components['name'].iloc[missed.argmax()]}' is out for about {missed.max():.0%} of the time. That is "
-                "too much for method.order=2, which then gives too high a result. Use method=monte_carlo."
+                f"'{components['name'].iloc[missed.argmax()]}' is out for about {missed.max():.0%} of the time. "
+                "That is too much for method.order=2, which then gives too high a result. Use method=monte_carlo."
             )
         faults = [mode for mode in self.modes if not mode.inception.is_planned]
         negative = [mode._replace(rates=-mode.rates * missed[mode.components]) for mode in faults]
