@@ -6,11 +6,11 @@ import io
 import sys
 import tempfile
 
-from tests.benchmarks import cases, changes, history, honest_errors, large_grids
+from tests.benchmarks import cases, changes, history, honest_errors, large_grids, utility
 
 known = {
     name: case
-    for module in (large_grids, changes, cases, history, honest_errors)
+    for module in (utility, large_grids, changes, cases, history, honest_errors)
     for name, case in vars(module).items()
     if inspect.isfunction(case) and case.__module__ == module.__name__ and case.__doc__
 }

@@ -1,13 +1,12 @@
 """The cases on what a change costs. As in cases.py, a function's docstring is its case and target."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 
 from tests.benchmarks.measure import RELEASE_2, printed_by, whole_command
-from tests.helpers import SHARED, write_option
+from tests.benchmarks.utility import utility
+from tests.helpers import write_option
 
 CLOCK = """
 import statistics, sys, time
@@ -42,14 +41,14 @@ def further_cell():
 
 def recloser_cells():
     """21 cells that each add a recloser to a utility of 4,948 buses, analytical, against one run (5 ×)"""
-    subprocess.run([sys.executable, SHARED.parent / "utility.py", "3", "1", "utility"], check=True, capture_output=True)
-    lines = pd.read_csv("utility/line.csv")
+    folder = utility(4948)
+    lines = pd.read_csv(folder / "line.csv")
     lines = lines[lines["name"].str.fullmatch(r"L_S\dF\d+_12")][:21]  # on the trunk of a feeder each
     cases = {
         str(number): {"network.elements.switch.new": {"bus": line.from_bus, "element": line.name, "type": "recloser"}}
         for number, line in enumerate(lines.itertuples())
     }
-    settings = {"network": "file", "network.path": str(Path("utility").resolve()), "method": "analytical"}
+    settings = {"network": "file", "network.path": str(folder), "method": "analytical"}
     write_option("study/reclosers", {"settings": settings | {"reliability.trafo.failure_rate": 0}, "cases": cases})
     found = []
     for name, release in (("", None), ("; release 2: ", RELEASE_2)):

@@ -9,6 +9,7 @@ import pandapower as pp
 import pytest
 
 from pipeline.engine.response.regions import Regions
+from pipeline.engine.response.responses import Responses
 from pipeline.engine.simulate import Simulator
 from tests.helpers import (
     ANALYTICAL,
@@ -87,8 +88,13 @@ def test_regions_give_what_one_state_of_the_whole_network_gives(seed):
     net.switch["switching_h"] = 1.0
     case = as_settings(net) | {"power_flow": "none", "reliability.fails_to_trip.fuse": 0.2} | years(30)
     local, around = result_of(case), Regions.around
-    with mock.patch.object(
-        Regions, "around", lambda self, home: around(self, home and self.sections.topmost(range(len(self.sections))))
+    with (
+        mock.patch.object(
+            Regions,
+            "around",
+            lambda self, home: around(self, home and self.sections.topmost(range(len(self.sections)))),
+        ),
+        mock.patch.object(Responses, "claims", lambda self, states: frozenset([0])),
     ):
         whole = result_of(case)
     assert local.load_points[COLUMNS].to_numpy() == pytest.approx(whole.load_points[COLUMNS].to_numpy(), rel=1e-9)
@@ -101,6 +107,38 @@ def test_faults_on_unrelated_feeders_make_no_joint_state():
     engine = engine_of(grid.settings(), {"power_flow": "none"})
     Simulator(engine, True, []).run(range(3))
     assert max(len(state.faults) for state in engine.responses.states) == 1
+
+
+def three_ties():
+    """A can be fed from B, or less readily from C. C can be fed from D."""
+    grid = Feeder()
+    for name, km in zip("ABCD", (1, 1, 2, 1), strict=True):
+        grid.line("S", name, "CB", "DS", rate=1, length_km=km).load(name)
+    return grid.line("B", "A", "NO").line("C", "A", "NO").line("D", "C", "NO")
+
+
+def test_a_tie_that_stays_open_joins_no_faults():
+    engine = engine_of(three_ties().settings())
+    assert outages(engine, ("S-A", 0, 9), ("S-D", 2, 3)) == {"A": (1, 1), "D": (1, 1)}
+    assert max(len(state.faults) for state in engine.responses.states) == 1
+
+
+def test_a_joint_state_that_closes_another_tie_draws_in_the_faults_there():
+    # Alone, A is fed from B, and knows nothing of C. Once B is out too, both hang on C, and go down with it.
+    faults = ("S-A", 0, 20), ("S-B", 2, 20), ("S-C", 5, 20)
+    found = outages(system_of(three_ties().settings(), {"power_flow": "none"}), *faults)
+    assert found == {"A": (3, 3), "B": (2, 2), "C": (1, 1)}
+
+
+@pytest.mark.parametrize("power_flow", ["pandapower", "pandapower_only"])
+@pytest.mark.parametrize(("lateral_ohm", "hours"), [(6, 1), (8, 4)])
+def test_a_lateral_of_the_giving_feeder_keeps_its_voltage(power_flow, lateral_ohm, hours):
+    # With A's load too, B falls from 0.99 to 0.97 pu. From there, 1 MW over 6 ohms has 0.903 pu, and over 8 has 0.879.
+    grid = Feeder().line("S", "A", "CB", "DS", rate=1).load("A", 2).line("S", "B", "CB", r_ohm_per_km=0.9)
+    grid.line("B", "A", "NO").line("B", "X", "fuse", r_ohm_per_km=lateral_ohm).load("X", 1)
+    result = result_of(grid.settings(), ANALYTICAL, {"power_flow": power_flow})
+    assert by_load(result, "unavailability_h")["A"] == pytest.approx(hours)
+    assert not any("intact" in note for note in result.notes)
 
 
 def test_a_fault_behind_a_fuse_concerns_its_lateral_alone():

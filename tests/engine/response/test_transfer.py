@@ -207,3 +207,18 @@ def test_an_option_file_of_release_1_needs_no_margins():
     write_option("power_flow/mine", keys)
     own = api.run(ANALYTICAL | {"power_flow": "mine"})
     assert own.metrics == result_of(ANALYTICAL, {"power_flow.min_vm_pu": 0.93}).metrics
+
+
+@pytest.mark.parametrize(("spare_mw", "off_mw"), [((2.4, 3.6), 0), ((2.0, 3.0), 1.0)])
+def test_two_ties_share_a_trunk_with_many_laterals(spare_mw, off_mw):
+    """Five stretches have twelve laterals of 0.1 MW each. The ties can take two and three of them, or less."""
+    grid = Feeder().line("S", "N0", "CB", "DS", rate=1)
+    for stretch in range(5):
+        grid.line(f"N{stretch}", f"N{stretch + 1}", "DS")
+        for lateral in range(12):
+            grid.line(f"N{stretch + 1}", f"X{stretch} {lateral}", "fuse").load(f"X{stretch} {lateral}", 0.1)
+    for end, mw in zip(("N0", "N5"), spare_mw, strict=True):
+        grid.add("ext_grid", f"at {end}", bus=f"R{end}", max_p_mw=mw + 0.05).line(f"R{end}", end, "NO")
+    for line in grid.tables["line"]:
+        line |= {"r_ohm_per_km": 0.01, "x_ohm_per_km": 0.01}
+    assert result_of(grid.settings(), ANALYTICAL).metrics["ens_mwh"] == pytest.approx(6 + 3 * off_mw)
