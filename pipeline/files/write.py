@@ -12,6 +12,8 @@ import pandas as pd
 
 from pipeline.errors import InputError
 
+FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.,± ]+$)")
+
 
 def make_folder(folder: Path) -> None:
     """Makes a folder and its parents if they are missing, and raises InputError if it cannot."""
@@ -59,8 +61,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def _as_text(entry: Any) -> Any:
     """Puts an apostrophe before a text such as =A1, which a spreadsheet would otherwise run as a formula."""
-    is_formula = isinstance(entry, str) and re.match(r"[=@\t\r]|[-+](?![\d.,± ]+$)", entry)
-    return f"'{entry}" if is_formula else entry
+    return f"'{entry}" if isinstance(entry, str) and FORMULA.match(entry) else entry
 
 
 def from_csv_text(entry: str) -> str:

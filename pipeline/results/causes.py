@@ -39,12 +39,6 @@ class Causes:
         component = np.repeat(np.arange(frequency.shape[0]), np.diff(frequency.indptr))
         return component, frequency.indices, frequency.data, hours.data
 
-    def of_component(self, component: int) -> tuple[Ints, Floats, Floats]:
-        """The loads that a component's faults interrupt, with the interruptions and the hours off of each."""
-        components, loads, frequency, hours = self.entries
-        rows = slice(*components.searchsorted([component, component + 1]))
-        return ints(loads[rows]), frequency[rows], hours[rows]
-
 
 def component_names(network: Network) -> np.ndarray:
     """The name to show for each component.

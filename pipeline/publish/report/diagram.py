@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -153,8 +154,9 @@ def _explanations(network: Network, links: list[Link], order: Ints, result: Resu
     component = dict(zip(zip(lasting["table"], lasting["index"], strict=True), lasting.index, strict=True))
     of_link = [component[link.table, link.row] for link in links]
     place = np.argsort(order)  # by load: its place in the diagram's order
-    effects = dict[Any, int]()  # numbers the distinct effects, so that links with the same one share it
-    effect = [effects.setdefault(_affected_ranges(result.causes, failing, place), len(effects)) for failing in of_link]
+    effects = dict[bytes, int]()  # numbers the distinct effects, so that links with the same one share it
+    affected = _affected_ranges(result.causes, len(components), place)
+    effect = [effects.setdefault(affected[failing], len(effects)) for failing in of_link]
     saidi_h = floats(result.causes.hours @ network.loads.customers / network.loads.customers.sum())[of_link]
     return {
         "frequency": _short(points["frequency_per_year"][order]),
@@ -163,29 +165,35 @@ def _explanations(network: Network, links: list[Link], order: Ints, result: Resu
         "faults": _short(components["failure_rate"][of_link]),
         "saidi": _short(saidi_h),
         "effect": effect,
-        "effects": list(effects),
+        "effects": [_short(np.frombuffer(packed), 7) for packed in effects],
         "named": [link for link in np.argsort(-saidi_h, kind="stable")[:MOST_NAMED_LINES].tolist() if saidi_h[link]],
     }
 
 
-def _affected_ranges(causes: Causes, component: int, place: Ints) -> tuple[float | None, ...]:
-    """The loads that a component's faults interrupt, run-length encoded as a flat tuple.
+def _affected_ranges(causes: Causes, components: int, place: Ints) -> list[bytes]:
+    """By component, the loads that its faults interrupt, as the bytes of an array of ranges.
 
     Each range of loads has four numbers: its first place in the diagram's order, its length, the mean hours off, and
     its interruptions in per cent of the worst-hit load's. The last two are rounded, so that neighbours merge.
     """
-    loads, frequency, hours = causes.of_component(component)
-    is_affected = frequency > LEAST_SHARE * frequency.max(initial=0)
-    if not is_affected.any():
-        return ()
-    order = np.flatnonzero(is_affected)[np.argsort(place[loads[is_affected]])]
-    loads = place[loads[order]]
-    mean_h = hours[order] / frequency[order]
-    percent = 100 * frequency[order] / frequency.max()
+    component, loads, frequency, hours = causes.entries
+    most = np.zeros(components)
+    np.maximum.at(most, component, frequency)
+    rows = np.flatnonzero(frequency > LEAST_SHARE * most[component])
+    # Component and place are packed into one number, with a gap between components.
+    packed = component[rows] * (len(place) + 1) + place[loads[rows]]
+    rows, packed = rows[order := np.argsort(packed)], packed[order]
+    mean_h = hours[rows] / frequency[rows]
+    percent = 100 * frequency[rows] / most[component[rows]]
     step_h = 10 ** (np.floor(np.log10(mean_h)) - 1)  # two digits
-    mean_h = (mean_h / step_h).round() * step_h
+    mean_h = ((mean_h / step_h).round() * step_h).round(9)
     percent = np.where(percent > 10, percent.round(-1), percent.round())
-    changes = (np.diff(loads, prepend=-2) != 1) | (np.diff(mean_h, prepend=0) != 0) | (np.diff(percent, prepend=0) != 0)
+    changes = (
+        (np.diff(packed, prepend=-2) != 1) | (np.diff(mean_h, prepend=0) != 0) | (np.diff(percent, prepend=0) != 0)
+    )
     first = np.flatnonzero(changes)
-    ranges = np.column_stack([loads[first], np.diff(first, append=len(loads)), mean_h[first], percent[first]])
-    return tuple(_short(ranges.ravel(), 7))
+    ranges = np.column_stack(
+        [place[loads[rows[first]]], np.diff(first, append=len(rows)), mean_h[first], percent[first]]
+    )
+    edges = component[rows[first]].searchsorted(np.arange(components + 1)).tolist()
+    return [ranges[start:end].tobytes() for start, end in pairwise(edges)]
