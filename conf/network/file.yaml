@@ -4,3 +4,4 @@ path: ???            # a folder or workbook of tables, pandapower JSON or Excel,
 tables: {}           # your own files or GIS layers within `path`, with their columns mapped: see docs/gis.md
 vn_kv: null          # with `tables`: the voltage of the buses that no table or transformer gives one
 join_within_m: null  # with `tables`: line ends so close are one bus, where the layers have no node names
+cables: []           # names or line codes of the lines that are cables, such as [UG*, "*xlpe*"]

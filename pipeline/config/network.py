@@ -53,6 +53,8 @@ class NetworkFile(AnyNetwork):
     """With `tables`, the voltage of the buses for which no table or transformer gives one."""
     join_within_m: Annotated[Positive, Field(le=1000)] | None = None
     """With `tables` that have no node names, line ends that are so close are one bus."""
+    cables: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    """The lines that are cables, by name or by type (`std_type`, or OpenDSS's line code), with `*` for any letters."""
 
     @model_validator(mode="after")
     def _has_tables(self) -> Self:

@@ -50,10 +50,11 @@ def missing(path: Path) -> str:
     return f"{path} does not exist. {remedy}"
 
 
-def read_text(path: Path, findings: Findings, most_mb: float = MOST_FILE_MB) -> str:
+def read_text(path: Path, findings: Findings, most_mb: float = MOST_FILE_MB, stray_zeros: bool = False) -> str:
     """Returns a file's text, with Unix line ends and with accents in their composed form (NFC).
 
-    UTF-8, UTF-16 and UTF-32 are recognised. Any other file is read as Windows-1252, with a note.
+    UTF-8, UTF-16 and UTF-32 are recognised. Any other file is read as Windows-1252, with a note. With `stray_zeros`, a
+    few zero bytes count as spaces.
     """
     data = read_bytes(path, most_mb)
     encoding = _encoding(data)
@@ -64,6 +65,8 @@ def read_text(path: Path, findings: Findings, most_mb: float = MOST_FILE_MB) -> 
             raise InputError(f"{path} is damaged: it starts as {encoding} text but is not.") from None
         text = data.decode("cp1252", errors="replace")
         findings.note(f"{path} is not UTF-8 and was read as Windows-1252; check names with accents.")
+    if stray_zeros and text.count("\0") <= 1 + len(text) / 1000:
+        text = text.replace("\0", " ")
     if "\0" in text:
         raise InputError(f"{path} is not a text file.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")

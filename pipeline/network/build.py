@@ -24,6 +24,7 @@ from pipeline.network.readers.libraries import pandapower_grid, simbench_grid
 from pipeline.network.readers.mapped.net import net_from_mapped_tables
 from pipeline.network.readers.tables import add_tables, read_sheets
 from pipeline.network.tables.additions import add_elements
+from pipeline.network.tables.cables import mark_cables
 from pipeline.network.tables.columns import COMPONENT_TABLES, RELIABILITY_COLUMNS
 from pipeline.network.tables.defaults import DefaultsUsed, with_defaults
 from pipeline.network.tables.elements import ORIGIN, Net, copy_of, name_elements, shallow_copy
@@ -76,6 +77,7 @@ def read_net(choice: NetworkChoice, findings: Findings) -> Net:
     name_elements(net)
     if choice.side_tables:
         add_tables(net, read_sheets(choice.side_tables, findings), findings)
+    mark_cables(net, getattr(choice, "cables", ()), findings)
     return net
 
 

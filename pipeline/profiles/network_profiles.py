@@ -1,7 +1,7 @@
 """Reads the profiles that come with a network: SimBench's quarter hours of 2016, or OpenDSS load shapes."""
 
 from collections.abc import Collection
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pipeline.config.schema import Config
 from pipeline.errors import Findings, InputError
 from pipeline.network.readers.libraries import simbench_original
 from pipeline.network.readers.opendss.circuit import read_circuit
+from pipeline.network.readers.opendss.shapes import CLIPPED, over_the_year
 
 KINDS = ("simbench", "opendss")
 Quantity = Literal["p", "q", "generation"]
@@ -26,25 +27,11 @@ def network_profiles(config: Config, names: Collection[str], quantity: Quantity)
         return {name: _simbench_profile(config, name, quantity) for name in names}
     if not (isinstance(config.network, NetworkFile) and config.network.path.suffix.lower() == ".dss"):
         raise InputError("load=opendss needs an OpenDSS circuit as network.path.")
-    shapes = read_circuit(config.network.path, Findings())["shapes"]
-    steps = 8760 * (4 if any(shape["step_h"] < 1 for shape in shapes.values()) else 1)
-    if unknown := set(names) - {*shapes, ""}:
+    circuit = read_circuit(config.network.path, Findings())
+    steps = 8760 * (4 if any(shape["step_h"] < 1 for shape in circuit["shapes"].values()) else 1)
+    if unknown := {name.partition(CLIPPED)[0] for name in names} - {*circuit["shapes"], ""}:
         raise InputError(f"{config.network.path} has no load shape '{min(unknown)}' in use.")
-    return {name: _over_the_year(shapes[name], quantity, steps) if name else np.ones(steps) for name in names}
-
-
-def _over_the_year(shape: dict[str, Any], quantity: Quantity, steps: int) -> Floats:
-    """Returns an OpenDSS load shape's mean in each step of the year. The shape repeats until the year is full."""
-    has_own_q = len(shape["q"]) == len(shape["p"]) and any(shape["q"])
-    values = floats(shape["q"] if quantity == "q" and has_own_q else shape["p"])
-    if shape["is_actual"]:  # the values are in kW, and OpenDSS has set the load to the largest
-        values /= np.abs(values).max() or 1
-    ends_h = shape["step_h"] * np.arange(1, len(values) + 1) if shape["step_h"] else floats(shape["hours"])
-    # A step's mean is the rise of the shape's integral over that step, whatever the shape's own time steps are.
-    running = np.append(0, np.cumsum(values * np.diff(ends_h, prepend=0)))
-    rounds, within_h = np.divmod(np.linspace(0, 8760, steps + 1), ends_h[-1] or 1)
-    means = np.diff(rounds * running[-1] + np.interp(within_h, [0, *ends_h], running)) * steps / 8760
-    return floats(means if quantity == "q" else np.maximum(means, 0)).round(9)
+    return {name: over_the_year(circuit, name, quantity == "q", steps) if name else np.ones(steps) for name in names}
 
 
 def _simbench_profile(config: Config, name: str, quantity: Quantity) -> Floats:

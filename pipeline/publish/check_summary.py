@@ -34,9 +34,10 @@ def _facts(system: System) -> list[tuple[str, str]]:
     highest = f"{system.demand.total_mw().max():.4g} MW at most"
     if hidden_mw:
         highest = f"and held there by load=constant; the peaks add up to {hidden_mw:.4g} MW"
+    length_km = net.line["length_km"]
     facts = [
         ("Elements", ", ".join(f"{len(net[table])} {table}" for table in COLUMNS if len(net[table]))),
-        ("Lines", f"{net.line['length_km'].sum():,.1f} km"),
+        ("Lines", f"{length_km.sum():,.1f} km, of which {length_km[net.line['type'] == 'cs'].sum():,.1f} km are cable"),
         ("Customers", f"{network.loads.customers.sum():,.0f}"),
         ("Load", f"{system.demand.mean_mw.sum():.4g} MW on average, {highest}"),
         ("Sources at", first_few(net.bus["name"][network.sources.bus]) or "none"),

@@ -8,14 +8,14 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-# These are passed on. script.py itself handles New, Edit, BatchEdit, More, Set and the commands that name files.
+# These are passed on. script.py itself handles New, Edit, BatchEdit, More, Set, Solve and what names files.
 PLAIN_COMMANDS = _words(
     "clear clearall open close enable disable calcvoltagebases setkvbase setbusxy makebuslist allocateloads "
     "setloadandgenkv"
 )
 # These only solve or report.
 SKIPPED_COMMANDS = _words(
-    "solve solveall show export save dump plot visualize di_plot comparecases yearlycurves closedi summary totals "
+    "solveall show export save dump plot visualize di_plot comparecases yearlycurves closedi summary totals "
     "totalpowers voltages puvoltages seqvoltages currents seqcurrents powers seqpowers losses phaselosses cktlosses "
     "zsc zsc10 zsc012 zscrefresh ysc get ? help comhelp about panel fileedit formedit classes userclasses varvalues "
     "varnames vdiff nodediff nodelist allpceatbus allpdeatbus capacity relcalc sample reset next init buildy cleanup "

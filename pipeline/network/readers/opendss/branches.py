@@ -22,50 +22,67 @@ KM = {
     "ft": FOOT_KM,
     "in": FOOT_KM / 12,
 }
+FULL_WORDS = {"me": KM["m"], "fe": KM["ft"]}  # meter and feet
+NO_CODE: Element = {"name": "", "units": "none", "linetype": "", "stated": [], "as_stated": {}}
+RELIABILITY = ("faultrate", "pctperm", "repair")
 SHORTEST_KM = 1e-6
 VECTOR_GROUPS = {("delta", "wye"): "Dyn1", ("wye", "wye"): "YNyn0", ("delta", "delta"): "Dd0", ("wye", "delta"): "YNd1"}
 
 
-def _failure_data(element: Element, column: str = "failure_rate", per: float = 1.0) -> dict[str, float]:
+def _failure_data(*sources: Element, column: str = "failure_rate", per: float = 1.0) -> dict[str, float]:
     """Returns the permanent failure rate, divided by `per`, and the repair time, each only if the file states it.
 
-    OpenDSS's default rate is of no use, since it is per foot as readily as per mile.
+    Each figure is that of the first of the `sources` that states it. OpenDSS's default rate is of no use, since it is
+    per foot as readily as per mile.
     """
-    entries = {}
-    if "faultrate" in element["stated"]:
-        entries[column] = element["faultrate"] * element["pctperm"] / 100 / per
-    if "repair" in element["stated"]:
-        entries["repair_h"] = element["repair"]
+    stated = {key: one[key] for one in reversed(sources) for key in RELIABILITY if key in one["stated"]}
+    entries = {"repair_h": stated["repair"]} if "repair" in stated else {}
+    if "faultrate" in stated:
+        entries[column] = stated["faultrate"] * _permanent_percent(*sources) / 100 / per
     return entries
+
+
+def _permanent_percent(*sources: Element) -> float:
+    """Returns the stated share of the faults that is permanent, or else OpenDSS's own, unless that is 0."""
+    return float(next((one["pctperm"] for one in sources if "pctperm" in one["stated"]), sources[0]["pctperm"] or 100))
+
+
+def _unit_km(element: Element) -> float | None:
+    """Returns the unit of length of a line or a line code, if it has one. OpenDSS reads only its first letters."""
+    word = element["as_stated"].get("units", "")
+    return KM.get(element["units"]) or next(
+        (km for unit, km in KM.items() if word[:2] == unit[:2]), FULL_WORDS.get(word[:2])
+    )
 
 
 def add_lines(draft: Draft) -> None:
     """Adds each line to the draft as its balanced equivalent, unless its buses have no nominal voltage."""
     codes = {code["name"]: code for code in draft.circuit["linecode"]}
+    geometries = {geometry["name"]: geometry for geometry in draft.circuit["linegeometry"]}
     without_unit = []
     is_partly_temporary = False
     for line, ends in draft.lines:
         if ends[0] not in draft.kv:
             continue
-        code = codes.get(line["linecode"] or "", {"units": "none", "stated": []})
-        unit_km = KM.get(line["units"]) or KM.get(code["units"], 1)
-        if not (line["units"] in KM or code["units"] in KM or line["switch"]):
+        code = codes.get(line["as_stated"].get("linecode"), NO_CODE)
+        geometry = geometries.get(line["as_stated"].get("geometry"), NO_CODE)
+        unit_km = _unit_km(line) or _unit_km(code) or 1
+        if not (_unit_km(line) or _unit_km(code) or line["switch"]):
             without_unit.append(line["name"])
         entries: dict[str, Any] = {"failure_rate_per_km": 0.0} if line["switch"] else {}
-        entries |= _failure_data(code, "failure_rate_per_km", KM.get(code["units"], unit_km))
-        entries |= _failure_data(line, "failure_rate_per_km", unit_km)
+        rate_per_km = unit_km if "faultrate" in line["stated"] else _unit_km(code) or unit_km
+        entries |= _failure_data(line, code, column="failure_rate_per_km", per=rate_per_km)
         if not line["enabled"]:
             entries["failure_rate_per_km"] = 0.0  # it has no voltage until it is closed
-        stating = next((element for element in (line, code) if "faultrate" in element["stated"]), None)
-        is_partly_temporary |= bool(stating and stating["faultrate"] and stating["pctperm"] < 100)
+        is_partly_temporary |= bool(entries.get("failure_rate_per_km")) and _permanent_percent(line, code) < 100
         length_km = max(line["length"] * unit_km, SHORTEST_KM)
         series = equivalents.series_equivalent(line, draft.angles_at(*ends))
         positive = series.impedance_ohm / length_km
         zero = series.zero_sequence_ohm / length_km
-        is_cable = line["linetype"].startswith("ug") or {"cncables", "tscables"} & set(line["stated"])
         entries |= {
+            "std_type": code["name"] or geometry["name"],
             "length_km": length_km,
-            "type": "cs" if is_cable else "ol",
+            "type": "cs" if any(map(_is_cable, (line, code, geometry))) else "ol",
             "r_ohm_per_km": max(positive.real, 0),
             "x_ohm_per_km": positive.imag,
             "r0_ohm_per_km": abs(zero.real),
@@ -80,6 +97,12 @@ def add_lines(draft: Draft) -> None:
         )
     if is_partly_temporary:
         draft.note("only the permanent share (pctperm) of each faultrate is used. Give the others as temporary faults.")
+
+
+def _is_cable(element: Element) -> bool:
+    """Returns whether a line, a line code or a geometry says that it is underground, or is made of cables."""
+    has_cables = any(str(wire).lower().startswith(("cndata.", "tsdata.")) for wire in element.get("wires") or ())
+    return has_cables or element["linetype"].startswith("ug") or bool({"cncables", "tscables"} & set(element["stated"]))
 
 
 def _is_rated(line: Element, code: Element) -> bool:

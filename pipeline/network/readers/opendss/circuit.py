@@ -6,12 +6,14 @@ import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from pipeline.errors import Findings, InputError
 
 Circuit = dict[str, Any]  # as engine.describe gives it
 MOST_SECONDS = 600
+PLACE = "place.txt"  # in which the engine notes the file and line that it is at
 # The last circuit that was read, by its path: the stamps of its files, and the engine's output.
 _known: dict[Path, tuple[list[tuple[int, int]], dict[str, Any]]] = {}
 
@@ -47,13 +49,23 @@ def _from_engine(path: Path) -> dict[str, Any]:
     command = [sys.executable, "-P", "-m", f"{__package__}.engine", str(path)]
     search_path = os.pathsep.join(filter(None, [str(Path(__file__).parents[4]), os.getenv("PYTHONPATH")]))
     environment = os.environ | {"PYTHONPATH": search_path}
-    try:
-        done = subprocess.run(
-            command, capture_output=True, text=True, timeout=MOST_SECONDS, env=environment, check=False
-        )
-    except subprocess.TimeoutExpired:
-        raise InputError(f"{path}: OpenDSS had not read it after {MOST_SECONDS} s.") from None
-    if done.returncode:
-        reason = done.stderr.strip().rpartition("\n")[2][:200] or f"exit code {done.returncode}"
-        raise InputError(f"{path}: OpenDSS crashed on it ({reason}). Does it compile in OpenDSS itself?")
+    with TemporaryDirectory() as scratch:
+        try:
+            done = subprocess.run(
+                [*command, scratch], capture_output=True, text=True, timeout=MOST_SECONDS, env=environment, check=False
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(
+                f"{_last_place(scratch) or path}: OpenDSS had not read it after {MOST_SECONDS} s."
+            ) from None
+        if done.returncode:
+            reason = done.stderr.strip().rpartition("\n")[2][:200] or f"exit code {done.returncode}"
+            place = _last_place(scratch) or path
+            raise InputError(f"{place}: OpenDSS crashed on it ({reason}). Does it compile in OpenDSS itself?")
     return dict(json.loads(done.stdout.strip().rpartition("\n")[2]))
+
+
+def _last_place(scratch: str) -> str:
+    """Returns the file and line of the command that the engine was at, or nothing if it was at none."""
+    path = Path(scratch, PLACE)
+    return path.read_text(encoding="utf-8", errors="replace").partition("\n")[0] if path.exists() else ""

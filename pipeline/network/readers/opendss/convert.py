@@ -11,6 +11,7 @@ from pipeline.network.readers.opendss.branches import add_lines, add_shunts_and_
 from pipeline.network.readers.opendss.circuit import read_circuit
 from pipeline.network.readers.opendss.draft import Draft, bus_of
 from pipeline.network.readers.opendss.equivalents import Element
+from pipeline.network.readers.opendss.shapes import shaped, shaped_pv
 from pipeline.network.readers.opendss.switches import add_switches, restrict_ties_to_their_phases
 from pipeline.network.tables.columns import COLUMNS
 from pipeline.network.tables.elements import Net, empty_net
@@ -32,20 +33,11 @@ def read_opendss(path: Path, findings: Findings) -> Net:
     return _as_net(draft)
 
 
-def _shape_of(element: Element) -> str:
-    """Returns the name of an element's yearly or else its daily load shape, or an empty name if it follows none."""
-    return "" if element.get("status") == "Fixed" else element["yearly"] or element["daily"] or ""
-
-
 def _add_loads(draft: Draft) -> None:
     loads = draft.energised("load")
     for load in loads:
         factor = draft.circuit["load_factor"] if load["status"] == "Variable" else 1
-        entries = {
-            "p_mw": factor * load["kw"] / 1000,
-            "q_mvar": factor * load["kvar"] / 1000,
-            "profile": _shape_of(load),
-        }
+        entries = shaped(load, draft.circuit, factor)._asdict()
         customers = load["numcust"] if "numcust" in load["stated"] else np.nan
         draft.add("load", load["name"], bus=bus_of(load["bus1"]), customers=customers, **entries)
     if others := [load["name"] for load in loads if load["model"] != 1]:
@@ -58,17 +50,16 @@ def _add_units(draft: Draft) -> None:
         draft.add(table, unit["name"], bus=bus_of(unit["bus1"]), grid_forming=forms_grid, **entries)
 
     for unit in draft.energised("generator"):
-        power_mw = draft.circuit["generation_factor"] * unit["kw"] / 1000
-        add("sgen", unit, p_mw=power_mw, q_mvar=unit["kvar"] / 1000, profile=_shape_of(unit))
+        add("sgen", unit, **shaped(unit, draft.circuit, draft.circuit["generation_factor"])._asdict())
     for unit in draft.energised("pvsystem"):
-        power_mw = min(unit["pmpp"] * unit["irradiance"], unit["kva"]) / 1000
-        add("sgen", unit, p_mw=power_mw, type="PV", profile=_shape_of(unit))
+        add("sgen", unit, type="PV", **shaped_pv(unit, draft.circuit)._asdict())
     for unit in draft.energised("storage"):
         energy_mwh = unit["kwhrated"] / 1000
         add(
             "storage",
             unit,
             max_p_mw=unit["kwrated"] / 1000,
+            sn_mva=unit["kva"] / 1000,
             max_e_mwh=energy_mwh,
             min_e_mwh=energy_mwh * unit["%reserve"] / 100,
         )

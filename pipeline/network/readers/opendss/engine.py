@@ -5,7 +5,6 @@ It is run as a process of its own, so that a file which crashes or stalls OpenDS
 
 import json
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -18,12 +17,13 @@ from opendssdirect import DSSException
 from opendssdirect.enums import DSSJSONFlags
 
 from pipeline.errors import Findings, InputError, first_few
+from pipeline.network.readers.opendss.circuit import PLACE
 from pipeline.network.readers.opendss.equivalents import Element
 from pipeline.network.readers.opendss.script import Script, Vocabulary
 
 Dss = Any
 BRANCHES = ("line", "transformer", "capacitor", "reactor")
-OTHERS = ("vsource", "load", "generator", "pvsystem", "storage", "swtcontrol", "linecode")
+OTHERS = ("vsource", "load", "generator", "pvsystem", "storage", "swtcontrol", "linecode", "linegeometry")
 PROTECTION = ("relay", "recloser", "fuse")
 SAME_LEVEL = 0.12  # voltages that differ by less are one level
 
@@ -36,11 +36,15 @@ def describe(path: Path, scratch: str, findings: Findings) -> dict[str, Any]:
     """
     dss = _new_engine(scratch)
     script = Script(_vocabulary(_new_engine(scratch)), findings)
-    for command in script.commands(path):
-        try:
-            dss.Text.Command(command)
-        except DSSException as error:
-            raise InputError(f"{script.where}: OpenDSS says: {_reason(error)}") from None
+    with Path(scratch, PLACE).open("wb", buffering=0) as place:
+        for command in script.commands(path):
+            place.seek(0)
+            place.write(f"{script.where}\n".encode())
+            try:
+                dss.Text.Command(command)
+            except DSSException as error:
+                raise InputError(f"{script.where}: OpenDSS says: {_reason(error)}") from None
+        place.truncate(0)
     if not dss.Basic.NumCircuits():
         raise InputError(f"{path} has no 'New Circuit'. Name the master file, which redirects to the others.")
     if script.skipped:
@@ -55,6 +59,9 @@ def describe(path: Path, scratch: str, findings: Findings) -> dict[str, Any]:
         _add_admittances(dss, circuit)
     except DSSException as error:
         raise InputError(f"{path}: OpenDSS says: {_reason(error)}") from None
+    for kind in ("line", "linecode"):
+        for element in circuit[kind]:
+            element["as_stated"] = script.stated.objects.get(kind, {}).get(element["name"].lower(), {})
     if not is_solved:
         findings.note(
             f"{path}: OpenDSS itself finds no power flow for this circuit. If gridrel's fails, use power_flow=none."
@@ -192,8 +199,8 @@ def _shapes(dss: Dss, circuit: dict[str, list[Element]]) -> dict[str, Any]:
         dss.LoadShape.Name(name)
         shape = dss.LoadShape
         shapes[name] = {
-            "p": shape.PMult(),
-            "q": shape.QMult(),
+            "p": list(shape.PMult()),
+            "q": list(shape.QMult()),
             "step_h": shape.HrInterval(),
             "hours": shape.TimeArray(),
             "is_actual": shape.UseActual(),
@@ -204,11 +211,10 @@ def _shapes(dss: Dss, circuit: dict[str, list[Element]]) -> dict[str, Any]:
 def main() -> None:
     """Prints the circuit that the command line names, or its problems, as one line of JSON for circuit.py."""
     findings, outcome = Findings(), dict[str, Any]()
-    with tempfile.TemporaryDirectory() as scratch:
-        try:
-            outcome["circuit"] = describe(Path(sys.argv[1]), scratch, findings)
-        except InputError as error:
-            outcome["problems"] = error.problems
+    try:
+        outcome["circuit"] = describe(Path(sys.argv[1]), sys.argv[2], findings)
+    except InputError as error:
+        outcome["problems"] = error.problems
     outcome |= {"notes": findings.notes, "files": list(map(str, dict.fromkeys(findings.files)))}
     print(json.dumps(outcome, default=np.ndarray.tolist))
 

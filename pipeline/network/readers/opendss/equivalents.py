@@ -62,6 +62,8 @@ def series_equivalent(element: Element, angles: dict[str, float]) -> SeriesBranc
 def shunt_mva(element: Element, angles: dict[str, float], kv: float) -> complex:
     """Returns the complex power that a capacitor or a reactor draws at the voltage `kv`, with the steps that are in."""
     size = len(element["nodes"]) if element["conn"] == "delta" else len(element["nodes"]) // 2
+    if angles and not any(str(node) in angles for node in element["nodes"][:size]):
+        return 0j  # it earths a neutral, which carries no balanced current
     phasors = _phasors(element["nodes"][:size], angles)
     return complex(phasors.conj() @ _admittance(element)[:size, :size] @ phasors).conjugate() * kv**2 / 3
 

@@ -6,17 +6,22 @@ from the parts that are allowed, with every abbreviation spelt out.
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.errors import Findings, InputError
 from pipeline.files.text import missing, read_bytes, read_text
 from pipeline.network.readers.opendss import allowed
+from pipeline.network.readers.opendss.stated import Stated
 
-MOST_DEPTH, MOST_LINES = 20, 2_000_000
-# As OpenDSS's parser has it: a comment, a value in any kind of quotation marks or brackets, "=", or a bare word.
-TOKEN = re.compile(r"""(?:!|//).*|"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|{[^}]*}?|=|(?:(?!//)[^ ,=!])+""")
+MOST_DEPTH, MOST_FILES, MOST_LINES, MOST_PARAMETERS = 20, 20_000, 2_000_000, 2000
+# As OpenDSS's parser has it: a comment, a value in any kind of quotation marks or brackets, "=", a comma
+# that stands for a value, or a bare word.
+TOKEN = re.compile(r"""(?:!|//).*|"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|{[^}]*}?|(?<==),|=|(?:(?!//)[^ ,=!])+""")
 CLOSING = dict(zip("\"'([{", "\"')]}", strict=True))
+VARIABLE = re.compile(r"(?<![^\s,|])@[^\s,|.]+")
+MOST_SUBSTITUTED = 1_000_000
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 FILE_IN_ARRAY = re.compile(r"""[\s,]*(file|sngfile|dblfile)\s*=\s*("[^"]*"|'[^']*'|[^\s,]+)(.*)""", re.IGNORECASE)
 
@@ -52,22 +57,27 @@ class Script:
         self.skipped: dict[str, None] = {}
         self.coordinates: dict[str, tuple[float, float]] = {}
         self.where = ""  # the file and line at hand
+        self.stated = Stated()
         self._variables: dict[str, str] = {}
         self._open: list[Path] = []  # the chain of files that are being read
         self._folder = Path()
         # The class and the name of the object that the last command was about, which More goes on with.
         self._class = ""
         self._object = ""
-        self._lines = 0
+        self._lines = self._files = 0
+        self._allows_duplicates = False
 
     def commands(self, path: Path) -> Iterator[str]:
         """Yields the screened commands of this file and of all the files that it redirects to."""
         if path.resolve() in self._open or len(self._open) > MOST_DEPTH:
             raise self._error(f"{path} redirects to itself, directly or through other files.")
+        self._files += 1
+        if self._files > MOST_FILES:
+            raise self._error(f"the circuit redirects more than the limit of {MOST_FILES:,} times.")
         self._open.append(path.resolve())
         self.findings.files.append(path)
         self._folder, in_comment = path.parent, False
-        for number, line in enumerate(read_text(path, self.findings).split("\n"), start=1):
+        for number, line in enumerate(read_text(path, self.findings, stray_zeros=True).split("\n"), start=1):
             self.where = f"{path}, line {number}"
             self._lines += 1
             if self._lines > MOST_LINES:
@@ -84,7 +94,9 @@ class Script:
     def _parameters(self, line: str) -> list[Parameter]:
         """Splits a line into its parameters, without its comment and with its variables replaced."""
         line = re.sub(r"^\s*~", "~ ", re.sub(r"[\s\x00-\x1f]", " ", line))
-        tokens = [token for token in TOKEN.findall(line) if not token.startswith(("!", "//"))]
+        matches = islice(TOKEN.finditer(line), 3 * MOST_PARAMETERS + 1)
+        if len(tokens := [found[0] for found in matches if not found[0].startswith(("!", "//"))]) > 3 * MOST_PARAMETERS:
+            raise self._error(f"the line has more than the limit of {MOST_PARAMETERS:,} parameters.")
         found = []
         while tokens:
             name = ""
@@ -93,20 +105,24 @@ class Script:
             value, *tokens = tokens
             if value == "=":
                 raise self._error("an equals sign has no name before it.")
+            if value == ",":  # the name before it has no value
+                continue
             opening = value[0] if value[0] in CLOSING else ""
             value = value[1:].removesuffix(CLOSING[opening]) if opening else value
             found.append(self._substituted(Parameter(name, value, opening)))
         return found
 
     def _substituted(self, parameter: Parameter) -> Parameter:
-        """Returns the parameter with its variable replaced. A variable starts a value, and ends at a full stop."""
-        name, point, rest = parameter.value.partition(".")
-        if name.lower() not in self._variables:  # if it is passed on, _checked refuses it
+        """Returns the parameter with its variables replaced. Each starts a word, and ends with it or at a full stop."""
+        # One that is not known stays, and _checked refuses it.
+        value = VARIABLE.sub(lambda found: self._variables.get(found[0].lower(), found[0]), parameter.value)
+        if value == parameter.value:
             return parameter
-        value = self._variables[name.lower()] + point + rest
+        if len(value) > len(parameter.value) + MOST_SUBSTITUTED:
+            raise self._error(f"its variables unfold to more than the limit of {MOST_SUBSTITUTED:,} characters.")
         opening = next((mark for mark in '"({' if CLOSING[mark] not in value), None)
         if opening is None:
-            raise self._error(f"the value of {name} has too many kinds of bracket.")
+            raise self._error(f"the value '{value[:40]}' has too many kinds of bracket.")
         return Parameter(parameter.name, value, opening)
 
     def _command(self, first: Parameter, *rest: Parameter) -> Iterator[str]:
@@ -125,7 +141,9 @@ class Script:
             yield from self.commands(self._find(rest[0].value, ".dss"))
             if command == "redirect":  # Compile stays in the other file's folder
                 self._folder = folder
-        elif command == "set":
+        elif command in ("set", "solve"):  # Solve takes the options of Set
+            if command == "solve":
+                self.skipped[command], rest = None, tuple(parameter for parameter in rest if parameter.name)
             yield from self._set(rest)
         elif command == "var":
             self._variables |= {parameter.name: parameter.value for parameter in rest if parameter.name.startswith("@")}
@@ -134,6 +152,8 @@ class Script:
         elif command in ("buscoords", "latlongcoords") and rest:
             self._read_coordinates(self._find(rest[0].value), is_latitude_first=command == "latlongcoords")
         elif command in allowed.PLAIN_COMMANDS:
+            if command in ("clear", "clearall"):
+                self.stated = Stated()
             yield " ".join([command, *map(self._plain, rest)])
         elif command in allowed.SKIPPED_COMMANDS:
             self.skipped[command] = None
@@ -160,16 +180,21 @@ class Script:
             return
         if kind not in allowed.CLASSES or '"' in self._object:
             raise self._error(f"gridrel cannot model '{self._class}.{self._object}'. Remove it, or put ! before it.")
-        names, place, parts = self.vocabulary.properties(kind), -1, []
+        names, place, taken = self.vocabulary.properties(kind), -1, list[Parameter]()
         for parameter in parameters:
             name = _spelt_out(parameter.name, names) if parameter.name else "".join(names[place + 1 : place + 2])
             if name not in names:
                 raise self._error(f"a {kind} has no property '{parameter.name or parameter.value}'.")
             place = names.index(name)
             if checked := self._property(kind, name, parameter):
-                parts.append(f"{name}={checked.written()}")
-        if parts or command == "new":
-            verb = command if command in ("new", "batchedit") else "edit"
+                taken.append(checked)
+        is_new = command == "new" and (self._allows_duplicates or not self.stated.has(self._class, self._object))
+        verb = "new" if is_new else command if command == "batchedit" else "edit"  # a repeated New edits
+        try:
+            self.stated.take_in(verb, self._class, self._object, [parameter[:2] for parameter in taken])
+        except re.error:
+            raise self._error(f"'{self._object[:40]}' is no pattern of names.") from None
+        if (parts := [f"{parameter.name}={parameter.written()}" for parameter in taken]) or is_new:
             yield " ".join([verb, f'"{self._class}.{self._object}"', *parts])
         if self._class == "circuit":  # what follows is about its source
             self._class, self._object = "vsource", "source"
@@ -184,9 +209,11 @@ class Script:
         ):
             self.skipped[name] = None
             return None
+        if (kind, name) == ("fuse", "action"):  # this would overrun a buffer in OpenDSS
+            return Parameter("state", ("open " if parameter.value[:1].lower() == "o" else "closed ") * 3, "[")
         if name.endswith("file"):
             return Parameter(name, self._data_file(parameter.value), '"')
-        return self._checked(parameter)
+        return self._checked(parameter)._replace(name=name)
 
     def _checked(self, parameter: Parameter) -> Parameter:
         """Returns a parameter that is safe to pass on, or raises InputError if its value hides an '=' or a variable.
@@ -204,6 +231,8 @@ class Script:
     def _set(self, parameters: Sequence[Parameter]) -> Iterator[str]:
         for parameter in parameters:
             option = _spelt_out(parameter.name, self.vocabulary.options)
+            if option == "allowduplicates":
+                self._allows_duplicates = parameter.value[:1].lower() in ("y", "t")
             if option in allowed.OPTIONS:
                 yield f"set {option}={self._checked(parameter).written()}"
             elif option == "datapath":
