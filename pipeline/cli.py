@@ -38,7 +38,7 @@ EXAMPLES = """examples:
   gridrel -m controller.use_ties=true,false method.years=50000
   gridrel study=rbts
 
-exit codes: 0 done; 1 an expectation or a cell failed; 2 bad input"""
+exit codes: 0 done; 1 an expectation or a cell failed; 2 bad input, or no room for the results"""
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -74,12 +74,12 @@ def _exit_code(given: argparse.Namespace) -> int:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise
         print(
-            f"Error: The results cannot be written: {error.strerror}. Make room, or give an output_dir.",
+            f"Error: The results cannot be written: {error.strerror}. Make room, or choose another output_dir.",
             file=sys.stderr,
         )
         return BAD_INPUT
     except KeyboardInterrupt:
-        print("Stopped. The same command goes on from the finished cells and years.", file=sys.stderr)
+        print("Stopped. A study keeps its finished cells, and a long simulation its years.", file=sys.stderr)
         return INTERRUPTED
 
 

@@ -28,12 +28,12 @@ class Checkpoint:
 
     folder: Path
     key: str
-    looks_beside: bool  # whether the folders beside its own are searched too
+    levels: int  # the folders as deep as its own are searched too, below the one that is so many levels up
 
     def load(self, kind: str, most_years: int) -> dict[str, Any] | None:
         """Returns the sums of the most years up to these, or None. `kind` tells apart what else they depend on."""
         pattern = f"{PREFIX}{self.key}-{kind}-*"
-        paths = self.folder.parent.glob(f"*/{pattern}") if self.looks_beside else self.folder.glob(pattern)
+        paths = [self.folder, *self.folder.parents][self.levels].glob("*/" * self.levels + pattern)
         by_years = {int(end): path for path in paths if (end := path.name.rpartition("-")[2]).isdecimal()}
         for years in sorted((years for years in by_years if years <= most_years), reverse=True):
             with suppress(Exception), by_years[years].open("rb") as file:  # a damaged file only costs its years
@@ -41,19 +41,21 @@ class Checkpoint:
         return None
 
     def save(self, kind: str, years: int, sums: dict[str, Any]) -> None:
-        """Replaces the folder's checkpoint. If that cannot be done, the run goes on without it."""
+        """Replaces the folder's checkpoints, except one that is further on. If that fails, the run goes on."""
         with suppress(OSError):
             earlier, path = set(self.folder.glob(f"{PREFIX}*")), self.folder / f"{PREFIX}{self.key}-{kind}-{years}"
             with replacing(path) as draft, draft.open("wb") as file:
                 pickle.dump(sums, file, protocol=5)
             for other in earlier - {path}:
-                other.unlink()
+                start, _, end = other.name.rpartition("-")
+                if not (path.name.startswith(f"{start}-") and end.isdecimal() and int(end) > years):
+                    other.unlink()
 
 
-def checkpoint_of(config: Config, inputs: dict[str, str], folder: Path, looks_beside: bool) -> Checkpoint:
+def checkpoint_of(config: Config, inputs: dict[str, str], folder: Path, levels: int) -> Checkpoint:
     """Returns the checkpoint of a run, which it shares with all that differ only in their years."""
     timeless = config.model_copy(update={"method": config.method.model_copy(update={"years": 1})})
-    return Checkpoint(folder, fingerprint(timeless, inputs)[:16], looks_beside)
+    return Checkpoint(folder, fingerprint(timeless, inputs)[:16], levels)
 
 
 class _OnlySums(pickle.Unpickler):

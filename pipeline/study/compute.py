@@ -3,13 +3,17 @@
 import logging
 import multiprocessing
 import os
+import pickle
 import sys
 import threading
+import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
@@ -36,13 +40,54 @@ def workers_of(compute: Local | Dask) -> Iterator[Workers | None]:
     else:
         # A fork spares each worker the imports.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        with ExitStack() as pools:
+        with TemporaryDirectory(prefix="gridrel-") as scratch, ExitStack() as pools:
 
             def new_pool() -> ProcessPoolExecutor:
-                return pools.enter_context(ProcessPoolExecutor(compute.workers, context, _follow_parent))
+                return pools.enter_context(_Pool(compute.workers, context, scratch))
 
             (pool := new_pool()).submit(int).result()  # forks now, before a progress bar starts its thread
             yield Workers(pool, compute.workers, new_pool)
+
+
+class _Pool(ProcessPoolExecutor):
+    """A pool whose workers hand their results back in files.
+
+    If a worker is killed while it writes a long result to the pool's pipe, the pool waits for the rest for ever.
+    """
+
+    def __init__(self, workers: int, context: Any, scratch: str) -> None:
+        super().__init__(workers, context, _follow_parent)
+        self._scratch = scratch
+
+    def submit(self, task: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        return super().submit(_by_file, partial(task, *arguments, **named), Path(self._scratch, uuid.uuid4().hex))
+
+
+def _by_file(task: Callable[[], Any], path: Path) -> Any:
+    outcome = task()
+    try:
+        with path.open("wb") as file:
+            pickle.dump(outcome, file, pickle.HIGHEST_PROTOCOL)
+    except OSError:  # the disk is full
+        return outcome
+    return _InFile(path)
+
+
+@dataclass(frozen=True)
+class _InFile:
+    """Turns into what its file holds when it is unpickled."""
+
+    path: Path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _taken_from, (self.path,)
+
+
+def _taken_from(path: Path) -> Any:
+    with path.open("rb") as file:
+        outcome = pickle.load(file)
+    path.unlink()
+    return outcome
 
 
 def _follow_parent() -> None:

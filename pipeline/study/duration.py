@@ -2,23 +2,33 @@
 
 import time
 from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 from pipeline.config.methods import MonteCarlo
 from pipeline.config.schema import Local
+from pipeline.engine.model.features import features_of
 from pipeline.engine.model.system import System
+from pipeline.methods.registry import GENERAL
 from pipeline.methods.workers import Progress
 
 LONG_S = 600.0
-WATCHED_S = 3.0  # the pace is taken over this time, from the first report on
+WATCHED_S = 2.0  # the pace is taken over spells of at least this
 # On a large network the first report is long in coming. These are rough times from the benchmark's utility.
 LARGE_ZONES = 2000
 ZONE_S = 2e-3
 FAULT_S = {"plain": 8e-6, "limits": 2e-5, "islands": 2e-5, "automation": 6e-5, "storms": 8e-5}
 
 
+class _Mark(NamedTuple):
+    time_s: float
+    done: float
+    total: int
+
+
 def warning_if_long(systems: Sequence[System], progress: Progress, tell: Callable[[str], None]) -> Progress:
     """Returns `progress`, made to `tell` once if these systems will take long. For large ones it may tell at once."""
-    first: tuple[float, float] | None = None
+    marks: list[_Mark] = []
     is_told = False
 
     def check(seconds: float) -> None:
@@ -29,10 +39,13 @@ def warning_if_long(systems: Sequence[System], progress: Progress, tell: Callabl
             tell(f"This may take roughly {roughly}. To shorten it, use {', or '.join(_remedies(systems[0]))}.")
 
     def watch(done: float, total: int) -> None:
-        nonlocal first
-        first = first or (time.monotonic(), done)
-        if (spent_s := time.monotonic() - first[0]) >= WATCHED_S and done > first[1]:
-            check(spent_s * (total - first[1]) / (done - first[1]))
+        if marks and (done < marks[-1].done or total != marks[-1].total):  # a further stage begins
+            marks.clear()
+        if not marks or (time.monotonic() >= marks[-1].time_s + WATCHED_S and done > marks[-1].done):
+            marks.append(_Mark(time.monotonic(), done, total))
+            # The better of two spells counts, since one may have been spent compiling.
+            paces_s = [(now.time_s - then.time_s) / (now.done - then.done) for then, now in pairwise(marks[-3:])]
+            check(min(paces_s) * total if len(paces_s) == 2 else 0)
         progress(done, total)
 
     check(sum(map(_expected_s, systems)))
@@ -57,7 +70,7 @@ def _remedies(system: System) -> list[str]:
     is_sampled = isinstance(config.method, MonteCarlo)
     remedies = {
         "fewer method.years (more can be added later)": is_sampled,
-        "method=analytical": is_sampled and not (system.has_areas or system.devices),
+        "method=analytical": is_sampled and features_of(system) in GENERAL["analytical"].terms.supports,
         "method.order=1": config.method.terms.has_pairs,
         "power_flow=pandapower": config.power_flow.kind == "pandapower_only",
         "power_flow=none": system.intact and system.checks_limits,

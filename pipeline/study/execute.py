@@ -57,8 +57,8 @@ def prepare_jobs(request: Request) -> list[Job]:
         origin = {"command": request.asked.command, "options": request.composer.composition(cell.settings).options}
         folder = request.folder / cell.folder if request.study else request.folder
         # A folder that is named after the settings or the levels has another name with more years.
-        looks_beside = bool(request.study) or not config.output_dir
-        jobs.append(Job(cell, prepared, folder, origin, checkpoint_of(config, prepared.inputs, folder, looks_beside)))
+        levels = int(bool(request.study)) if config.output_dir else 2
+        jobs.append(Job(cell, prepared, folder, origin, checkpoint_of(config, prepared.inputs, folder, levels)))
     if problems:
         cells_with = Counter(problem for of_cell in problems.values() for problem in of_cell)
         named = [

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from pipeline.cli import main
 from pipeline.engine import cache
 from pipeline.engine.simulate import Simulator
 from pipeline.methods.monte_carlo import solve
@@ -134,3 +135,28 @@ def test_a_large_network_says_so_before_it_starts(monkeypatch):
     for count_of_years, notes in ((10_000, 0), (50_000_000, 1)):
         duration.warning_if_long([system_of(years(count_of_years))], no_progress, (told := []).append)
         assert len(told) == notes
+
+
+def test_a_pause_for_compiling_is_no_long_run_but_a_slow_second_stage_is(monkeypatch):
+    told, clock_s = [], []
+    monkeypatch.setattr(duration.time, "monotonic", lambda: clock_s[-1])
+    progress = duration.warning_if_long([system_of({"reliability.storms.per_year": 1})], no_progress, told.append)
+    for now_s, done in ((0, 0), (20, 1), (23, 400), (26, 1000)):
+        clock_s.append(now_s)
+        progress(done, 1000)
+    assert not told
+    for now_s, done in ((27, 0), (30, 2), (33, 4)):
+        clock_s.append(now_s)
+        progress(done, 1000)
+    assert "25 minutes" in told[0] and "analytical" not in told[0]
+
+
+def test_a_study_goes_on_in_its_new_folder_and_fewer_years_lose_nothing(short_batches):
+    for count_of_years in (600, 300, 900):
+        del short_batches[:]
+        assert main([*PLAIN, "tracking=none", "-m", "seed=1,2", f"method.years={count_of_years}"]) == 0
+    assert min(short_batches) > 450
+    for count_of_years in (600, 300, 900):
+        del short_batches[:]
+        command(*PLAIN, f"method.years={count_of_years}")
+    assert min(short_batches) > 450

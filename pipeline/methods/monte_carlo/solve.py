@@ -29,7 +29,7 @@ FAULTS_PER_ZONE = 20
 SCOPE_YEARS_PER_BATCH = 200_000
 NUMBERS_PER_BATCH = 8_000_000  # that units and loads remember, which bounds the memory
 STEPPED_YEAR_AS_FAULTS = 1000  # a year of a microgrid with no grid is as much work as so many faults
-FIRST_SAVE_S = 10.0
+FIRST_SAVE_S = 5.0
 MAJOR_EVENT_YEARS = 1000  # from which the threshold is taken
 
 

@@ -114,6 +114,8 @@ def change_caption(summary: Summary) -> str:
     """The caption that explains the ± in `change_table`. It is empty if the study's indices have no errors."""
     if not any(sample.errors.any() for sample in summary.samples):
         return ""
+    if "seed" in summary.factors:
+        return "± is the 95 % interval."
     return "± is the 95 % interval. All meet the same faults, so a change is surer than the base itself."
 
 
