@@ -8,7 +8,7 @@ from pipeline.config.schema import Config
 from pipeline.errors import Findings
 from pipeline.memo import Memo
 from pipeline.network.calibration import calibrated
-from pipeline.network.checks.conform import check_shape, conform
+from pipeline.network.checks.conform import check_shape, conform, convert_extended_wards
 from pipeline.network.checks.electrical import check_electrical_data
 from pipeline.network.checks.plausible import note_suspect_values
 from pipeline.network.checks.ratings import prepare_ratings
@@ -75,6 +75,7 @@ def read_net(choice: NetworkChoice, findings: Findings) -> Net:
         net = net_from_mapped_tables(choice, findings) if choice.tables else read_network_file(choice.path, findings)
     check_shape(net)
     name_elements(net)
+    convert_extended_wards(net, findings)
     if choice.side_tables:
         add_tables(net, read_sheets(choice.side_tables, findings), findings)
     mark_cables(net, getattr(choice, "cables", ()), findings)

@@ -12,7 +12,7 @@ from pipeline.network.checks.unused_columns import note_unused_columns
 from pipeline.network.tables.columns import COLUMNS, Column
 from pipeline.network.tables.elements import ORIGIN, Net, append, bare_net, describe, name_elements, text_of
 
-UNSUPPORTED = ("dcline", "xward", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
+UNSUPPORTED = ("dcline", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc")
 # pandapower reads these too, and gridrel passes them on as they are.
 PASSED_COLUMNS = ("id_characteristic_table", "leakage_", "tap2_")
 PASSED_TABLES = ("trafo_characteristic_table", "shunt_characteristic_table")
@@ -162,6 +162,16 @@ def _refuse_unsupported(net: Net, findings: Findings) -> None:
         findings.note("The network's user_pf_options are not used: runpp runs with its defaults.")
     if count := len(_in_service(net, "controller")):
         findings.note(f"The network's {count} pandapower controllers are not run: taps stay where they are.")
+
+
+def convert_extended_wards(net: Net, findings: Findings) -> None:
+    """Turns each extended ward into a ward of the same name, which draws as much but holds no voltage."""
+    if isinstance(rows := net.get("xward"), pd.DataFrame) and len(rows):
+        names = [text_of(rows.get("name", {}).get(index)) or f"xward {index}" for index in rows.index]
+        append(net, "ward", rows.filter(list(COLUMNS["ward"])).assign(name=names))
+        net["xward"] = rows[:0]
+        name_elements(net)
+        findings.note(f"xward {first_few(names, 3)}: taken as a ward, without the source that holds its voltage.")
 
 
 def _convert_other_loads(net: Net, findings: Findings) -> None:

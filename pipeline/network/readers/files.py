@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pipeline.errors import Findings, InputError
 from pipeline.files.grid import WORKBOOK_SUFFIXES, read_workbook
 from pipeline.files.text import missing
+from pipeline.network.readers.cgmes import is_cgmes_folder, read_cgmes
 from pipeline.network.readers.matpower import read_matpower
 from pipeline.network.readers.opendss.convert import read_opendss
 from pipeline.network.readers.pandapower_files import net_from_json, net_from_sheets
@@ -36,6 +37,7 @@ FORMATS = (
     NetworkFormat(WORKBOOK_SUFFIXES, _read_workbook, "a workbook (.xlsx)"),
     NetworkFormat((".json",), net_from_json, "pandapower JSON (.json)"),
     NetworkFormat((".dss",), read_opendss, "an OpenDSS circuit (.dss)"),
+    NetworkFormat((".zip",), read_cgmes, "CGMES (.zip, or a folder)"),
     NetworkFormat((".m", ".mat"), read_matpower, "a MATPOWER case (.m, .mat)"),
 )
 
@@ -45,6 +47,8 @@ def read_network_file(path: Path, findings: Findings) -> Net:
     suffix = path.suffix.lower()
     if not path.exists():
         raise InputError(f"network.path: {missing(path)}")
+    if path.is_dir() and is_cgmes_folder(path):
+        return read_cgmes(path, findings)
     if path.is_dir():
         return net_from_tables(read_sheets(path, findings), path, findings)
     for network_format in FORMATS:

@@ -39,7 +39,7 @@ def net_from_json(path: Path, findings: Findings) -> Net:
             continue
         if isinstance(entry, dict) and entry.get("_class") == "DataFrame":
             tables[name] = _table(entry.get("_object"), f"{path}, table '{name}'")
-        elif _is_table_of_version_1(entry) and name not in ("std_types", "dtypes"):
+        elif _is_table_of_version_1(entry) and name not in ("std_types", "dtypes", "user_pf_options"):
             tables[name] = _table(entry, f"{path}, table '{name}'")
         elif name in ELEMENT_TABLES:
             raise InputError(f"{path}: '{name}' is a {type(entry).__name__}, not a table as pandapower writes it.")

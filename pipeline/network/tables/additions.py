@@ -13,6 +13,10 @@ from pipeline.network.tables.elements import Net, text_of
 
 def add_elements(net: Net, elements: Elements, key: str, findings: Findings) -> None:
     """Changes or adds the elements that the setting `key` gives, by reading them as if they were tables in a file."""
+    if "xward" in elements:  # those of a file have become wards
+        elements = {key: rows for key, rows in elements.items() if key != "xward"} | {
+            "ward": elements.get("ward", {}) | elements["xward"]
+        }
     for table in elements.keys() - COLUMNS.keys():
         findings.problem(f"{key}: there is no table '{table}'. {suggest(table, COLUMNS)}")
     for table in filter(elements.get, COLUMNS):
