@@ -16,7 +16,9 @@ from pipeline.files.text import missing, read_bytes, read_text
 
 # The bytes that each kind of file begins with. They are checked because GDAL chooses a format by the content, and some
 # of its formats would make it open other files or addresses.
-FIRST_BYTES = {".gpkg": b"SQLite format 3", ".shp": b"\x00\x00\x27\x0a"}
+FIRST_BYTES = {".gpkg": b"SQLite format 3\0", ".shp": b"\x00\x00\x27\x0a"}
+DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".gdb": "OpenFileGDB"}
+MOST_ENTRIES = 50_000_000  # rows × columns
 LAYER_SUFFIXES = (".geojson", ".json", ".gdb", *FIRST_BYTES)
 WGS_84 = "EPSG:4326"
 
@@ -64,6 +66,13 @@ def read_layer(path: Path, name: str | None, findings: Findings) -> Layer:
     return Layer(grid, converted if system else shapes, bool(system))
 
 
+def _check_size(path: Path, rows: int, columns: int) -> None:
+    if rows * columns > MOST_ENTRIES:
+        raise InputError(
+            f"{path} has {rows:,} rows of {columns:,} columns, over the limit of {MOST_ENTRIES:,} entries."
+        )
+
+
 def _text(value: Any) -> str:
     return " ".join(value.split()) if isinstance(value, str) else as_entry(value)
 
@@ -81,6 +90,7 @@ def _from_geojson(path: Path, findings: Findings) -> tuple[dict[str, Sequence[An
     properties = [feature.get("properties") or {} for feature in features]
     shapes[:] = [feature.get("geometry") and shapely.geometry.shape(feature["geometry"]) for feature in features]
     names = dict.fromkeys(name for attributes in properties for name in attributes)
+    _check_size(path, len(features), len(names))
     system = ((document.get("crs") or {}).get("properties") or {}).get("name")
     fits_degrees = (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all()
     return (
@@ -107,6 +117,10 @@ def _through_gdal(
     chosen = [layer for layer in layers if name is None or layer.casefold() == name.casefold()]
     if len(chosen) != 1:
         raise InputError(f"{path}: say which `layer` to read. {suggest(name or '', layers)}")
+    about = pyogrio.read_info(path.resolve(), layer=chosen[0])
+    if about["driver"] != DRIVERS[path.suffix.lower()]:
+        raise InputError(f"{path} is not what its ending says. Export it again.")
+    _check_size(path, about["features"], len(about["fields"]))
     about, _, binary, values = pyogrio.raw.read(path.resolve(), layer=chosen[0], force_2d=True)
     columns = {str(field): array.tolist() for field, array in zip(about["fields"], values, strict=True)}
     shapes = np.full(len(values[0]), None) if binary is None else shapely.from_wkb(binary)

@@ -158,3 +158,37 @@ def test_a_layer_that_its_system_does_not_fit_keeps_its_coordinates():
     Path("loads.geojson").write_text(json.dumps({"type": "FeatureCollection", "crs": system, "features": features}))
     _, shapes, is_in_degrees = read_layer(Path("loads.geojson"), None, Findings())
     assert (shapely.get_coordinates(shapes).tolist(), is_in_degrees) == ([[33_500_000, NORTH]], False)
+
+
+@pytest.mark.parametrize("within_m", [1, 5, 8])
+def test_a_larger_tolerance_reads_what_a_smaller_one_did(within_m):
+    stubs = {f"S{number}": [(3 * number, 0), (3 * number + 3, 0)] for number in range(3)}
+    settings = layers(lines=LINES | {"L1": [(9, 0), (1000, 0)]} | stubs)
+    # The source and the breaker lie on the three short lines. All lines but the fused L2 interrupt both loads.
+    expected = {"north": 4.5, "east": 2.5}
+    assert by_load(
+        result_of(settings, TEXTBOOK, {"network.join_within_m": within_m}), "frequency_per_year"
+    ) == pytest.approx(expected, rel=0.01)
+
+
+def test_parts_of_a_line_may_have_gaps_and_any_order_and_a_length_of_zero_is_the_drawn_one():
+    settings = layers()
+    document = json.loads(Path("lines.geojson").read_text())
+    parts = [[(400, 0), (700, 0)], [(1000, 0), (700.2, 0)], [(0, 0), (399.9, 0)]]
+    coordinates = [[[EAST + x, NORTH + y] for x, y in part] for part in parts]
+    document["features"][0]["geometry"] = {"type": "MultiLineString", "coordinates": coordinates}
+    for feature, metres in zip(document["features"], (0, 2000, 1500), strict=True):
+        feature["properties"]["M"] = metres
+    Path("lines.geojson").write_text(json.dumps(document))
+    settings["network.tables"]["line"]["columns"]["length_m"] = "M"
+    result = result_of(settings, TEXTBOOK)
+    assert by_load(result, "frequency_per_year") == pytest.approx({"north": 4.5, "east": 2.5}, rel=1e-3)
+    assert any("length is 0" in note for note in result.notes)
+
+
+def test_a_text_that_starts_like_a_geopackage_is_not_opened():
+    Path("mine.csv").write_text("id\nsecret\n")
+    layer = '<OGRVRTLayer name="mine"><SrcDataSource>mine.csv</SrcDataSource></OGRVRTLayer>'
+    Path("grid.gpkg").write_text(f"SQLite format 3 <OGRVRTDataSource>{layer}</OGRVRTDataSource>")
+    with pytest.raises(InputError, match="is not what its ending says"):
+        read_layer(Path("grid.gpkg"), None, Findings())

@@ -1,5 +1,6 @@
 """Takes from GIS shapes what the columns do not tell: lengths, which ends meet, and where buses are."""
 
+import re
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from pipeline.arrays import Floats, floats, ints
+from pipeline.arrays import Flags, Floats, floats, ints
 from pipeline.errors import Findings, InputError, first_few
 from pipeline.files.grid import StoredNumber
 from pipeline.network.readers.mapped.sources import Source
@@ -28,7 +29,7 @@ def use_geometry(sources: list[Source], join_within_m: float | None, findings: F
         raise InputError("network.tables: some layers state their coordinate system and some do not. Give each one.")
     lines = [source for source in drawn if source.table == "line"]
     for source in lines:
-        _fill_lengths(source)
+        _fill_lengths(source, findings)
     if unnamed := [source for source in drawn if _lacks_buses(source)]:
         if not join_within_m:
             raise InputError(
@@ -53,7 +54,7 @@ def _lacks_buses(source: Source) -> bool:
 def _ends(source: Source) -> Floats:
     """Returns each line's end points, as row × (first, last) × (x, y), with NaN for a row that has no shape.
 
-    A line that is drawn in several parts is merged first.
+    A line that is drawn in several parts is merged first. If gaps remain, its ends are the two furthest apart.
     """
     has_parts = shapely.get_num_geometries(source.shapes) > 1
     shapes = source.shapes.copy()
@@ -62,14 +63,28 @@ def _ends(source: Source) -> Floats:
     ends = np.full((len(shapes), 2, 2), np.nan)
     drawn = np.unique(row)
     ends[drawn] = points[np.column_stack([row.searchsorted(drawn), row.searchsorted(drawn, side="right") - 1])]
+    for line in np.flatnonzero(shapely.get_num_geometries(shapes) > 1):
+        tips = floats([shapely.get_coordinates(part)[[0, -1]] for part in shapes[line].geoms]).reshape(-1, 2)
+        far = np.hypot(*(tips - tips.mean(axis=0)).T).argmax()
+        ends[line] = tips[sorted([far, np.hypot(*(tips - tips[far]).T).argmax()])]
     return ends
 
 
-def _fill_lengths(source: Source) -> None:
+def _fill_lengths(source: Source, findings: Findings) -> None:
     """Gives each line without a length that of its shape, in the unit of the table's own column of lengths."""
     import pyproj
 
     given = source.entries("length_km")
+    is_long = (shapely.length(source.shapes) > (1 / METRES_PER_DEGREE if source.is_in_degrees else 1)).tolist()
+    if zeros := [row for row, entry in enumerate(given or ()) if is_long[row] and re.fullmatch(r"0+[.,]?0*", entry)]:
+        assert given is not None
+        for row in zeros:
+            given[row] = ""
+        place = place_in_words(*source.shapes[zeros[0]].centroid.coords[0])
+        findings.note(
+            f"{source.rows.where(zeros[0])}, at {place}{f', and {len(zeros) - 1} more' * (len(zeros) > 1)}: "
+            "the line's length is 0, so it gets that of its shape."
+        )
     if given is not None and all(given):
         return
     measure = pyproj.Geod(ellps="WGS84").geometry_length if source.is_in_degrees else shapely.length
@@ -102,7 +117,10 @@ def _join(lines: list[Source], others: list[Source], within_m: float, findings: 
     ]
     # Group the ends that are close, and name each group. End number n belongs to line n // 2.
     drawn = np.flatnonzero(np.isfinite(ends[..., 0]).ravel())
-    pairs = drawn[KDTree((ends * scale).reshape(-1, 2)[drawn]).query_pairs(within_m, output_type="ndarray")]
+    tree = KDTree((ends * scale).reshape(-1, 2)[drawn])
+    if tree.count_neighbors(tree, within_m) > 2 * MOST_PAIRS:
+        raise InputError(f"network.join_within_m={within_m:g} would join over {MOST_PAIRS:,} pairs of ends. Lower it.")
+    pairs = drawn[tree.query_pairs(within_m, output_type="ndarray")]
     group = connected(len(given), ints(pairs)).tolist()
     bus_names = dict[int, str]()
     for end in sorted(drawn.tolist(), key=lambda end: (not given[end], names[end // 2], end % 2)):
@@ -122,9 +140,7 @@ def _join(lines: list[Source], others: list[Source], within_m: float, findings: 
     if not is_line.all():
         too_short = first_few(np.compress(~is_line, names))
         findings.note(f"Left out, since both their ends are within network.join_within_m: {too_short}.")
-    nearest = _NearestLine(
-        shapes[is_line], (ends * scale)[is_line], np.compress(is_line, names), buses[is_line], within_m
-    )
+    nearest = _NearestLine(shapes, ends * scale, np.array(names), buses, is_line, within_m)
     for source in others:
         nearest.attach(source, scale, findings)
 
@@ -132,7 +148,11 @@ def _join(lines: list[Source], others: list[Source], within_m: float, findings: 
 class _NearestLine:
     """Attaches elements that are drawn as points to the nearest line. Its shapes and ends are in metres."""
 
-    def __init__(self, shapes: np.ndarray, ends: Floats, names: np.ndarray, buses: np.ndarray, within_m: float) -> None:
+    def __init__(
+        self, shapes: np.ndarray, ends: Floats, names: np.ndarray, buses: np.ndarray, is_kept: Flags, within_m: float
+    ) -> None:
+        """A line that is not kept has shrunk to one bus."""
+        self._is_kept = is_kept
         self._tree = shapely.STRtree(shapes)
         self._ends = ends
         self._names = names
@@ -144,7 +164,12 @@ class _NearestLine:
 
         `scale` turns the rows' x and y into metres.
         """
-        places = floats([(np.nan, np.nan) if shape is None else shape.centroid.coords[0] for shape in source.shapes])
+        places = floats(
+            [
+                (np.nan, np.nan) if shape is None or shape.is_empty else shape.centroid.coords[0]
+                for shape in source.shapes
+            ]
+        )
         buses = []
         elements = []
         names = source.entries("name") or [""] * len(places)
@@ -153,10 +178,15 @@ class _NearestLine:
             where = f"{source.rows.where(row)}: {source.table} '{names[row]}' at {place_in_words(*places[row])}"
             if not len(found):
                 findings.problem(f"{where} is not within {self._within_m:g} m of a line.")
-            elif len(found) > 2 and source.table == "switch" and source.entries("element") is None:
+            elif self._is_kept[found].sum() > 2 and source.table == "switch" and source.entries("element") is None:
                 findings.problem(f"{where} is where {len(found)} lines meet. Move it onto its own line.")
-            line = min(found, key=self._names.__getitem__, default=None)
+            line = min(found, key=lambda one: (not self._is_kept[one], self._names[one]), default=None)
             buses.append("" if line is None else self._buses[line, np.hypot(*(self._ends[line] - place).T).argmin()])
+            if line is not None and not self._is_kept[line]:  # a switch goes to the nearest line at that bus
+                there = np.flatnonzero(self._is_kept & (self._buses == buses[-1]).any(axis=1))
+                line = min(
+                    there, key=lambda one: self._tree.geometries[one].distance(shapely.Point(place)), default=None
+                )
             elements.append("" if line is None else str(self._names[line]))
         source.fill(bus_columns(source.table)[0], buses)
         if source.table == "switch":
@@ -176,6 +206,9 @@ def _bus_places(lines: list[Source], others: list[Source]) -> dict[str, Floats]:
         for start, end, points in zip(starts, ends, _ends(source).round(7).tolist(), strict=False):
             if np.isfinite(points).all():
                 drawn.append((start, end, *map(tuple, points)))
+    # Some utilities draw all lines from their end to their start. The right way round, a bus has the fewest points.
+    turned = [(start, end, last, first) for start, end, first, last in drawn]
+    drawn = min(drawn, turned, key=lambda lines: len({line[side::2] for line in lines for side in (0, 1)}))
     for start, end, first, last in drawn:
         votes[start].update({first: 5, last: 4} if first != last else {first: 5})
         votes[end].update({last: 5, first: 4} if first != last else {last: 5})
