@@ -46,13 +46,15 @@ class NetworkFile(AnyNetwork):
     kind: Literal["file"]
     """`file` is your own network."""
     path: InputPath
-    """A folder or workbook of tables, pandapower JSON or Excel, an OpenDSS circuit, or a MATPOWER case."""
+    """A folder or workbook of tables, pandapower JSON or Excel, an OpenDSS circuit, CGMES, or a MATPOWER case."""
     tables: dict[str, Annotated[tuple[TableSource, ...], BeforeValidator(as_list)]] = {}
     """Your own files or GIS layers within `path`, with their columns mapped; see [GIS layers](gis.md)."""
     vn_kv: Positive | None = None
     """With `tables`, the voltage of the buses for which no table or transformer gives one."""
     join_within_m: Annotated[Positive, Field(le=1000)] | None = None
     """With `tables` that have no node names, line ends that are so close are one bus."""
+    mend_within_m: Annotated[Positive, Field(le=1000)] | None = None
+    """A loose end is joined to a line end that is so close; see [loose ends](gis.md#loose-ends)."""
     cables: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     """The lines that are cables, by name or by type (`std_type`, or OpenDSS's line code), with `*` for any letters."""
 

@@ -10,6 +10,7 @@ from pipeline.memo import Memo
 from pipeline.network.calibration import calibrated
 from pipeline.network.checks.conform import check_shape, conform, convert_extended_wards
 from pipeline.network.checks.electrical import check_electrical_data
+from pipeline.network.checks.oddities import note_oddities
 from pipeline.network.checks.plausible import note_suspect_values
 from pipeline.network.checks.ratings import prepare_ratings
 from pipeline.network.checks.supply import check_rates, check_supply
@@ -17,6 +18,7 @@ from pipeline.network.checks.tidy import tidy
 from pipeline.network.equipment.components import list_components, sites_of
 from pipeline.network.equipment.designated_loads import check_feeds
 from pipeline.network.equipment.units import PlaceUnits, UnitsOf
+from pipeline.network.loose_ends import mend
 from pipeline.network.model import Network, Topology, model_topology
 from pipeline.network.readers.benchmarks import benchmark, rbts
 from pipeline.network.readers.files import read_network_file
@@ -37,11 +39,12 @@ def checked_net(config: Config, place_units: PlaceUnits, memo: Memo, findings: F
 
     Problems with entries go to `findings` and the net is still returned, so that later checks can add theirs.
     """
-    as_read = memo.of(read_net, config.network.without("elements"), findings)
+    as_read = memo.of(read_net, config.network.without("elements", "mend_within_m"), findings)
     additions = config.only("network.elements", "der", "load.points")
+    mend_within_m = getattr(config.network, "mend_within_m", None)
     solves_flows = config.power_flow.kind != "none"
     has_ratings = solves_flows or getattr(config.power_flow, "line_ratings", False)
-    return memo.of(_checked, as_read, additions, place_units, solves_flows, has_ratings, findings)
+    return memo.of(_checked, as_read, additions, place_units, solves_flows, has_ratings, mend_within_m, findings)
 
 
 def build_network(config: Config, net: Net, units_of: UnitsOf, memo: Memo, findings: Findings) -> Network:
@@ -58,7 +61,13 @@ def build_network(config: Config, net: Net, units_of: UnitsOf, memo: Memo, findi
     if not isinstance(config.network, Benchmark | Rbts) and network.defaults_used.entries:
         findings.note("Reliability data that the network leaves out come from `reliability`; gridrel check lists them.")
     check_rates(network, findings)
+    memo.of(note_oddities, topology, is_mapped(config), findings)
     return calibrated(network, reliability.calibration, findings)
+
+
+def is_mapped(config: Config) -> bool:
+    """Returns whether the network comes from the user's own tables or GIS layers."""
+    return bool(getattr(config.network, "tables", None))
 
 
 def read_net(choice: NetworkChoice, findings: Findings) -> Net:
@@ -83,7 +92,13 @@ def read_net(choice: NetworkChoice, findings: Findings) -> Net:
 
 
 def _checked(
-    as_read: Net, config: Config, place_units: PlaceUnits, solves_flows: bool, has_ratings: bool, findings: Findings
+    as_read: Net,
+    config: Config,
+    place_units: PlaceUnits,
+    solves_flows: bool,
+    has_ratings: bool,
+    mend_within_m: float | None,
+    findings: Findings,
 ) -> Net:
     net = copy_of(as_read)
     add_elements(net, config.network.elements, "network.elements", findings)
@@ -94,6 +109,9 @@ def _checked(
     if has_ratings:
         prepare_ratings(net, findings)
     tidy(net, findings)
+    if mend_within_m:
+        mend(net, mend_within_m, findings)
+        tidy(net, findings)
     check_feeds(net, findings)
     note_suspect_values(net, findings)
     if solves_flows:

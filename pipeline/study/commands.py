@@ -7,8 +7,11 @@ from pipeline.arrays import Floats
 from pipeline.compiling.decorators import on_compiling
 from pipeline.config.schema import Mlflow
 from pipeline.errors import InputError
+from pipeline.files.write import write_text
 from pipeline.methods.registry import method_of
 from pipeline.methods.workers import Progress, no_progress
+from pipeline.network.build import is_mapped
+from pipeline.network.checks.oddities import oddities_as_geojson, oddities_of
 from pipeline.publish import terminal, wording
 from pipeline.publish.answers import comparison, sizing, survival
 from pipeline.publish.answers.run import run_answer
@@ -25,7 +28,7 @@ from pipeline.study.execute import Job, execute, notes_on, prepare_jobs
 from pipeline.study.output_folder import check_output_folder, here_or_elsewhere, writing_results
 from pipeline.study.planning.planner import Investments, Planner
 from pipeline.study.record import archive_of, write_study_record
-from pipeline.study.request import Request, unused_notes
+from pipeline.study.request import OUTPUTS, Request, unused_notes
 from pipeline.study.search import with_its_cells
 from pipeline.study.sizing import Sizer
 from pipeline.study.summary import summarise, write_summary
@@ -62,7 +65,12 @@ def check(request: Request) -> None:
         planner = Planner(request, request.study.investment)
         terminal.notes(planner.notes)
         terminal.say(f"The candidates give {len(planner.options)} options.")
-    terminal.say("No problems found.")
+    config, network = jobs[0].prepared.system.config, jobs[0].prepared.system.network
+    if layer := oddities_as_geojson(network, is_mapped(config)):
+        write_text(path := OUTPUTS / "check" / "findings.geojson", layer)
+        terminal.say(f"What the notes name is on a layer: {path}")
+    is_odd = any(oddities_of(network, is_mapped(config)))
+    terminal.say("It can be run, but see the notes on what cannot be meant." if is_odd else "No problems found.")
 
 
 def carry_out(request: Request, accept_into: Path | None = None, is_strict: bool = False) -> bool:

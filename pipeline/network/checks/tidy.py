@@ -64,6 +64,11 @@ def _keep_open_switches(net: Net, findings: Findings) -> None:
 def _drop_idle(net: Net, findings: Findings) -> None:
     """Drops the elements that are out of service, and those whose bus or switched element is missing or dropped."""
     _keep_open_switches(net, findings)
+    if (is_out := ~net.switch["in_service"] & net.switch["closed"]).any():
+        findings.note(
+            f"switch {first_few(net.switch['name'][is_out])}: out of service, and so left out. "
+            "On a branch that is a solid joint, and between two buses a gap."
+        )
     buses = net.bus.index
     for table in COLUMNS:
         rows = net[table]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pipeline.arrays import Flags, Floats, Ints, floats, ints
+from pipeline.network.loose_ends import are_degrees
 from pipeline.network.model import Network
 from pipeline.network.tables.columns import BRANCH_ENDS, SWITCHED_TABLES
 
@@ -217,8 +218,7 @@ def on_map(network: Network, links: list[Link], tree: FeederTree) -> Layout:
     A bus that has none stands beside its neighbour, and buses on one spot are drawn a little apart.
     """
     points = floats(network.net.bus[["x", "y"]]) * [1, -1]
-    # Coordinates that could be longitude and latitude, and cover less than 3 degrees, are taken to be so.
-    if (np.nanmax(np.abs(points), axis=0) <= (180, 90)).all() and np.nanmax(points - np.nanmin(points, axis=0)) < 3:
+    if are_degrees(points):
         points[:, 0] *= np.cos(np.radians(np.nanmean(points[:, 1])))  # a degree of longitude is the shorter one
     # A bus without coordinates takes those of a child, or else those of its parent.
     for bus in reversed(tree.order):

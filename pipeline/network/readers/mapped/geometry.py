@@ -12,13 +12,14 @@ from scipy.spatial import KDTree
 from pipeline.arrays import Flags, Floats, floats, ints
 from pipeline.errors import Findings, InputError, first_few
 from pipeline.files.grid import StoredNumber
+from pipeline.network.loose_ends import METRES_PER_DEGREE
 from pipeline.network.readers.mapped.sources import Source
 from pipeline.network.tables.columns import bus_columns
 from pipeline.network.tables.elements import place_in_words
 from pipeline.network.tables.words import HEADINGS
 from pipeline.network.topology.zones import connected
 
-METRES_PER_DEGREE = 111_195.0
+MOST_PAIRS = 5_000_000  # of line ends that are joined
 ENDS = ("from_bus", "to_bus")
 
 
