@@ -26,6 +26,7 @@ NEEDS = {
     **dict.fromkeys(("load=file", "load=temperature"), lambda: ["load.path=mine.csv", "--cfg"]),
     **dict.fromkeys(("load=simbench", "load=opendss"), lambda: ["--cfg"]),
     "method=survival": lambda: ["der=hospital", "power_flow=none", "method.hours=1", "method.runs=1"],
+    "market=schedule": lambda: ["market.storage.path=mine.csv", "--cfg"],
     "weather=file": lambda: ["weather.path=mine.csv", "--cfg"],
 }
 

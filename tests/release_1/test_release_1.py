@@ -54,7 +54,8 @@ def test_its_study_folder_loses_the_cell_that_is_gone_but_nothing_of_the_users()
     write_option("study/switching", {"factors": {"controller.use_ties": [True], "reliability.switch.switching_h": [1]}})
     assert main([*STUDY, "tracking=none"]) == 0
     left = {path.name for path in Path("outputs/switching").glob("[!.]*")}
-    assert left == {"notes.txt", "true_1", "results.csv", "summary.json", "junit.xml", "report.html"}
+    record = {"study.json", "inputs.zip"}
+    assert left == {"notes.txt", "true_1", "results.csv", "summary.json", "junit.xml", "report.html", *record}
 
 
 def test_its_store_opens_whole_after_a_move():

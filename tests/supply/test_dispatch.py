@@ -87,7 +87,7 @@ def test_energy_balances_charge_stays_in_bounds_and_runpp_agrees(seed, shedding)
     )
     memory.kinds.battery.packs.charge_mwh[:] = 0.5 * full
     outages, time_h, cases, losses = (
-        UnitDraws(system, supply).outages(Sampler(system).sample(range(1)).of_units, range(1)),
+        UnitDraws(system, supply).outages(Sampler(system).sample(range(1)), None, range(1)),
         4000.3,
         [],
         [],
