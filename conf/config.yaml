@@ -19,6 +19,7 @@ seed: 1           # runs with one seed meet the same faults and weather
 output_dir: null  # null: a folder under outputs/, named after the settings
 kept_inputs_mb: 50  # of input files, that go into the record from which `gridrel rerun` repeats a run
 time_zone: null   # such as Europe/Oslo, for series that state another; null: that of the first one that states any
+fill_gaps_h: 3    # the longest gap in a series that is filled in
 
 network:
   side_tables: null  # a folder or workbook of tables that change or add elements, by name

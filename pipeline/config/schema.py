@@ -143,6 +143,8 @@ class Config(Section):
     """The most MB of input files that a run's or a study's record keeps. Of any others it has the path and hash."""
     time_zone: Annotated[str | None, Needs.SERIES]
     """The network's time zone, such as `Europe/Oslo`. With null, it is that of the first file that states one."""
+    fill_gaps_h: Annotated[NonNegative, Field(le=8760), Needs.SERIES] = 0.0
+    """The longest gap in a time series that is filled in, by a straight line. A longer one is an error."""
 
     @field_validator("time_zone")
     @classmethod

@@ -47,7 +47,8 @@ class Clock:
     It keeps the standard time of `time_zone`, or else that of the first file that states its zone.
     """
 
-    def __init__(self, time_zone: str | None = None) -> None:
+    def __init__(self, time_zone: str | None = None, fill_gaps_h: float = 0.0) -> None:
+        self.fill_gaps_h = fill_gaps_h  # the longest gap in a series that is filled in
         self._offset_h = standard_offset_h(time_zone) if time_zone else None
         self.has_met_a_zone = False  # whether any file has stated its zone
         self.first_weekday = 0  # of the year that the load follows; Monday is 0

@@ -15,6 +15,7 @@ from pipeline.errors import Findings, InputError
 from pipeline.files.headings import fold
 from pipeline.files.text import MOST_FILE_MB, read_bytes, read_text
 
+MOST_SHEET_ROWS = 1_048_576  # Excel's own
 MOST_ENTRIES = 20_000_000
 MOST_UNPACKED_MB = 500
 MOST_TITLE_ROWS = 20
@@ -119,7 +120,7 @@ def read_workbook(path: Path) -> dict[str, Grid]:
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # the size that a file states for a sheet may be wrong
-                rows = enumerate(sheet.iter_rows(values_only=True), start=1)
+                rows = _within_a_sheet(enumerate(sheet.iter_rows(values_only=True), start=1), path)
                 entries = ((number, [as_entry(value) for value in row]) for number, row in rows)
                 sheets[sheet.title] = _grid(f"{path}, sheet '{sheet.title}'", entries)
             return sheets
@@ -127,6 +128,13 @@ def read_workbook(path: Path) -> dict[str, Grid]:
         raise
     except Exception as error:  # openpyxl raises whatever its XML parser met
         raise InputError(f"{path} is not a readable workbook ({error}). Save it again as .xlsx.") from None
+
+
+def _within_a_sheet(rows: Iterable[tuple[int, Any]], path: Path) -> Iterator[tuple[int, Any]]:
+    for number, row in rows:
+        if number > MOST_SHEET_ROWS:
+            raise InputError(f"{path} has a row beyond {MOST_SHEET_ROWS:,}, where a sheet ends. Save it again.")
+        yield number, row
 
 
 def as_entry(value: Any) -> str:

@@ -1,6 +1,6 @@
-"""Reads a time series from a file and cuts it into years of 365 days. Gaps are reported, never filled."""
+"""Reads a time series from a file and cuts it into years of 365 days. Only short gaps are filled, with a note."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,14 +10,16 @@ import pandas as pd
 from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints
 from pipeline.errors import Findings, InputError
 from pipeline.files.clock import Clock, offset_in
+from pipeline.files.grid import Grid, read_grid
 from pipeline.files.headings import Headings
-from pipeline.files.table import EMPTY, Table, read_table
+from pipeline.files.table import EMPTY, Table
 from pipeline.files.time_columns import TIME_COLUMNS, SeriesHeadings, drop_footer, time_entries
 from pipeline.files.times import read_times
 
 STEPS_PER_HOUR = (1, 2, 3, 4, 6, 12)
 MOST_YEARS = 100
 MOST_GAPS_SHOWN = 5
+NO_ROW = -1
 LEAP_DAY = 59  # the day of the year of 29 February, counted from 0
 YEAR_MIN = 8760 * 60  # the minutes of a year
 TYPICAL_YEAR = pd.Timestamp("2001-01-01")  # it has 365 days, and starts on a Monday
@@ -28,14 +30,30 @@ class TimeSeries:
     """A file's table, with the row that holds each step of each year."""
 
     table: Table
-    rows: Ints  # year × step: the table's row
+    rows: Ints  # year × step: the table's row, or NO_ROW
     first_weekday: int  # of the first year; Monday is 0
+    fill_gaps_h: float
 
     def values(self, column: str, least: float = -np.inf) -> Floats:
-        """Returns a column's numbers as year × step. An empty entry, or one below `least`, raises an InputError."""
-        numbers = self.table.numbers(column, filled=True, least=least)
-        self.table.findings.stop_on_problems()
-        return floats(numbers[self.rows])
+        """Returns a column's numbers as year × step. A long gap, or a number below `least`, raises an InputError."""
+        table = self.table
+        series = np.append(table.numbers(column, least=least), np.nan)[self.rows.ravel()]
+        table.findings.stop_on_problems()
+        if (is_gap := np.isnan(series)).any():
+            edges = np.flatnonzero(np.diff(is_gap, prepend=False, append=False))
+            longest_h = np.diff(edges)[::2].max() * 8760 / self.rows.shape[1]
+            if longest_h > self.fill_gaps_h or is_gap.all():
+                table.numbers(column, filled=True)
+                table.findings.problem(
+                    f"{table.source}, column '{column}': it has a gap of {longest_h:g} h, over fill_gaps_h."
+                )
+                table.findings.stop_on_problems()
+            steps = np.arange(len(series))
+            series[is_gap] = np.interp(steps[is_gap], steps[~is_gap], series[~is_gap], period=len(series))
+            table.findings.note(
+                f"{table.source}, column '{column}': gaps of up to {longest_h:g} h are filled in by straight lines."
+            )
+        return floats(series.reshape(self.rows.shape))
 
     def one_year(self, column: str, least: float = -np.inf) -> Floats:
         """Returns a column's numbers by step, and raises an InputError if the file holds more than one year."""
@@ -44,24 +62,28 @@ class TimeSeries:
         return floats(self.values(column, least)[0])
 
 
-def read_series(path: Path, values: Headings, clock: Clock, findings: Findings) -> TimeSeries:
+def read_series(
+    path: Path, values: Headings, clock: Clock, findings: Findings, headed: Callable[[Grid], Grid] = lambda grid: grid
+) -> TimeSeries:
     """Reads a time series, and puts its rows in the order of the year on the run's clock.
 
-    `values` are the columns that are looked for, besides those of the time.
+    `values` are the columns that are looked for, besides those of the time. `headed` may give the file a heading.
     """
-    table = read_table(path, SeriesHeadings(values), findings)
+    table = Table(headed(read_grid(path, findings)), SeriesHeadings(values), findings)
     findings.stop_on_problems()
     drop_footer(table)
+    if len(table) < 2:
+        raise InputError(f"{table.source} has {len(table)} rows below its headings, but a year has 8,760 hours.")
     found = time_entries(table)
     table.report_unknown_columns(but=found.columns if found else ())
     if not found:
-        return TimeSeries(table, clock.align(_by_count(table), None, table.source, findings), 0)
+        return TimeSeries(table, clock.align(_by_count(table), None, table.source, findings), 0, clock.fill_gaps_h)
     times, offset_h, are_starts = read_times(found.entries, lambda row: f"{table.where(row)}, column '{found.heading}'")
     times = _without_skipped_hour(table, times.round("min"), found.columns)
-    rows, first_weekday = _by_time(table, _as_one_year(table, times), are_starts)
+    rows, first_weekday = _by_time(table, _as_one_year(table, times), are_starts, clock.fill_gaps_h)
     stated_h = (offset_h, offset_in(found.heading), _offset_above(table))
     offset_h = next((hours for hours in stated_h if hours is not None), None)
-    return TimeSeries(table, clock.align(rows, offset_h, table.source, findings), first_weekday)
+    return TimeSeries(table, clock.align(rows, offset_h, table.source, findings), first_weekday, clock.fill_gaps_h)
 
 
 def _offset_above(table: Table) -> float | None:
@@ -141,40 +163,61 @@ def rows_of_365_days(count: int, per_hour: int, source: object, findings: Findin
 
 
 def _without_leap_days(rows: Ints, is_leap_day: np.ndarray, source: object, findings: Findings) -> Ints:
-    if is_leap_day.any():
+    if (rows[is_leap_day] != NO_ROW).any():
         findings.note(f"{source}: 29 February is left out, since a year here has 365 days.")
     return ints(rows[~is_leap_day])
 
 
-def _by_time(table: Table, times: pd.DatetimeIndex, are_starts: bool) -> tuple[Ints, int]:
+def _by_time(table: Table, times: pd.DatetimeIndex, are_starts: bool, fill_gaps_h: float) -> tuple[Ints, int]:
     """Returns the rows as year × step from 1 January, and the weekday of that day in the first year.
 
     `are_starts` says that each time is known to be the start of its step. Otherwise the times are taken as ends if the
     first is one step into the year.
     """
     rows = np.arange(len(times))
-    if times[0] > times[-1]:
+    if (times[1:] < times[:-1]).mean() > 0.5:
         rows, times = rows[::-1], times[::-1]
+    rows, times = _in_order(table, rows, times)
     gaps_min = np.diff(times.to_numpy()) / np.timedelta64(1, "m")
     step_min = float(np.median(gaps_min))
     if not step_min or 60 / step_min not in STEPS_PER_HOUR:
         raise InputError(f"{table.source} has steps of {step_min:g} minutes. Use 60, 30, 20, 15, 10 or 5.")
     are_ends = not are_starts and _minutes_into_year(times[:1])[0] == step_min
-    times = _on_standard_time(table, times, rows, gaps_min - step_min)
+    times = _on_standard_time(table, times, rows, gaps_min - step_min, fill_gaps_h)
+    if (extra_min := np.diff(times.to_numpy()) / np.timedelta64(1, "m") - step_min).any():
+        if (extra_min % step_min).any():
+            raise InputError(f"{table.source}: its times are not all whole steps of {step_min:g} minutes apart.")
+        every = pd.date_range(times[0], times[-1], freq=pd.Timedelta(minutes=step_min))
+        rows, times = ints(pd.Series(rows, times).reindex(every, fill_value=NO_ROW)), every
     if are_ends:
         table.findings.note(f"{table.source}: each time is taken as the end of its step.")
         times -= pd.Timedelta(minutes=step_min)
     rows = _without_leap_days(rows, (times.month == 2) & (times.day == 29), table.source, table.findings)
     steps = round(YEAR_MIN / step_min)
     if len(rows) % steps or not 0 < len(rows) <= MOST_YEARS * steps:
-        raise InputError(f"{table.source} runs from {times[0]} to {times[-1]}. Give whole years, at most {MOST_YEARS}.")
+        part = ", which is only part of a year" * (len(rows) < steps)
+        raise InputError(
+            f"{table.source} runs from {times[0]} to {times[-1]}{part}. Give whole years, at most {MOST_YEARS}."
+        )
     start = round(_minutes_into_year(times[:1])[0] // step_min)
     new_year = (times[0] + pd.Timedelta(hours=14)).replace(month=1, day=1)  # an export in UTC may start the day before
     return np.roll(rows.reshape(-1, steps), start, axis=1), new_year.weekday()
 
 
-def _on_standard_time(table: Table, times: pd.DatetimeIndex, rows: Ints, extra_min: Floats) -> pd.DatetimeIndex:
-    """Returns the times with summer time undone, and stops at any gap or repeated time.
+def _in_order(table: Table, rows: Ints, times: pd.DatetimeIndex) -> tuple[Ints, pd.DatetimeIndex]:
+    """Sorts rows that are out of order. The two passes through the hour that autumn repeats stay apart."""
+    back_min = -np.diff(times.to_numpy()) / np.timedelta64(1, "m")
+    if not ((back_min > 0) & ~((back_min < 60) & _when_clocks_change(times[1:]))).any():
+        return rows, times
+    table.findings.note(f"{table.source} has rows out of order, which are sorted by their times.")
+    order = np.lexsort((times, pd.Series(rows).groupby(times).cumcount(), times.floor("h")))
+    return rows[order], times[order]
+
+
+def _on_standard_time(
+    table: Table, times: pd.DatetimeIndex, rows: Ints, extra_min: Floats, fill_gaps_h: float
+) -> pd.DatetimeIndex:
+    """Returns the times with summer time undone, and stops at a long gap or a repeated time.
 
     `extra_min` is by how much each time's distance to the next exceeds the step. An hour that is skipped in one season
     and repeated in the other is a clock change, and a missing 29 February is no gap.
@@ -185,10 +228,9 @@ def _on_standard_time(table: Table, times: pd.DatetimeIndex, rows: Ints, extra_m
     signs = np.sign(extra_min[changes])
     if signs.sum() or (signs[1:] == signs[:-1]).any():
         changes[:] = False
-    for gap in np.flatnonzero((extra_min != 0) & ~changes & ~over_leap_day)[:MOST_GAPS_SHOWN]:
-        kind = (
-            "there is a gap, and gaps are not filled in" if extra_min[gap] > 0 else "a time is repeated or out of order"
-        )
+    is_wrong = (extra_min < 0) | (extra_min > 60 * fill_gaps_h)
+    for gap in np.flatnonzero(is_wrong & ~changes & ~over_leap_day)[:MOST_GAPS_SHOWN]:
+        kind = "there is a gap, longer than fill_gaps_h" if extra_min[gap] > 0 else "a time is repeated or out of order"
         table.findings.problem(f"{table.where(rows[gap + 1])}: {after[gap]} follows {before[gap]}, so {kind}.")
     table.findings.stop_on_problems()
     if changes.any():

@@ -1,6 +1,8 @@
 """Reads load profiles from a user's files: a time series, or the coefficients of a model that follows temperature."""
 
 import re
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from pipeline.arrays import Floats, floats
 from pipeline.config.profiles import FileLoad, TemperatureLoad
 from pipeline.errors import Findings, InputError, first_few, suggest
 from pipeline.files.clock import Clock
+from pipeline.files.grid import MOST_TITLE_ROWS, Grid
 from pipeline.files.headings import Headings, Meaning, fold
 from pipeline.files.series import read_series
 from pipeline.files.table import read_table
@@ -19,6 +22,8 @@ EVERY_LOAD = "all"
 WORDS_FOR_EVERY_LOAD = ("load", "demand", "total", "total_load", "actual_load", "actual_total_load", "consumption")
 MW_PER_UNIT = {"mw": 1.0, "kw": 1e-3}
 POWER_UNIT = re.compile(r"[\s_]*[(\[]([km]w)[)\]].*|[\s_]([km]w)$", re.IGNORECASE)  # at the end of a heading
+NUMBER = re.compile(r"\d+([.,]\d*)?")
+MOST_SHARE = 2  # of the peak. A higher number is hardly a share
 MOST_PEAK_RATIO = 30  # between a file's power and the network's, before a slip of unit is likelier than growth
 COEFFICIENT_COLUMNS = ("sector", "season", "day_type", "hour_start", "a", "b")
 
@@ -40,6 +45,26 @@ class _LoadHeadings(Headings):
         return True
 
 
+def _with_sole_column(headings: Headings, unit: str, grid: Grid) -> Grid:
+    """Heads a bare column of numbers, or the only column of power, as that of every load."""
+    top = grid.rows[:MOST_TITLE_ROWS]
+    if any(headings.likeness(row[:200]) for _, row in top):
+        return grid
+    if top and all(len(row) == 1 and NUMBER.fullmatch(row[0]) for _, row in top):
+        numbers = pd.to_numeric([row[0].replace(",", ".") for _, row in grid.rows], errors="coerce")
+        is_power = unit == "share_of_peak" and np.nanmax(numbers) > MOST_SHARE
+        return replace(grid, rows=[(0, [f"{EVERY_LOAD} (kW)" if is_power else EVERY_LOAD]), *grid.rows])
+    for place, (number, row) in enumerate(top):
+        units = [POWER_UNIT.search(f" {heading}") for heading in row]
+        if sum(map(bool, units)) == 1:
+            row = [
+                f"{EVERY_LOAD} ({found[1] or found[2]})" if found else one
+                for one, found in zip(row, units, strict=True)
+            ]
+            return replace(grid, rows=[*grid.rows[:place], (number, row), *grid.rows[place + 1 :]])
+    return grid
+
+
 def from_file(choice: FileLoad, loads: pd.DataFrame, peak_mw: Floats, clock: Clock, findings: Findings) -> Profiles:
     """Reads the loads' profiles from a time series of power, or of shares of the peak, and sets the clock's weekday.
 
@@ -47,7 +72,7 @@ def from_file(choice: FileLoad, loads: pd.DataFrame, peak_mw: Floats, clock: Clo
     """
     wishes = loads[["name", "profile", "feeder", "sector"]].assign(last=EVERY_LOAD).to_numpy().tolist()
     headings = _LoadHeadings(dict.fromkeys(wish for row in wishes for wish in row if wish))
-    series = read_series(choice.path, headings, clock, findings)
+    series = read_series(choice.path, headings, clock, findings, partial(_with_sole_column, headings, choice.unit))
     clock.first_weekday = series.first_weekday
     columns = {name: column for name, column in headings.columns.items() if column in series.table}
     chosen = [next((columns[fold(wish)] for wish in row if wish and fold(wish) in columns), "") for row in wishes]
@@ -94,7 +119,7 @@ def _as_shares(
             "To use the power itself, set load.unit=mw."
         )
     shares = profiles | {column: profiles[column] / profiles[column].max() for column in in_power}
-    if (highest := max(values.max() for values in shares.values())) > 2:
+    if (highest := max(values.max() for values in shares.values())) > MOST_SHARE:
         findings.note(
             f"{choice.path} has shares of the peak up to {highest:g}. Is it in percent, or is load.unit mw or kw?"
         )

@@ -126,3 +126,42 @@ def test_real_exports_run_unedited():
     # Finland is an hour ahead of the files, whose first hours have 9,508 and 9,206 MW and a price of 24.95.
     assert system.demand.shapes[0, 1] / system.demand.shapes[0, 2] == pytest.approx(9508 / 9206)
     assert system.market.schedule["price_per_mwh"][1] == 24.95
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+def test_rows_in_any_order_are_sorted(minutes):
+    times = pd.date_range("2025-01-01", periods=8760 * 60 // minutes, freq=f"{minutes}min", tz="Etc/GMT-1")
+    table = pd.DataFrame(
+        {"time": times.tz_convert("Europe/Oslo").strftime("%Y-%m-%d %H:%M"), "value": range(len(times))}
+    )
+    by_month = np.random.default_rng(0).permutation(12)[times.month - 1]
+    assert read(table.iloc[np.argsort(by_month, kind="stable")]) == list(range(len(times)))
+
+
+def test_short_gaps_are_filled_and_long_ones_and_part_years_are_named():
+    settings = {"load": "file", "load.path": "load.csv", "load.unit": "mw"}
+    table = pd.DataFrame({"time": YEAR, "all": 1 + np.arange(8760) / 8760})
+    table.assign(all=table["all"].drop([7, 8])).drop([100, 101, 102]).to_csv("load.csv", index=False)
+    system, notes = prepared(settings)
+    assert [system.demand.at(hour).real[0] for hour in (7, 101)] == pytest.approx(table["all"][[7, 101]].to_list())
+    assert "gaps of up to 3 h are filled" in notes
+    with pytest.raises(InputError, match="a gap, longer than fill_gaps_h"):
+        prepared(settings, {"fill_gaps_h": 2})
+    table[:4000].to_csv("load.csv", index=False)
+    with pytest.raises(InputError, match="only part of a year"):
+        prepared(settings)
+
+
+@pytest.mark.parametrize("heading", ["", "kW\n", "Leistung [MW]\n", "P_kw\n"])
+def test_a_bare_column_or_the_only_column_of_power_is_the_load(heading):
+    Path("load.csv").write_text(heading + "50\n100\n" * 12)
+    system, _ = prepared({"load": "file", "load.path": "load.csv"})
+    assert [system.demand.at(hour).real[0] for hour in (0, 1)] == pytest.approx([1, 2])
+
+
+def test_a_load_table_with_only_its_headings_is_refused(refused):
+    arguments = Feeder().line("S", "A", "CB").load("A").arguments()
+    Path("load.csv").write_text("time,all\n")
+    assert "0 rows below its headings" in refused(*arguments, "load=file", "load.path=load.csv")
+    Path(arguments[1].partition("=")[2], "load.csv").write_text("name,bus,p_mw\n")
+    assert "no load" in refused(*arguments)

@@ -43,7 +43,7 @@ def read_inputs(config: Config, memo: Memo, findings: Findings) -> tuple[Network
     # After a problem a row may be missing, and all behind it would be reported as cut off.
     network = None if findings.problems else findings.attempt(partial(build_network, config, net, units_of, memo))
     loads = memo.of(_loads_with_feeders, network.topology) if network else None if net is None else net.load
-    settings = config.only("load", "weather", "time_zone", "network").without("network.elements")
+    settings = config.only("load", "weather", "time_zone", "fill_gaps_h", "network").without("network.elements")
     wanted = _weather_needed(config, network), holdings_on_grid(config.market, network, findings)
     profiles = findings.attempt(lambda found: memo.of(_profiles, settings, loads, bool(network), *wanted, found))
     costs = None
@@ -85,7 +85,7 @@ def _profiles(
     Unless the network `is_sound`, this only checks the files.
     """
     # With no time_zone the first series that states a zone sets the clock, and the load's is the likeliest to be local.
-    clock, demand = Clock(config.time_zone), None
+    clock, demand = Clock(config.time_zone, config.fill_gaps_h), None
     if isinstance(config.load, FileLoad) and loads is not None:
         demand = findings.attempt(partial(build_demand, config, loads, None, clock))
     climate = findings.attempt(partial(build_climate, config.weather, needed, clock))
