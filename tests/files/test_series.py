@@ -164,4 +164,4 @@ def test_a_load_table_with_only_its_headings_is_refused(refused):
     Path("load.csv").write_text("time,all\n")
     assert "0 rows below its headings" in refused(*arguments, "load=file", "load.path=load.csv")
     Path(arguments[1].partition("=")[2], "load.csv").write_text("name,bus,p_mw\n")
-    assert "no load" in refused(*arguments)
+    assert "no load" in refused(*arguments, "load=shaped")

@@ -43,6 +43,8 @@ def read_inputs(config: Config, memo: Memo, findings: Findings) -> tuple[Network
     # After a problem a row may be missing, and all behind it would be reported as cut off.
     network = None if findings.problems else findings.attempt(partial(build_network, config, net, units_of, memo))
     loads = memo.of(_loads_with_feeders, network.topology) if network else None if net is None else net.load
+    if loads is not None and loads.empty:  # which has been reported, and leaves no profile to make
+        findings.stop_on_problems()
     settings = config.only("load", "weather", "time_zone", "fill_gaps_h", "network").without("network.elements")
     wanted = _weather_needed(config, network), holdings_on_grid(config.market, network, findings)
     profiles = findings.attempt(lambda found: memo.of(_profiles, settings, loads, bool(network), *wanted, found))
