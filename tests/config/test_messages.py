@@ -61,7 +61,7 @@ def test_check_finds_the_mistakes_of_all_files_in_one_round_with_the_notes(refus
         (tables / f"{name}.csv").write_text((tables / f"{name}.csv").read_text().replace(old, new))
     (tables / "remarks.csv").write_text("text\nnone")
     hours = pd.date_range("2025-01-01", periods=8760, freq="h")
-    pd.DataFrame({"time": hours.delete(9), "all": 1}).to_csv("load.csv", index=False)
+    pd.DataFrame({"time": hours.delete(range(9, 99)), "all": 1}).to_csv("load.csv", index=False)
     settings = ["network=file", "network.path=network", "load=file", "load.path=load.csv"]
     message = refused("check", *settings, "weather=file", "weather.path=absent.csv")
     for words in ("no 'Chruch'", "joins buses of", "there is a gap", "absent.csv does not", "remarks.csv is not used"):
