@@ -3,6 +3,7 @@
 line: {failure_rate_per_km: 0.065, temporary_failure_rate_per_km: 0, repair_h: 5}
 cable: {failure_rate_per_km: 0.04, temporary_failure_rate_per_km: 0, repair_h: 30}  # lines of type cs
 trafo: {failure_rate: 0.015, repair_h: 200, replacement_h: 10}  # replacement_h where `spare` is set
+regulator: {failure_rate: 0, repair_h: 200, replacement_h: 10}
 switch: {failure_rate: 0, repair_h: 4, switching_h: 1}
 bus: {failure_rate: 0, repair_h: 2}
 ext_grid: {failure_rate: 0, repair_h: 2}

@@ -259,6 +259,8 @@ class Reliability(Section):
     """The data of cables, which are lines of type `cs`."""
     trafo: Annotated[TrafoData, Needs.NETWORK_FAULTS]
     """The data of transformers."""
+    regulator: Annotated[TrafoData, Needs.NETWORK_FAULTS]
+    """The data of voltage regulators, which are transformers of type `regulator`."""
     bus: Annotated[ElementData, Needs.NETWORK_FAULTS]
     """The data of buses."""
     switch: SwitchData

@@ -20,6 +20,7 @@ from pipeline.network.equipment.designated_loads import check_feeds
 from pipeline.network.equipment.units import PlaceUnits, UnitsOf
 from pipeline.network.loose_ends import mend
 from pipeline.network.model import Network, Topology, model_topology
+from pipeline.network.phases.balance import balance
 from pipeline.network.readers.benchmarks import benchmark, rbts
 from pipeline.network.readers.files import read_network_file
 from pipeline.network.readers.libraries import pandapower_grid, simbench_grid
@@ -113,6 +114,8 @@ def _checked(
         mend(net, mend_within_m, findings)
         tidy(net, findings)
     check_feeds(net, findings)
+    if not findings.problems:
+        balance(net, findings)
     note_suspect_values(net, findings)
     if solves_flows:
         check_electrical_data(net, findings)

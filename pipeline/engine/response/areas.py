@@ -136,7 +136,15 @@ class Areas:
             return island
         # Reactive power and a low voltage can double a line's current.
         most_mw = 2 * float(self._unit_mw(island) @ self.supply.outputs.highest[island.units])
-        return with_wires(island, *self.wired[area], most_mw)
+        self.islands[area] = island
+        return with_wires(island, *self.wired[area], most_mw, self._taps(area))
+
+    def _taps(self, area: Area) -> Floats:
+        """Returns the ratios at which an area's regulators settle when its slack feeds the most that it can carry."""
+        assert isinstance(self.limits, FlowLimits)
+        if not len(self.wired[area].around.part.regulator_ids):
+            return floats([])
+        return self.limits.solvers.compiled(self._extremes(area)[1]).tap_ratio
 
     def _with_tie(self, area: Area, island: Island) -> Island:
         """Adds to an island the power that its tie can import, and the tree of blocks that the tie left off."""

@@ -9,6 +9,7 @@ import pandas as pd
 from pipeline.errors import Findings, InputError, first_few, suggest
 from pipeline.network.checks.kinds import HAS_STATE, understand_kinds
 from pipeline.network.checks.unused_columns import note_unused_columns
+from pipeline.network.equipment.regulators import complete_regulators, take_tap_controllers
 from pipeline.network.tables.columns import COLUMNS, Column
 from pipeline.network.tables.elements import ORIGIN, Net, append, bare_net, describe, name_elements, text_of
 
@@ -43,6 +44,7 @@ def conform(given: Net, needs_power_flow: bool, findings: Findings) -> Net:
     _convert_negative_loads(given, findings)
     _refuse_unsupported(given, findings)
     _take_coordinates(given)
+    take_tap_controllers(given, findings)
     net = bare_net()
     for key in ("sn_mva", "f_hz"):
         if isinstance(given.get(key), int | float) and 0 < given[key] < 1e6:
@@ -54,6 +56,8 @@ def conform(given: Net, needs_power_flow: bool, findings: Findings) -> Net:
         entries = {name: _entries(given, table, name, column, findings) for name, column in columns.items()}
         passed = [name for name in rows if str(name).startswith((*PASSED_COLUMNS, ORIGIN))]
         net[table] = pd.DataFrame(entries | {name: rows[name] for name in passed}, index=rows.index)
+        if table == "trafo":
+            complete_regulators(net, findings)
         _require(net, table, needs_power_flow, findings)
     net.shunt["id_characteristic_table"] = given.shunt.get("id_characteristic_table")  # pandapower needs the column
     net.shunt["vn_kv"] = net.shunt["vn_kv"].fillna(net.shunt["bus"].map(net.bus["vn_kv"]))
@@ -160,8 +164,6 @@ def _refuse_unsupported(net: Net, findings: Findings) -> None:
             )
     if net.get("user_pf_options"):
         findings.note("The network's user_pf_options are not used: runpp runs with its defaults.")
-    if count := len(_in_service(net, "controller")):
-        findings.note(f"The network's {count} pandapower controllers are not run: taps stay where they are.")
 
 
 def convert_extended_wards(net: Net, findings: Findings) -> None:

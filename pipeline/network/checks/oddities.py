@@ -42,7 +42,8 @@ def oddities_of(network: Topology, is_mapped: bool) -> Iterator[Oddity]:
     in_use = np.unique(np.concatenate([network.sources.zone, network.loads.zone, network.units.zone]))
     is_way = anchors(zones.size, zones.ends, np.repeat(in_use, 2)) == np.arange(zones.size + 1)
     yield from of_switches(DEAD_TIE, ~switches.closed & ~zones.within(is_way))
-    yield from of_switches(BYPASSED, switches.closed & (zones.ends[:, 0] == zones.ends[:, 1]))
+    is_in_bank = np.isin(network.wiring.switch_nodes, network.wiring.ganged).any(axis=1)  # such as a regulator's jumper
+    yield from of_switches(BYPASSED, switches.closed & (zones.ends[:, 0] == zones.ends[:, 1]) & ~is_in_bank)
     at_sources = mask(zones.size, network.sources.zone)
     unprotected = flood(zones, at_sources, switches.closed & ~switches.protects)
     if unprotected[network.loads.zone].any():

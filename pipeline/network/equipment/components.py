@@ -11,8 +11,8 @@ from pipeline.config.network import CommonCause, Reliability
 from pipeline.errors import Findings, first_few, suggest
 from pipeline.network.equipment.planned_work import has_planned_work, planned_outages
 from pipeline.network.model import Topology
-from pipeline.network.tables.columns import BRANCH_ENDS
-from pipeline.network.tables.defaults import is_cable
+from pipeline.network.tables.columns import BRANCH_ENDS, REGULATOR
+from pipeline.network.tables.defaults import is_cable, is_regulator
 from pipeline.network.tables.elements import Net
 from pipeline.network.topology.microgrids import Microgrids
 
@@ -95,6 +95,8 @@ def _faults(net: Net, table: str, listed: Entries) -> Iterator[Entries]:
 
     circuits = column("parallel") if "parallel" in net[table] else 1
     rows: Entries = listed | {"failure_rate": column("failure_rate") * circuits, "repair_h": column("repair_h")}
+    if table == "trafo":
+        rows["kind"] = np.where(is_regulator(net), REGULATOR, "trafo")
     if table != "line":
         yield rows
         return

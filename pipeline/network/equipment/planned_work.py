@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline.config.network import PlannedWork
 from pipeline.errors import Findings
-from pipeline.network.tables.columns import COLUMNS, PLANNED
+from pipeline.network.tables.columns import COLUMNS, PLANNED, REGULATOR
 from pipeline.network.tables.elements import Net, describe
 
 MONTH_RANGE = re.compile(r"(1[0-2]|0?[1-9])(?:\s*(?:-|–|to)\s*(1[0-2]|0?[1-9]))?")
@@ -37,7 +37,9 @@ def planned_outages(net: Net, elements: pd.DataFrame, defaults: PlannedWork, fin
         findings.note(f"{first} has planned_h or planned_months, but no planned_per_year, so no work is planned on it.")
     if (rows := rows[rows["failure_rate"] > 0].copy()).empty:
         return rows[elements.columns]
-    rows["repair_h"] = rows["planned_h"].astype(float).fillna(rows["kind"].map(defaults.duration_h))
+    rows["repair_h"] = (
+        rows["planned_h"].astype(float).fillna(rows["kind"].replace(REGULATOR, "trafo").map(defaults.duration_h))
+    )
     rows["months"] = [
         _months(entry) if entry else tuple(sorted(set(defaults.months))) for entry in rows["planned_months"]
     ]

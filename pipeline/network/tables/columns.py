@@ -5,6 +5,7 @@ from math import inf, nan
 from typing import Any, Literal
 
 PROTECTIVE_TYPES = ("cb", "recloser", "fuse")
+REGULATOR = "regulator"  # the `type` of a trafo that only regulates the voltage
 NEVER_H = 8760.0  # a switch with this switching time is never moved
 # By a switch's `et`, the table that its `element` refers to.
 SWITCHED_TABLES = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
@@ -50,7 +51,21 @@ ELEMENT = {"name": TEXT, "in_service": YES}
 FAILING = {"failure_rate": RATE, "repair_h": HOURS, "rates_kv": AMOUNT}
 PLANNED = {"planned_per_year": number(least=0, most=1000), "planned_h": HOURS, "planned_months": TEXT}
 PROBABILITY = number(least=0, most=1)
-INJECTING = {**ELEMENT, "bus": BUS, "p_mw": number(0), "q_mvar": number(0), "scaling": number(1, least=0)}
+INJECTING = {
+    **ELEMENT,
+    "bus": BUS,
+    "phases": TEXT,
+    "p_mw": number(0),
+    "q_mvar": number(0),
+    "scaling": number(1, least=0),
+}
+PHASED = {"phases": TEXT, "to_phases": TEXT}  # the second is for a branch whose phases have other names at its far end
+VOLTAGE_CONTROL = {
+    "set_vm_pu": number(least=0.5, most=1.5),
+    "compensation_r_ohm": number(0),
+    "compensation_x_ohm": number(0),
+    "reversible": YES,
+}
 GENERATOR = {
     "fails_to_start": PROBABILITY,
     "start_up_h": HOURS,
@@ -101,6 +116,7 @@ COLUMNS: dict[str, dict[str, Column]] = {
         **ELEMENT,
         **CIRCUITS,
         **PLANNED,
+        **PHASED,
         "from_bus": BUS,
         "to_bus": BUS,
         "length_km": NEEDED,
@@ -129,6 +145,9 @@ COLUMNS: dict[str, dict[str, Column]] = {
         **CORE,
         **TAPS,
         **CIRCUITS,
+        **PHASED,
+        **VOLTAGE_CONTROL,
+        "type": TEXT,
         "hv_bus": BUS,
         "lv_bus": BUS,
         **dict.fromkeys(("sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent"), RATED),
@@ -180,6 +199,7 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "et": Column("text", needed="always"),
         "type": TEXT,
         "closed": YES,
+        "phases": TEXT,
         "switching_h": HOURS,
         **dict.fromkeys(("fails_to_trip", "fails_to_open", "fails_to_close"), PROBABILITY),
         "feeds": TEXT,

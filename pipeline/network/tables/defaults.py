@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.arrays import Flags, flags
 from pipeline.config.network import Reliability
-from pipeline.network.tables.columns import bus_columns
+from pipeline.network.tables.columns import REGULATOR, bus_columns
 from pipeline.network.tables.elements import Net, shallow_copy
 
 
@@ -25,6 +25,11 @@ class DefaultsUsed(NamedTuple):
 def is_cable(net: Net) -> Flags:
     """Returns, by line, whether it is a cable and not an overhead line."""
     return flags(net.line["type"].to_numpy() == "cs")
+
+
+def is_regulator(net: Net) -> Flags:
+    """Returns, by trafo, whether it is a voltage regulator."""
+    return flags(net.trafo["type"].to_numpy() == REGULATOR)
 
 
 def with_defaults(
@@ -64,6 +69,8 @@ class _Entries:
             per_km = self._column("failure_rate_per_km")
             per_km[(rate > 0) & np.isnan(per_km)] = 0.0  # a line with such a rate gets none per km on top of it
             kinds = {"line": ~is_cable(self.net), "cable": is_cable(self.net)}
+        elif self.table == "trafo":
+            kinds = {"trafo": ~is_regulator(self.net), REGULATOR: is_regulator(self.net)}
         else:
             kinds = {self.table.removesuffix("3w"): np.ones(len(self.rows), dtype=np.bool_)}
         for kind, members in kinds.items():

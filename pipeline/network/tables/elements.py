@@ -18,6 +18,10 @@ Net = Any  # a pandapowerNet; pandapower is slow to import, so it is imported la
 
 # The name of an added column, which says for messages where each row was read.
 ORIGIN = "gridrel_origin"
+# Added columns for banks of single phases. Rows with the same text in the first are in one zone. The second is the
+# share of its bank's phases that a regulator stands on.
+GANG = "gridrel_gang"
+REGULATED_SHARE = "gridrel_regulated_share"
 
 
 @contextmanager

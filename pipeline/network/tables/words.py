@@ -23,6 +23,7 @@ SHEETS: dict[str, tuple[str, dict[str, str]]] = {
     "pv solar": ("sgen", {"type": "PV"}),
     "battery batteries bess": ("storage", {}),
     "capacitor capacitor_bank": ("shunt", {}),
+    "regulator voltage_regulator": ("trafo", {"type": "regulator"}),
 }
 
 _PEAK = "peak peak_load peak_demand max_demand maximum_demand load demand power active_power"
@@ -41,6 +42,7 @@ _OF_ANY_TABLE = {
     "planned_months": "maintenance_months",
     "q_mvar": "reactive reactive_power reactive_load",
     "max_loading_percent": "loading_limit",
+    "phases": "phase phasing",
 }
 _OF_TABLE = {
     "bus": {
@@ -63,6 +65,7 @@ _OF_TABLE = {
     },
     "trafo": {
         "name": "id label transformer",
+        "set_vm_pu": "set_voltage setpoint vm_set",
         "hv_bus": "from from_bus primary_bus hv_node",
         "lv_bus": "to to_bus secondary_bus lv_node",
         "sn_mva": f"{_RATING} s",
@@ -114,6 +117,7 @@ SWITCH_TYPES = _by_word(
         "link nop normally_open open_point",
     }
 )
+REGULATOR_TYPES = ("regulator", "voltage_regulator", "step_regulator", "booster", "svr")
 OPEN_TYPES = ("nop", "normally_open", "open_point")
 LINE_TYPES = _by_word(
     {

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from pipeline.arrays import Flags, Ints, Rows, ints
 from pipeline.compiling.decorators import compiled
 from pipeline.network.tables.columns import BRANCH_ENDS, PROTECTIVE_TYPES, SWITCHED_TABLES
-from pipeline.network.tables.elements import Net
+from pipeline.network.tables.elements import GANG, Net
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Wiring:
     nodes: int  # how many there are
     switch_nodes: Ints  # switch × 2
     branch_nodes: dict[str, Ints]  # by table: branch × its ends
+    ganged: Ints  # pair × 2: nodes on different phases of a bank, which are in one zone though nothing joins them
 
 
 class Zones(NamedTuple):
@@ -74,7 +75,19 @@ def wire(net: Net) -> Wiring:
             switch_nodes[switch] = branch_nodes[table][branch, end], nodes
             branch_nodes[table][branch, end] = nodes
             nodes += 1
-    return Wiring(nodes, switch_nodes, branch_nodes)
+    return Wiring(nodes, switch_nodes, branch_nodes, _ganged(net, branch_nodes))
+
+
+def _ganged(net: Net, branch_nodes: dict[str, Ints]) -> Ints:
+    first: dict[str, int] = {}
+    nodes = {table: ends[:, 0] for table, ends in branch_nodes.items()} | {"bus": np.arange(len(net.bus))}
+    pairs = [
+        (first.setdefault(gang, nodes[table][row]), nodes[table][row])
+        for table in nodes
+        if GANG in net[table]
+        for row, gang in net[table][GANG].dropna().items()
+    ]
+    return ints(pairs).reshape(-1, 2)
 
 
 def branch_pairs(wiring: Wiring, tables: tuple[str, ...] = tuple(BRANCH_ENDS)) -> Ints:
@@ -91,7 +104,7 @@ def connected(size: int, pairs: Ints) -> Ints:
 
 def cut_into_zones(wiring: Wiring) -> tuple[Zones, Ints]:
     """Returns the graph of zones, and the zone of each node."""
-    zone_of_node = connected(wiring.nodes, branch_pairs(wiring))
+    zone_of_node = connected(wiring.nodes, np.vstack([branch_pairs(wiring), wiring.ganged]))
     return zones_between(ints(zone_of_node[wiring.switch_nodes]), zone_of_node.max() + 1), zone_of_node
 
 

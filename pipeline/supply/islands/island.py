@@ -10,6 +10,7 @@ from pipeline.network.model import Topology
 from pipeline.supply.islands.plant import BATTERY, DEMAND, FREE, STANDBY, STORAGE, Plant
 from pipeline.supply.power_flow.flow import Bounds, OperatingPoint
 from pipeline.supply.power_flow.sweep import Tree, by_point, factorise
+from pipeline.supply.power_flow.taps import tapped
 
 BY_BALANCE, BY_SWEEP, BY_RUNPP = range(3)  # an area's solver: no power flow, the compiled one, or pandapower's
 
@@ -146,14 +147,15 @@ def places(island: Island, kind: int) -> range:
     return range(island.of_kind[kind, 0], island.of_kind[kind, 1])
 
 
-def with_wires(island: Island, around: OperatingPoint, bounds: Bounds, supply_mw: float) -> Island:
+def with_wires(island: Island, around: OperatingPoint, bounds: Bounds, supply_mw: float, tap_ratio: Floats) -> Island:
     """Returns the island with its circuit and limits added, to be solved by the compiled power flow.
 
     `around` holds the slacks, and all that is drawn or fed outside the area. `supply_mw` bounds what the units could
-    send over a line: if every line can carry that, the dispatch need not route power.
+    send over a line: if every line can carry that, the dispatch need not route power. The taps stay at `tap_ratio`.
     """
     part, circuit = around.part, around.part.circuit
-    tree = factorise(circuit, around.closed, *around.slacks())
+    admittance = tapped(circuit, tap_ratio)
+    tree = factorise(circuit, admittance, around.closed, *around.slacks())
     points = len(tree.parent)
     ends = tree.point[circuit.branch_nodes]
     branches = np.flatnonzero(ends[:, 0] >= 0)
@@ -173,7 +175,8 @@ def with_wires(island: Island, around: OperatingPoint, bounds: Bounds, supply_mw
     np.maximum.at(min_vm_pu, tree.point, bounds.min_vm_pu)
     np.minimum.at(max_vm_pu, tree.point, bounds.max_vm_pu)
     np.add.at(shunt_mw, tree.point, circuit.shunt.real)
-    admittance = circuit.admittance[branches]
+    max_vm_pu[:-1] *= _boost(tree, ends[circuit.regulators.branch], tap_ratio)  # at a lower load they would step down
+    admittance = admittance[branches]
     wires = Wires(
         tree,
         by_point(tree, around.draws()),
@@ -197,6 +200,16 @@ def with_wires(island: Island, around: OperatingPoint, bounds: Bounds, supply_mw
         solver=BY_SWEEP,
         wires=wires,
     )
+
+
+def _boost(tree: Tree, ends: Ints, tap_ratio: Floats) -> Floats:
+    """Returns, by point, the factor by which the taps on its way are off neutral. `ends` is regulator × end."""
+    boost = np.ones(len(tree.parent) + 1)
+    np.maximum.at(boost, ends.max(axis=1), np.maximum(tap_ratio, 1 / tap_ratio))
+    boost[-1] = 1
+    for point, parent in enumerate(tree.parent.tolist() if len(ends) else ()):
+        boost[point] *= boost[parent]
+    return boost[:-1]
 
 
 def _no_wires() -> Wires:

@@ -6,13 +6,34 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Complexes, Floats, Ints, Rows, floats, ints, places_in
+from pipeline.arrays import Complexes, Flags, Floats, Ints, Rows, complexes, flags, floats, ints, places_in
 from pipeline.network.model import Topology
 from pipeline.network.subnetwork import Subnetwork
-from pipeline.network.tables.columns import BRANCH_ENDS
-from pipeline.network.tables.elements import Net, quietly, shallow_copy
+from pipeline.network.tables.columns import BRANCH_ENDS, REGULATOR
+from pipeline.network.tables.elements import GANG, REGULATED_SHARE, Net, quietly, shallow_copy
 
 RATED_TABLES = ("line", "trafo", "trafo3w")  # their rows, in this order, are the "elements" that have a loading
+
+
+class Regulators(NamedTuple):
+    """The regulators and tap changers that hold a voltage. Each field is by regulator.
+
+    A tap is an ideal ratio at one end of its branch, by which that end's voltage is higher than at neutral.
+    """
+
+    branch: Ints
+    tap_end: Ints  # 0 for the high side, and 1 for the low side, whose voltage is held
+    ratio_range: Floats  # regulator × (lowest, highest)
+    set_pu: Floats
+    compensation_pu: Complexes  # the impedance of the line at whose far end the voltage is to be held
+    share: Floats  # of the phases that it regulates
+    bank: Ints  # those of one bank move together; -1 for one that stands alone
+    is_reversible: Flags  # when it is fed from the low side, it holds the other
+
+
+NO_REGULATORS = Regulators(
+    ints([]), ints([]), floats([]).reshape(0, 2), floats([]), complexes([]), floats([]), ints([]), flags([])
+)
 
 
 class Circuit(NamedTuple):
@@ -31,6 +52,7 @@ class Circuit(NamedTuple):
     fixed_draw: Complexes  # by node: the constant power of wards
     source_node: Ints  # by source
     source_voltage: Complexes  # by source
+    regulators: Regulators = NO_REGULATORS  # `admittance` has their taps at neutral
 
 
 class WholeCircuit:
@@ -73,6 +95,9 @@ class Subcircuit:
         self.load_node = self.node_ids.searchsorted(whole.load_bus[subnetwork.load_ids])
         self.unit_node = self.node_ids.searchsorted(whole.network.units.bus[subnetwork.unit_ids])
         ends = places_in(self.node_ids, circuit.switch_nodes[subnetwork.switch_ids])
+        regulated = places_in(branches, circuit.regulators.branch)
+        self.regulator_ids = np.flatnonzero(regulated >= 0)
+        regulators = circuit.regulators._replace(branch=regulated)
         self.circuit = Circuit(
             switch_nodes=ints(np.where(ends < 0, ends[:, ::-1], ends)),  # one on the border joins its node to itself
             branch_nodes=ints(self.node_ids.searchsorted(circuit.branch_nodes[branches])),
@@ -84,6 +109,7 @@ class Subcircuit:
             fixed_draw=circuit.fixed_draw[self.node_ids],
             source_node=self.node_ids.searchsorted(circuit.source_node[subnetwork.source_ids]),
             source_voltage=circuit.source_voltage[subnetwork.source_ids],
+            regulators=Regulators._make(values[self.regulator_ids] for values in regulators),
         )
 
     @cached_property
@@ -118,6 +144,26 @@ def build_circuit(network: Topology) -> Circuit:
         rated_current=_rated_currents(net),
         shunt=np.pad(by_bus[:, GS] + 1j * by_bus[:, BS], spare_nodes),
         fixed_draw=np.pad(by_bus[:, PD] + 1j * by_bus[:, QD], spare_nodes),
+        regulators=_regulators(net),
+    )
+
+
+def _regulators(net: Net) -> Regulators:
+    """Returns the rows of `trafo` that have a set voltage."""
+    rows = net.trafo[net.trafo["set_vm_pu"].notna()]
+    added = rows.reindex(columns=[GANG, REGULATED_SHARE])
+    share = floats(added[REGULATED_SHARE].fillna(1))
+    steps = floats(rows[["tap_min", "tap_max"]]) - floats(rows[["tap_neutral"]])
+    ohm = rows["compensation_r_ohm"] + 1j * rows["compensation_x_ohm"]
+    return Regulators(
+        branch=ints(len(net.line) + rows.index),
+        tap_end=ints(rows["tap_side"] == "lv"),
+        ratio_range=floats(np.sort(1 + steps * floats(rows["tap_step_percent"] * share / 100)[:, None], axis=1)),
+        set_pu=floats(rows["set_vm_pu"]),
+        compensation_pu=complexes(ohm / floats(net.bus["vn_kv"])[rows["lv_bus"]] ** 2),
+        share=share,
+        bank=ints(pd.factorize(added[GANG])[0]),
+        is_reversible=flags(rows["reversible"] & (rows["type"] == REGULATOR)),
     )
 
 

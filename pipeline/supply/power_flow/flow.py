@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Complexes, Flags, Floats, Ints
+from pipeline.arrays import Complexes, Flags, Floats, Ints, complexes
 from pipeline.compiling.decorators import compiled, in_place
 from pipeline.supply.power_flow.circuit import Circuit, Subcircuit
+from pipeline.supply.power_flow.taps import tapped
 
 
 class OperatingPoint(NamedTuple):
@@ -20,6 +21,7 @@ class OperatingPoint(NamedTuple):
     regulating: Flags  # by unit: it holds its bus's voltage
     beyond_mva: Complexes  # by node: what the feeders beyond the part's border draw there
     island_node: int = -1  # the node that a grid-forming unit holds at 1 pu, or -1
+    tap_ratio: tuple[float, ...] = ()  # by regulator: where runpp is to have the taps. Only Solvers sets it
 
     def draws(self) -> Complexes:
         """Returns the net constant power that each node takes, in MVA."""
@@ -44,6 +46,12 @@ class Flows(NamedTuple):
     loading_percent: Floats  # by line, then trafo, then trafo3w; 0 where dead or unrated
     source_mw: Floats  # by source; those on one busbar each report the sum
     loss_mw: float
+    tap_ratio: Floats  # by regulator
+
+    def branch_mva(self, circuit: Circuit) -> Complexes:
+        """Returns the power that flows into each branch, as branch × end."""
+        ends = self.voltage_pu[circuit.branch_nodes]
+        return complexes(ends * np.einsum("bij,bj->bi", tapped(circuit, self.tap_ratio), ends).conj())
 
     @property
     def converged(self) -> bool:
@@ -67,7 +75,8 @@ class Bounds(NamedTuple):
 def no_solution(circuit: Circuit) -> Flows:
     """Returns the Flows that stand for a power flow of this circuit that did not converge."""
     nodes, sources = len(circuit.shunt), len(circuit.source_node)
-    return Flows(np.zeros(nodes, dtype=np.complex128), np.zeros(circuit.elements), np.zeros(sources), np.nan)
+    neutral = np.ones(len(circuit.regulators.branch))
+    return Flows(np.zeros(nodes, dtype=np.complex128), np.zeros(circuit.elements), np.zeros(sources), np.nan, neutral)
 
 
 @in_place

@@ -219,8 +219,7 @@ class FlowCheck(LimitCheck):
             [flows] = [self._flows_before] if (served * share == 1).all() else self.solve([state])
             if flows.converged:
                 break
-        ends = flows.voltage_pu[circuit.branch_nodes]
-        through_mw = np.abs((ends * np.einsum("bij,bj->bi", circuit.admittance, ends).conj()).real).min(axis=1)
+        through_mw = np.abs(flows.branch_mva(circuit).real).min(axis=1)
         flow_mw = np.zeros(len(flows.loading_percent) + 1)
         np.maximum.at(flow_mw, circuit.element, through_mw)
         use = np.append(flows.loading_percent / 100, flows.source_mw / self.capacity_mw)

@@ -173,11 +173,10 @@ class IntactFlows:
         count = sections.end[root] - root
         bounds = self.eased(self.limits_of(part), flows)
         squared = flows.vm_pu**2
-        ends = flows.voltage_pu[circuit.branch_nodes]
         # First each section alone. The arrays have the spare last entry that `over_ranges` needs.
         drawn_mva = np.zeros(count + 1, dtype=np.complex128)
         np.add.at(drawn_mva, section, state.draws() + circuit.shunt.conj() * np.nan_to_num(squared))
-        np.add.at(drawn_mva, of_branch, (ends * np.einsum("bij,bj->bi", circuit.admittance, ends).conj()).sum(axis=1))
+        np.add.at(drawn_mva, of_branch, flows.branch_mva(circuit).sum(axis=1))
         may_fall = np.full(count + 1, np.inf)
         may_rise = np.full(count + 1, np.inf)
         least_share = np.zeros(count + 1)

@@ -108,6 +108,7 @@ class _Layout:
             chosen = np.concatenate([part.rows[table][0] for part in parts])[at[:, 0] >= 0]
             net[table] = rows.take(chosen).reset_index(drop=True)
             net[table][bus_columns(table)] = at[at[:, 0] >= 0]
+        self._set_taps()
         at = self.bus[switches]
         is_kept = (ohm > 0) & (at[:, 0] >= 0)
         columns = {"bus": at[is_kept, 0], "element": at[is_kept, 1], "z_ohm": ohm[is_kept]}
@@ -158,6 +159,16 @@ class _Layout:
         internal = {"vm_internal_pu": np.abs(stars), "va_internal_degree": np.angle(stars, deg=True)}
         self.net["res_trafo3w"] = self.net["_empty_res_trafo3w"].reindex(range(len(stars))).assign(**internal)
 
+    def _set_taps(self) -> None:
+        """Puts each regulator's tap where its operating point has it, which may be between two steps."""
+        trafo = self.net.trafo
+        if (holds := trafo["set_vm_pu"].notna()).any():
+            nodes = self._nodes(
+                state.part.circuit.branch_nodes[state.part.circuit.regulators.branch, 0] for state in self.states
+            )
+            ratio = np.concatenate([state.tap_ratio for state in self.states])[self.bus[nodes] >= 0]
+            trafo.loc[holds, "tap_pos"] += 100 * (ratio - 1) / trafo["tap_step_percent"][holds]
+
     def _add_loads(self) -> None:
         """Fills the load table with the live loads, and a constant-power load for what is drawn beyond each border."""
         beyond_mva = np.concatenate([state.beyond_mva for state in self.states])
@@ -205,6 +216,7 @@ class _Layout:
                 np.concatenate(loading),
                 floats(fed_mw[first + state.part.circuit.source_node]),
                 float(np.concatenate(lost_mw).sum()),
+                floats(state.tap_ratio),
             )
             for state, first, voltage, loading, lost_mw in zip(
                 self.states, self.first_node, voltage_pu, loadings, losses, strict=False

@@ -11,6 +11,7 @@ from pipeline.arrays import Complexes, Flags, Ints
 from pipeline.compiling.decorators import compiled, in_place
 from pipeline.supply.power_flow.circuit import Circuit
 from pipeline.supply.power_flow.flow import Flows
+from pipeline.supply.power_flow.taps import MOST_ROUNDS, STILL_RATIO, move_taps, tapped
 
 TOLERANCE_PU = 1e-10
 MOST_SWEEPS = 200
@@ -93,8 +94,13 @@ def _grow(branch_nodes: Ints, root: Ints, slack_nodes: Ints) -> tuple[Ints, Ints
 
 
 @compiled
-def factorise(circuit: Circuit, closed: Flags, slack_nodes: Ints, slack_voltage: Complexes) -> Tree:
-    """Returns the Tree of the circuit with these switches closed and these nodes held at these voltages."""
+def factorise(
+    circuit: Circuit, admittance: Complexes, closed: Flags, slack_nodes: Ints, slack_voltage: Complexes
+) -> Tree:
+    """Returns the Tree of the circuit with these switches closed and these nodes held at these voltages.
+
+    `admittance` is the circuit's, with its taps where they stand.
+    """
     point, parent = _grow(circuit.branch_nodes, merge(circuit.switch_nodes, closed, len(circuit.shunt)), slack_nodes)
     diagonal = np.zeros(len(parent), dtype=np.complex128)
     up = np.zeros(len(parent), dtype=np.complex128)
@@ -116,8 +122,8 @@ def factorise(circuit: Circuit, closed: Flags, slack_nodes: Ints, slack_voltage:
         there = point[circuit.branch_nodes[branch, 1 - side]]
         if here < 0:
             continue
-        diagonal[here] += circuit.admittance[branch, side, side]
-        mutual = circuit.admittance[branch, side, 1 - side]
+        diagonal[here] += admittance[branch, side, side]
+        mutual = admittance[branch, side, 1 - side]
         if here == there:
             diagonal[here] += mutual
         elif parent[here] == there:
@@ -139,12 +145,12 @@ def factorise(circuit: Circuit, closed: Flags, slack_nodes: Ints, slack_voltage:
     tree = Tree(
         point, held[:slacks], parent, diagonal, up, down, np.empty((loops, 2), dtype=np.int64), gain, correction
     )
-    _compensate(circuit, tree, loop_ends)
+    _compensate(circuit, admittance, tree, loop_ends)
     return tree
 
 
 @in_place
-def _compensate(circuit: Circuit, tree: Tree, loop_ends: Ints) -> None:
+def _compensate(circuit: Circuit, admittance: Complexes, tree: Tree, loop_ends: Ints) -> None:
     """Fills in `loop_points` and `loop_gain`, which turn the tree's own voltages into the currents that close loops."""
     gain = tree.loop_gain
     ends = tree.loop_points
@@ -162,7 +168,7 @@ def _compensate(circuit: Circuit, tree: Tree, loop_ends: Ints) -> None:
             gain[other, loop] = -response[ends[other, 1]]
         # A loop end injects minus its mutual admittance times the far point's voltage.
         side = loop_ends[loop] % 2
-        gain[loop, loop] -= 1 / circuit.admittance[loop_ends[loop] // 2, side, 1 - side]
+        gain[loop, loop] -= 1 / admittance[loop_ends[loop] // 2, side, 1 - side]
     # Invert it in place, by Gauss-Jordan elimination.
     for loop in range(len(ends)):
         pivot, gain[loop, loop] = 1 / gain[loop, loop], 1
@@ -252,14 +258,25 @@ def iterate(tree: Tree, draw: Complexes, voltage: Complexes, trial: Complexes, t
 def solve(
     circuit: Circuit, closed: Flags, slack_nodes: Ints, slack_voltage: Complexes, draws: Complexes, tolerance_pu: float
 ) -> Flows:
-    """Returns the power flow of one switching state. `draws` is the constant power that each node takes."""
-    tree = factorise(circuit, closed, slack_nodes, slack_voltage)
+    """Returns the power flow of one switching state, with its taps settled. Each node takes its `draws`."""
+    ratio = np.ones(len(circuit.regulators.branch))
+    admittance = circuit.admittance
+    tree = factorise(circuit, admittance, closed, slack_nodes, slack_voltage)
     point = tree.point
     draw = by_point(tree, draws)
     slacks = len(tree.slack_voltage)
     voltage = np.zeros(len(draw), dtype=np.complex128)
     trial = np.zeros(len(draw), dtype=np.complex128)
-    loss_mw = 0.0 if iterate(tree, draw, voltage, trial, tolerance_pu) else np.nan
+    has_converged = False
+    for rounds_left in range(MOST_ROUNDS, -1, -1):
+        has_converged = iterate(tree, draw, voltage, trial, tolerance_pu)
+        if not (len(ratio) and rounds_left):
+            break
+        if not move_taps(circuit, point, tree.parent, voltage, ratio, max(tolerance_pu, STILL_RATIO)):
+            break
+        admittance = tapped(circuit, ratio)
+        tree = factorise(circuit, admittance, closed, slack_nodes, slack_voltage)
+    loss_mw = 0.0 if has_converged else np.nan
     voltage_pu = np.zeros(len(point), dtype=np.complex128)
     loading_percent = np.zeros(circuit.elements)
     fed_mw = np.zeros(slacks)
@@ -278,8 +295,8 @@ def solve(
         for side in range(2 if point[circuit.branch_nodes[branch, 0]] >= 0 else 0):
             node = circuit.branch_nodes[branch, side]
             other = circuit.branch_nodes[branch, 1 - side]
-            current = circuit.admittance[branch, side, side] * voltage_pu[node]
-            current += circuit.admittance[branch, side, 1 - side] * voltage_pu[other]
+            current = admittance[branch, side, side] * voltage_pu[node]
+            current += admittance[branch, side, 1 - side] * voltage_pu[other]
             into_mw = voltage_pu[node].real * current.real + voltage_pu[node].imag * current.imag
             loss_mw += into_mw
             if point[node] < slacks:
@@ -290,4 +307,4 @@ def solve(
     for source in range(len(source_mw)):
         if 0 <= point[circuit.source_node[source]] < slacks:
             source_mw[source] = fed_mw[point[circuit.source_node[source]]]
-    return Flows(voltage_pu, loading_percent, source_mw, loss_mw)
+    return Flows(voltage_pu, loading_percent, source_mw, loss_mw, ratio)

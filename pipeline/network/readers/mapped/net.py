@@ -8,11 +8,13 @@ import pandas as pd
 from pipeline.arrays import Floats, ints
 from pipeline.config.network import NetworkFile
 from pipeline.errors import Findings, InputError, suggest
+from pipeline.files.headings import fold
 from pipeline.files.text import missing
 from pipeline.network.readers.mapped.sources import Source, read_source
 from pipeline.network.readers.tables import add_tables
 from pipeline.network.tables.columns import BRANCH_ENDS, COLUMNS, bus_columns
 from pipeline.network.tables.elements import Names, Net, append, empty_net, text_of
+from pipeline.network.tables.words import REGULATOR_TYPES
 from pipeline.network.topology.zones import connected
 
 
@@ -67,7 +69,7 @@ def _bus_names(sources: list[Source]) -> list[str]:
 
 
 def _spread_voltages(net: Net, vn_kv: float | None) -> None:
-    """Gives each bus without a nominal voltage that of the buses which lines and switches join it to.
+    """Gives each bus without a nominal voltage that of the buses which lines, switches and regulators join it to.
 
     If none of them has one, they take the rating of the transformer windings there, or else `vn_kv`. A winding within
     10 % of `vn_kv` is passed over.
@@ -77,7 +79,9 @@ def _spread_voltages(net: Net, vn_kv: float | None) -> None:
         return net[table].reindex(columns=columns).apply(pd.to_numeric, errors="coerce").astype(float)
 
     couplers = numbers("switch", "bus", "element")[net.switch.reindex(columns=["et"])["et"] == "b"]
-    pairs = np.vstack([numbers("line", "from_bus", "to_bus"), couplers])
+    kinds = net.trafo.reindex(columns=["type"])["type"]
+    regulators = numbers("trafo", "hv_bus", "lv_bus").loc[[fold(text_of(kind)) in REGULATOR_TYPES for kind in kinds]]
+    pairs = np.vstack([numbers("line", "from_bus", "to_bus"), couplers, regulators])
     level = connected(len(net.bus), ints(pairs[(pairs >= 0).all(axis=1)]))
     given_kv = numbers("bus", "vn_kv")["vn_kv"]
     by_level = given_kv.groupby(level).first()

@@ -1,4 +1,4 @@
-"""Converts an OpenDSS circuit into a balanced pandapower net."""
+"""Converts an OpenDSS circuit into a pandapower net."""
 
 from pathlib import Path
 from typing import Any
@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import Findings, first_few
-from pipeline.network.readers.opendss.branches import add_lines, add_shunts_and_reactors, add_transformers
+from pipeline.network.readers.opendss.branches import add_lines, add_shunts_and_reactors
 from pipeline.network.readers.opendss.circuit import read_circuit
-from pipeline.network.readers.opendss.draft import Draft, bus_of
+from pipeline.network.readers.opendss.draft import Draft, bus_of, phases_of
 from pipeline.network.readers.opendss.equivalents import Element
 from pipeline.network.readers.opendss.shapes import shaped, shaped_pv
-from pipeline.network.readers.opendss.switches import add_switches, restrict_ties_to_their_phases
+from pipeline.network.readers.opendss.switches import add_switches
+from pipeline.network.readers.opendss.transformers import add_transformers
 from pipeline.network.tables.columns import COLUMNS
 from pipeline.network.tables.elements import Net, empty_net
 
@@ -20,7 +21,7 @@ LEAST_SOURCE_DROP_PU = 1e-3  # a source's impedance is left out if the whole loa
 
 
 def read_opendss(path: Path, findings: Findings) -> Net:
-    """Returns the balanced pandapower net of the OpenDSS circuit with this master file."""
+    """Returns the pandapower net of the OpenDSS circuit with this master file."""
     draft = Draft(read_circuit(path, findings), path, findings)
     add_lines(draft)
     add_transformers(draft)
@@ -29,8 +30,12 @@ def read_opendss(path: Path, findings: Findings) -> Net:
     _add_units(draft)
     _add_sources(draft)
     add_switches(draft)
-    restrict_ties_to_their_phases(draft)
     return _as_net(draft)
+
+
+def _place(element: Element) -> dict[str, str]:
+    """Returns the bus and the phases of a load or a unit."""
+    return {"bus": bus_of(element["bus1"]), "phases": phases_of(element["bus1"], element["phases"], element["conn"])}
 
 
 def _add_loads(draft: Draft) -> None:
@@ -39,7 +44,7 @@ def _add_loads(draft: Draft) -> None:
         factor = draft.circuit["load_factor"] if load["status"] == "Variable" else 1
         entries = shaped(load, draft.circuit, factor)._asdict()
         customers = load["numcust"] if "numcust" in load["stated"] else np.nan
-        draft.add("load", load["name"], bus=bus_of(load["bus1"]), customers=customers, **entries)
+        draft.add("load", load["name"], **_place(load), customers=customers, **entries)
     if others := [load["name"] for load in loads if load["model"] != 1]:
         draft.note(f"loads with another model than constant power are taken as constant power: {first_few(others, 3)}.")
 
@@ -47,7 +52,7 @@ def _add_loads(draft: Draft) -> None:
 def _add_units(draft: Draft) -> None:
     def add(table: str, unit: Element, **entries: Any) -> None:
         forms_grid = unit.get("controlmode") == "GFM"
-        draft.add(table, unit["name"], bus=bus_of(unit["bus1"]), grid_forming=forms_grid, **entries)
+        draft.add(table, unit["name"], **_place(unit), grid_forming=forms_grid, **entries)
 
     for unit in draft.energised("generator"):
         add("sgen", unit, **shaped(unit, draft.circuit, draft.circuit["generation_factor"])._asdict())

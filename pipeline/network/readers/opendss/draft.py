@@ -20,9 +20,14 @@ def bus_of(terminal: str) -> str:
     return terminal.partition(".")[0].lower()
 
 
-def phases_of(terminal: str, count: int) -> set[int]:
-    """Returns the phases that a terminal such as '650.1.2' names, or the first `count` phases if it names none."""
-    return {int(node) for node in terminal.split(".")[1:] if node in ("1", "2", "3")} or set(range(1, count + 1))
+def phases_of(terminal: str, count: int, connection: str = "wye") -> str:
+    """Returns the letters of the phases that a terminal such as '650.1.2' is on.
+
+    The nodes that it leaves out are OpenDSS's own: 1, 2 and 3 in turn. One or two phases in delta take one more.
+    """
+    named = terminal.split(".")[1:]
+    nodes = {*named, *map(str, range(len(named) + 1, count + (connection == "delta") + 1))}
+    return "".join(letter for node, letter in zip("123", "ABC", strict=True) if node in nodes)
 
 
 def groups_of(names: Iterable[str], pairs: Iterable[tuple[str, str]]) -> dict[str, int]:

@@ -4,6 +4,7 @@ It is run as a process of its own, so that a file which crashes or stalls OpenDS
 """
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 import opendssdirect
 from opendssdirect import DSSException
-from opendssdirect.enums import DSSJSONFlags
+from opendssdirect.enums import ControlModes, DSSJSONFlags
 
 from pipeline.errors import Findings, InputError, first_few
 from pipeline.network.readers.opendss.circuit import PLACE
@@ -23,7 +24,7 @@ from pipeline.network.readers.opendss.script import Script, Vocabulary
 
 Dss = Any
 BRANCHES = ("line", "transformer", "capacitor", "reactor")
-OTHERS = ("vsource", "load", "generator", "pvsystem", "storage", "swtcontrol", "linecode", "linegeometry")
+OTHERS = ("vsource", "load", "generator", "pvsystem", "storage", "swtcontrol", "regcontrol", "linecode", "linegeometry")
 PROTECTION = ("relay", "recloser", "fuse")
 SAME_LEVEL = 0.12  # voltages that differ by less are one level
 
@@ -57,6 +58,7 @@ def describe(path: Path, scratch: str, findings: Findings) -> dict[str, Any]:
         buses = {name: _bus(dss, name, is_solved) for name in dss.Circuit.AllBusNames()}
         circuit |= {kind: list(_elements(dss, kind)) for kind in (*BRANCHES, *OTHERS)}
         _add_admittances(dss, circuit)
+        _add_tap_ranges(dss, circuit)
     except DSSException as error:
         raise InputError(f"{path}: OpenDSS says: {_reason(error)}") from None
     for kind in ("line", "linecode"):
@@ -72,6 +74,7 @@ def describe(path: Path, scratch: str, findings: Findings) -> dict[str, Any]:
         "shapes": _shapes(dss, circuit),
         "load_factor": dss.Solution.LoadMult(),
         "generation_factor": dss.Solution.GenMult(),
+        "has_controls": dss.Solution.ControlMode() != ControlModes.Off,
         "f_hz": dss.Solution.Frequency(),
     }
 
@@ -108,7 +111,9 @@ def _vocabulary(dss: Dss) -> Vocabulary:
 def _properties(dss: Dss, kind: str, flags: int) -> list[Element]:
     """Returns the properties of each element of a class: all with the flag Full, and otherwise those that were set."""
     dss.Circuit.SetActiveClass(kind)
-    found = json.loads(dss.ActiveClass.ToJSON(flags | DSSJSONFlags.LowercaseKeys) or "[]")
+    text = dss.ActiveClass.ToJSON(flags | DSSJSONFlags.LowercaseKeys) or "[]"
+    # A property that is not in use, such as a capacitor's cmatrix, may hold anything, and that is not always JSON.
+    found = json.loads(re.sub(r"(?<=[\[,:]) *[+-]?(Nan|Inf)(?=[,\]}])", "NaN", text))
     return [{key.lower(): value for key, value in element.items()} for element in found]
 
 
@@ -189,6 +194,20 @@ def _add_admittances(dss: Dss, circuit: dict[str, list[Element]]) -> None:
             if kind == "line" or element["enabled"]:
                 dss.Circuit.SetActiveElement(f"{kind}.{element['name']}")
                 element |= {"admittance": dss.CktElement.YPrim(), "nodes": dss.CktElement.NodeOrder()}
+
+
+def _add_tap_ranges(dss: Dss, circuit: dict[str, list[Element]]) -> None:
+    """Adds to each transformer that has a RegControl, by winding, its lowest and highest tap and its steps."""
+    controlled = {(control["transformer"] or "").lower() for control in circuit["regcontrol"]}
+    for trafo in circuit["transformer"]:
+        if trafo["enabled"] and trafo["name"].lower() in controlled:
+            dss.Transformers.Name(trafo["name"])
+            trafo["tap_ranges"] = []
+            for winding in range(len(trafo["buses"])):
+                dss.Transformers.Wdg(winding + 1)
+                trafo["tap_ranges"] += [
+                    [dss.Transformers.MinTap(), dss.Transformers.MaxTap(), dss.Transformers.NumTaps()]
+                ]
 
 
 def _shapes(dss: Dss, circuit: dict[str, list[Element]]) -> dict[str, Any]:
