@@ -8,6 +8,8 @@ from pipeline.errors import Findings, InputError
 from pipeline.files.grid import WORKBOOK_SUFFIXES, read_workbook
 from pipeline.files.text import missing
 from pipeline.network.readers.cgmes import is_cgmes_folder, read_cgmes
+from pipeline.network.readers.cyme.convert import read_cyme
+from pipeline.network.readers.cyme.export import cyme_files
 from pipeline.network.readers.matpower import read_matpower
 from pipeline.network.readers.opendss.convert import read_opendss
 from pipeline.network.readers.pandapower_files import net_from_json, net_from_sheets
@@ -38,6 +40,7 @@ FORMATS = (
     NetworkFormat((".json",), net_from_json, "pandapower JSON (.json)"),
     NetworkFormat((".dss",), read_opendss, "an OpenDSS circuit (.dss)"),
     NetworkFormat((".zip",), read_cgmes, "CGMES (.zip, or a folder)"),
+    NetworkFormat((), read_cyme, "CYME's text export (a folder, or one file)"),
     NetworkFormat((".m", ".mat"), read_matpower, "a MATPOWER case (.m, .mat)"),
 )
 
@@ -47,6 +50,8 @@ def read_network_file(path: Path, findings: Findings) -> Net:
     suffix = path.suffix.lower()
     if not path.exists():
         raise InputError(f"network.path: {missing(path)}")
+    if cyme_files(path):  # known by their content, since users name them freely
+        return read_cyme(path, findings)
     if path.is_dir() and is_cgmes_folder(path):
         return read_cgmes(path, findings)
     if path.is_dir():
