@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter, defaultdict
+from heapq import heappop, heappush
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
-from pipeline.arrays import Flags, Floats, floats, ints
+from pipeline.arrays import Flags, Floats, Ints, floats, ints
 from pipeline.errors import Findings, InputError, first_few
 from pipeline.files.grid import StoredNumber
 from pipeline.network.loose_ends import METRES_PER_DEGREE
@@ -17,17 +19,19 @@ from pipeline.network.readers.mapped.sources import Source
 from pipeline.network.tables.columns import bus_columns
 from pipeline.network.tables.elements import place_in_words
 from pipeline.network.tables.words import HEADINGS
-from pipeline.network.topology.zones import connected
 
 MOST_PAIRS = 5_000_000  # of line ends that are joined
+MOST_PARTS = 1000  # of one line, with gaps between them
+MOST_DEGREES = 20  # that a network spans
+NEAREST = 16  # places with line ends that each such place may be joined to
+DETOUR = 10  # ends that lines link by a way less than so many times their distance are not meant to meet
 ENDS = ("from_bus", "to_bus")
 
 
 def use_geometry(sources: list[Source], join_within_m: float | None, findings: Findings) -> dict[str, Floats]:
     """Fills in the lengths, buses and switched elements that the tables lack, and returns each bus's (x, y) by name."""
     drawn = [source for source in sources if not shapely.is_missing(source.shapes).all()]
-    if len({source.is_in_degrees for source in drawn}) > 1:
-        raise InputError("network.tables: some layers state their coordinate system and some do not. Give each one.")
+    _settle_units(drawn, findings)
     lines = [source for source in drawn if source.table == "line"]
     for source in lines:
         _fill_lengths(source, findings)
@@ -45,6 +49,20 @@ def use_geometry(sources: list[Source], join_within_m: float | None, findings: F
     return _bus_places(lines, [source for source in drawn if source.table != "line"])
 
 
+def _settle_units(drawn: list[Source], findings: Findings) -> None:
+    """Gives the layers that could be in degrees or in metres the unit of the others, or else the likelier one."""
+    known = {source.is_in_degrees for source in drawn} - {None}
+    if len(known) > 1:
+        raise InputError("network.tables: some layers state their coordinate system and some do not. Give each one.")
+    if not known:
+        points = shapely.get_coordinates(np.concatenate([source.shapes for source in drawn]))
+        known = {bool(np.ptp(points, axis=0).max() < MOST_DEGREES)}
+        if known == {False}:
+            findings.note("network.tables: no layer states a coordinate system, so coordinates are taken as metres.")
+    for source in drawn:
+        source.is_in_degrees = True in known
+
+
 def _lacks_buses(source: Source) -> bool:
     needed = list(bus_columns(source.table)[: 2 if source.table == "line" else 1])
     if source.table == "switch":
@@ -55,7 +73,7 @@ def _lacks_buses(source: Source) -> bool:
 def _ends(source: Source) -> Floats:
     """Returns each line's end points, as row × (first, last) × (x, y), with NaN for a row that has no shape.
 
-    A line that is drawn in several parts is merged first. If gaps remain, its ends are the two furthest apart.
+    A line that is drawn in several parts is merged first. Any gaps that remain are bridged.
     """
     has_parts = shapely.get_num_geometries(source.shapes) > 1
     shapes = source.shapes.copy()
@@ -64,11 +82,21 @@ def _ends(source: Source) -> Floats:
     ends = np.full((len(shapes), 2, 2), np.nan)
     drawn = np.unique(row)
     ends[drawn] = points[np.column_stack([row.searchsorted(drawn), row.searchsorted(drawn, side="right") - 1])]
-    for line in np.flatnonzero(shapely.get_num_geometries(shapes) > 1):
-        tips = floats([shapely.get_coordinates(part)[[0, -1]] for part in shapes[line].geoms]).reshape(-1, 2)
-        far = np.hypot(*(tips - tips.mean(axis=0)).T).argmax()
-        ends[line] = tips[sorted([far, np.hypot(*(tips - tips[far]).T).argmax()])]
+    for line in np.flatnonzero(shapely.get_num_geometries(shapes) > 1).tolist():
+        if len(shapes[line].geoms) > MOST_PARTS:
+            raise InputError(f"{source.rows.where(line)}: the line has over {MOST_PARTS:,} separate parts. Split it.")
+        ends[line] = _chain_ends(floats([shapely.get_coordinates(part)[[0, -1]] for part in shapes[line].geoms]))
     return ends
+
+
+def _chain_ends(tips: Floats) -> Floats:
+    """Returns the ends of a chain of parts, which grows by the shortest gap. `tips` is part × end × (x, y)."""
+    ends, rest = tips[0].copy(), tips[1:]
+    while len(rest):
+        gaps = np.linalg.norm(rest[:, :, None] - ends, axis=-1)
+        part, tip, end = np.unravel_index(gaps.argmin(), gaps.shape)
+        ends[end], rest = rest[part, 1 - tip], np.delete(rest, part, axis=0)
+    return floats(ends)
 
 
 def _fill_lengths(source: Source, findings: Findings) -> None:
@@ -118,11 +146,11 @@ def _join(lines: list[Source], others: list[Source], within_m: float, findings: 
     ]
     # Group the ends that are close, and name each group. End number n belongs to line n // 2.
     drawn = np.flatnonzero(np.isfinite(ends[..., 0]).ravel())
-    tree = KDTree((ends * scale).reshape(-1, 2)[drawn])
-    if tree.count_neighbors(tree, within_m) > 2 * MOST_PAIRS:
-        raise InputError(f"network.join_within_m={within_m:g} would join over {MOST_PAIRS:,} pairs of ends. Lower it.")
-    pairs = drawn[tree.query_pairs(within_m, output_type="ndarray")]
-    group = connected(len(given), ints(pairs)).tolist()
+    shapes = shapely.transform(np.concatenate([source.shapes for source in lines]), lambda points: points * scale)
+    group = np.full(len(given), -1)
+    group[drawn] = _meeting_ends(
+        (ends * scale).reshape(-1, 2)[drawn], shapely.length(shapes[drawn[::2] // 2]), within_m
+    )
     bus_names = dict[int, str]()
     for end in sorted(drawn.tolist(), key=lambda end: (not given[end], names[end // 2], end % 2)):
         bus_names.setdefault(group[end], given[end] or f"{names[end // 2]} {('start', 'end')[end % 2]}")
@@ -131,7 +159,6 @@ def _join(lines: list[Source], others: list[Source], within_m: float, findings: 
     # Write the buses into the tables, and drop each line whose two ends have become one bus.
     is_line = (buses[:, 0] != buses[:, 1]) | (buses[:, 0] == "")
     first = 0
-    shapes = shapely.transform(np.concatenate([source.shapes for source in lines]), lambda points: points * scale)
     for source in lines:
         rows = slice(first, first + len(source.rows))
         first += len(source.rows)
@@ -140,10 +167,52 @@ def _join(lines: list[Source], others: list[Source], within_m: float, findings: 
         source.keep_rows(is_line[rows].tolist())
     if not is_line.all():
         too_short = first_few(np.compress(~is_line, names))
-        findings.note(f"Left out, since both their ends are within network.join_within_m: {too_short}.")
+        findings.note(f"Left out, since they end where they start: {too_short}.")
     nearest = _NearestLine(shapes, ends * scale, np.array(names), buses, is_line, within_m)
     for source in others:
         nearest.attach(source, scale, findings)
+
+
+def _meeting_ends(points: Floats, lengths_m: Floats, within_m: float) -> Ints:
+    """Returns a label for each line end, the same for those that meet. `points` has two rows for each line, in metres.
+
+    The closest ends are joined first, by rules that ignore `within_m`, so a larger one only adds joins. No join
+    shorts a line, or the switch that may be on it.
+    """
+    tree = KDTree(points)
+    if tree.count_neighbors(tree, within_m) > 2 * MOST_PAIRS:
+        raise InputError(f"network.join_within_m={within_m:g} would join over {MOST_PAIRS:,} pairs of ends. Lower it.")
+    places, place_of_end = np.unique(points, axis=0, return_inverse=True)
+    gaps_m, others = KDTree(places).query(places, NEAREST, distance_upper_bound=within_m * (1 + 1e-9))
+    is_pair = np.isfinite(gaps_m) & (gaps_m > 0)
+    ones = np.nonzero(is_pair)[0]
+    pairs = zip(gaps_m[is_pair].tolist(), *np.sort([ones, others[is_pair]], axis=0).tolist(), strict=True)
+    met = DisjointSet(range(len(places)))
+    lines: dict[int, list[tuple[int, float]]] = defaultdict(list)  # by place: the far end and length of each line there
+    for (start, end), length_m in zip(place_of_end.reshape(-1, 2).tolist(), lengths_m.tolist(), strict=True):
+        lines[start].append((end, length_m))
+        lines[end].append((start, length_m))
+
+    def are_linked(one: int, other: int, most_m: float) -> bool:
+        """Tells whether one line, or a way of at most `most_m`, leads from one place to the other."""
+        waiting, seen = [(0.0, one)], set[int]()
+        while waiting:
+            way_m, here = heappop(waiting)
+            if here in seen:
+                continue
+            seen |= (bus := met.subset(here))
+            for there, length_m in (line for place in bus for line in lines[place]):
+                is_near = way_m + length_m <= most_m
+                if (is_near or not way_m) and met.connected(there, other):
+                    return True
+                if is_near:
+                    heappush(waiting, (way_m + length_m, there))
+        return False
+
+    for gap_m, one, other in sorted(set(pairs)):
+        if not (met.connected(one, other) or are_linked(one, other, DETOUR * gap_m)):
+            met.merge(one, other)
+    return ints([met[place] for place in place_of_end.tolist()])
 
 
 class _NearestLine:
@@ -165,12 +234,7 @@ class _NearestLine:
 
         `scale` turns the rows' x and y into metres.
         """
-        places = floats(
-            [
-                (np.nan, np.nan) if shape is None or shape.is_empty else shape.centroid.coords[0]
-                for shape in source.shapes
-            ]
-        )
+        places = floats([(np.nan, np.nan) if shape is None else shape.centroid.coords[0] for shape in source.shapes])
         buses = []
         elements = []
         names = source.entries("name") or [""] * len(places)
@@ -217,7 +281,7 @@ def _bus_places(lines: list[Source], others: list[Source]) -> dict[str, Floats]:
         naming, weight = ("name", 99) if source.table == "bus" else ("element", 3)
         for column in (*bus_columns(source.table), naming):
             for bus, shape in zip(source.entries(column) or [], source.shapes, strict=False):
-                if shape is not None and not shape.is_empty:
+                if shape is not None:
                     votes[bus][tuple(np.round(shape.centroid.coords[0], 7).tolist())] += weight
     places = {bus: tally.most_common(1)[0][0] for bus, tally in votes.items()}
     for start, end, first, last in drawn:  # if both buses won one point, that with fewer votes takes the other end

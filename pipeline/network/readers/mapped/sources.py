@@ -25,7 +25,7 @@ class Source:
     rows: Table  # as in the file, kept for their count and for where each was read
     columns: dict[str, list[str]]  # by gridrel's heading, which may have another unit than its column
     shapes: np.ndarray  # by row: its shapely geometry, or None
-    is_in_degrees: bool
+    is_in_degrees: bool | None  # as in Layer
     delimiter: str
 
     def entries(self, column: str) -> list[str] | None:
