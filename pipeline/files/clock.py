@@ -56,10 +56,18 @@ class Clock:
         self._set_by = "time_zone"
         self._without_zone: list[str] = []
 
-    def align(self, steps: np.ndarray, offset_h: float | None, source: str, findings: Findings) -> np.ndarray:
+    def propose(self, offset_h: float, source: str) -> None:
+        """Takes the zone that a file gives for its site, unless the clock is set already."""
+        if self._offset_h is None:
+            self._offset_h, self._set_by = offset_h, source
+
+    def align(
+        self, steps: np.ndarray, offset_h: float | None, source: str, findings: Findings, past_h: float = 0.0
+    ) -> np.ndarray:
         """Returns a file's array of year × step, shifted to this clock. Each year wraps around at its ends.
 
-        The file's own clock is `offset_h` hours east of UTC. With None it is unknown, and nothing is shifted.
+        The file's own clock is `offset_h` hours east of UTC. With None it is unknown, and nothing is shifted. Its times
+        are `past_h` after the full hour, which decides their step when the clocks differ by part of one.
         """
         self.has_met_a_zone |= offset_h is not None
         if offset_h is None:
@@ -79,4 +87,6 @@ class Clock:
         if offset_h is None or offset_h == self._offset_h:
             return steps
         findings.note(f"{source} is moved from UTC{offset_h:+g} to {clock}.")
-        return np.roll(steps, round((self._offset_h - offset_h) * steps.shape[1] / 8760), axis=1)
+        per_hour = steps.shape[1] / 8760
+        before, after = np.floor(np.round(per_hour * (past_h + np.array([0, self._offset_h - offset_h])), 6))
+        return np.roll(steps, int(after - before), axis=1)

@@ -1,7 +1,8 @@
 """Reads a time series from a file and cuts it into years of 365 days. Only short gaps are filled, with a note."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,8 @@ from pipeline.arrays import Flags, Floats, Ints, flags, floats, ints
 from pipeline.errors import Findings, InputError
 from pipeline.files.clock import Clock, offset_in
 from pipeline.files.grid import Grid, read_grid
-from pipeline.files.headings import Headings
-from pipeline.files.table import EMPTY, Table
+from pipeline.files.headings import Headings, fold
+from pipeline.files.table import EMPTY, Table, readings_of
 from pipeline.files.time_columns import TIME_COLUMNS, SeriesHeadings, drop_footer, time_entries
 from pipeline.files.times import read_times
 
@@ -62,14 +63,12 @@ class TimeSeries:
         return floats(self.values(column, least)[0])
 
 
-def read_series(
-    path: Path, values: Headings, clock: Clock, findings: Findings, headed: Callable[[Grid], Grid] = lambda grid: grid
-) -> TimeSeries:
-    """Reads a time series, and puts its rows in the order of the year on the run's clock.
+def read_series(source: Path | Grid, values: Headings, clock: Clock, findings: Findings) -> TimeSeries:
+    """Reads a time series from a file or its rows, and puts them in the order of the year on the run's clock.
 
-    `values` are the columns that are looked for, besides those of the time. `headed` may give the file a heading.
+    `values` are the columns that are looked for, besides those of the time.
     """
-    table = Table(headed(read_grid(path, findings)), SeriesHeadings(values), findings)
+    table = Table(source if isinstance(source, Grid) else read_grid(source, findings), SeriesHeadings(values), findings)
     findings.stop_on_problems()
     drop_footer(table)
     if len(table) < 2:
@@ -81,16 +80,25 @@ def read_series(
     times, offset_h, are_starts = read_times(found.entries, lambda row: f"{table.where(row)}, column '{found.heading}'")
     times = _without_skipped_hour(table, times.round("min"), found.columns)
     rows, first_weekday = _by_time(table, _as_one_year(table, times), are_starts, clock.fill_gaps_h)
-    stated_h = (offset_h, offset_in(found.heading), _offset_above(table))
+    if (local_h := _offset_above(table, "local_time_zone")) is not None:
+        clock.propose(local_h, table.source)
+    above_h = (_offset_above(table, "time_zone"), _offset_above(table, "utc_offset_seconds", 3600))
+    stated_h = (offset_h, offset_in(found.heading), *above_h)
     offset_h = next((hours for hours in stated_h if hours is not None), None)
-    return TimeSeries(table, clock.align(rows, offset_h, table.source, findings), first_weekday, clock.fill_gaps_h)
+    rows = clock.align(rows, offset_h, table.source, findings, times[0].minute / 60)
+    return TimeSeries(table, rows, first_weekday, clock.fill_gaps_h)
 
 
-def _offset_above(table: Table) -> float | None:
-    """Returns the hours east of UTC that an NSRDB file states in two rows above its header, or None."""
-    about = dict(zip(*table.title_rows, strict=False)) if len(table.title_rows) == 2 else {}
-    hours = pd.to_numeric(about.get("Time Zone", ""), errors="coerce")
-    return float(hours) if abs(hours) <= 14 else None
+def _offset_above(table: Table, heading: str, per_hour: int = 1) -> float | None:
+    """Returns the hours east of UTC that NSRDB or Open-Meteo states under this heading above the header, or None."""
+    about = {fold(key): entry for rows in pairwise(table.title_rows) for key, entry in zip(*rows, strict=False)}
+    if (entry := about.get(heading)) is None:
+        return None
+    readings_h = (number / per_hour for number in readings_of(entry).values())
+    offset_h = next((hours for hours in readings_h if abs(hours) <= 14 and not hours % 0.25), offset_in(entry))
+    if offset_h is None:
+        table.findings.note(f"{table.source}: its {heading}, '{entry[:40]}', is not understood, and so is not used.")
+    return offset_h
 
 
 def _when_clocks_change(times: pd.DatetimeIndex) -> Flags:

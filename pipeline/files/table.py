@@ -267,7 +267,7 @@ class Table:
             if filled:
                 self.problem(row, column, "it is empty; give a number.")
             return math.nan
-        readings = _readings(entry)
+        readings = readings_of(entry)
         if len(set(readings.values())) > 1 and self._decimal_mark and (self._marks_seen or column not in COUNTS):
             readings = {self._decimal_mark: readings[self._decimal_mark]}
         values = set(readings.values())
@@ -287,15 +287,15 @@ class Table:
     @cached_property
     def _marks_seen(self) -> set[str]:
         """The decimal marks of the entries that can be read in one way only."""
-        return {next(iter(found)) for found in map(_readings, self._entries_with_marks) if len(found) == 1}
+        return {next(iter(found)) for found in map(readings_of, self._entries_with_marks) if len(found) == 1}
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         """The decimal mark with which to read entries such as 1,234, or None if the table does not tell."""
         entries, marks = self._entries_with_marks, self._marks_seen
-        if not marks and not any("," in entry and _readings(entry) for entry in entries):
+        if not marks and not any("," in entry and readings_of(entry) for entry in entries):
             return "."
-        if not marks and self._delimiter == ";" and not any("." in entry and _readings(entry) for entry in entries):
+        if not marks and self._delimiter == ";" and not any("." in entry and readings_of(entry) for entry in entries):
             return ","
         return min(marks) if len(marks) == 1 else None
 
@@ -313,7 +313,7 @@ def _transposed(rows: list[list[str]], width: int) -> list[list[str]]:
     return columns
 
 
-def _readings(entry: str) -> dict[str, float]:
+def readings_of(entry: str) -> dict[str, float]:
     """Returns an entry's value under each decimal mark with which it is a number: '1,234' gives 1234 and 1.234."""
     entry = unicodedata.normalize("NFKC", entry).replace("−", "-")
     return {

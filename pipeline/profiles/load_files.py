@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,10 @@ from pipeline.arrays import Floats, floats
 from pipeline.config.profiles import FileLoad, TemperatureLoad
 from pipeline.errors import Findings, InputError, first_few, suggest
 from pipeline.files.clock import Clock
-from pipeline.files.grid import MOST_TITLE_ROWS, Grid
+from pipeline.files.grid import MOST_TITLE_ROWS, Grid, read_grid
 from pipeline.files.headings import Headings, Meaning, fold
 from pipeline.files.series import read_series
-from pipeline.files.table import read_table
+from pipeline.files.table import read_table, readings_of
 from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR, weekday_of_hour
 from pipeline.profiles.weather import Climate
 
@@ -22,7 +21,6 @@ EVERY_LOAD = "all"
 WORDS_FOR_EVERY_LOAD = ("load", "demand", "total", "total_load", "actual_load", "actual_total_load", "consumption")
 MW_PER_UNIT = {"mw": 1.0, "kw": 1e-3}
 POWER_UNIT = re.compile(r"[\s_]*[(\[]([km]w)[)\]].*|[\s_]([km]w)$", re.IGNORECASE)  # at the end of a heading
-NUMBER = re.compile(r"\d+([.,]\d*)?")
 MOST_SHARE = 2  # of the peak. A higher number is hardly a share
 MOST_PEAK_RATIO = 30  # between a file's power and the network's, before a slip of unit is likelier than growth
 COEFFICIENT_COLUMNS = ("sector", "season", "day_type", "hour_start", "a", "b")
@@ -50,9 +48,9 @@ def _with_sole_column(headings: Headings, unit: str, grid: Grid) -> Grid:
     top = grid.rows[:MOST_TITLE_ROWS]
     if any(headings.likeness(row[:200]) for _, row in top):
         return grid
-    if top and all(len(row) == 1 and NUMBER.fullmatch(row[0]) for _, row in top):
-        numbers = pd.to_numeric([row[0].replace(",", ".") for _, row in grid.rows], errors="coerce")
-        is_power = unit == "share_of_peak" and np.nanmax(numbers) > MOST_SHARE
+    if top and all(readings_of(row[0]) and not any(row[1:]) for _, row in top):
+        highest = max(min(readings_of(row[0]).values(), default=0) for _, row in grid.rows)
+        is_power = unit == "share_of_peak" and highest > MOST_SHARE
         return replace(grid, rows=[(0, [f"{EVERY_LOAD} (kW)" if is_power else EVERY_LOAD]), *grid.rows])
     for place, (number, row) in enumerate(top):
         units = [POWER_UNIT.search(f" {heading}") for heading in row]
@@ -72,7 +70,8 @@ def from_file(choice: FileLoad, loads: pd.DataFrame, peak_mw: Floats, clock: Clo
     """
     wishes = loads[["name", "profile", "feeder", "sector"]].assign(last=EVERY_LOAD).to_numpy().tolist()
     headings = _LoadHeadings(dict.fromkeys(wish for row in wishes for wish in row if wish))
-    series = read_series(choice.path, headings, clock, findings, partial(_with_sole_column, headings, choice.unit))
+    grid = _with_sole_column(headings, choice.unit, read_grid(choice.path, findings))
+    series = read_series(grid, headings, clock, findings)
     clock.first_weekday = series.first_weekday
     columns = {name: column for name, column in headings.columns.items() if column in series.table}
     chosen = [next((columns[fold(wish)] for wish in row if wish and fold(wish) in columns), "") for row in wishes]

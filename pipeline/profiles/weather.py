@@ -13,7 +13,7 @@ from pipeline.errors import Findings
 from pipeline.files.clock import Clock
 from pipeline.profiles.calendar import HOUR_OF_DAY, MONTH_OF_HOUR
 from pipeline.profiles.distributions import weibull
-from pipeline.profiles.weather_files import DIFFUSE, SUN, TEMPERATURE, WIND, read_weather
+from pipeline.profiles.weather_files import DIFFUSE, SUN, TEMPERATURE, USUAL_HEIGHT_M, WIND, WeatherRecord, read_weather
 
 QUANTILES = (np.arange(512) + 0.5) / 512  # a distribution is held as its values at these, all equally likely
 
@@ -37,6 +37,7 @@ class Climate:
     first_weekday: int  # of the weather file's first year; Monday is 0
     diffuse_w_m2: Floats | None = None  # step × year, if it was measured
     latitude_degree: float | None = None
+    wind_height_m: float = USUAL_HEIGHT_M
 
 
 def build_climate(weather: Weather, needed: Collection[str], clock: Clock, findings: Findings) -> Climate:
@@ -48,7 +49,11 @@ def build_climate(weather: Weather, needed: Collection[str], clock: Clock, findi
         column for column, section in ((WIND, weather.wind), (SUN, weather.sun)) if not isinstance(section, Measured)
     }
     wanted = [column for column in needed if column not in synthetic]
-    record, weekday, latitude = read_weather(weather.path, wanted, clock, findings) if weather.path else ({}, 0, None)
+    record, weekday, latitude, height_m = (
+        read_weather(weather.path, wanted, clock, findings, weather.wind_height_m)
+        if weather.path
+        else WeatherRecord({})
+    )
 
     def hourly(column: str, section: object) -> HourlyValues | None:
         if isinstance(section, Weibull):
@@ -70,6 +75,7 @@ def build_climate(weather: Weather, needed: Collection[str], clock: Clock, findi
         weekday,
         floats(record[DIFFUSE].T) if DIFFUSE in record else None,
         latitude if weather.latitude_degree is None else weather.latitude_degree,
+        weather.wind_height_m or (height_m if WIND in record else USUAL_HEIGHT_M),
     )
 
 

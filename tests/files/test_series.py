@@ -159,6 +159,19 @@ def test_a_bare_column_or_the_only_column_of_power_is_the_load(heading):
     assert [system.demand.at(hour).real[0] for hour in (0, 1)] == pytest.approx([1, 2])
 
 
+@pytest.mark.parametrize("pair", ["1.5e+03\n3e+03\n", "1500.0,\n3000.0,\n", '"1,500.0"\n"3,000.0"\n'])
+def test_a_bare_column_may_spell_its_numbers_as_any_table_does(pair):
+    Path("load.csv").write_text(pair * 12)
+    system, _ = prepared({"load": "file", "load.path": "load.csv"})
+    assert [system.demand.at(hour).real[0] for hour in (0, 1)] == pytest.approx([1, 2])
+
+
+@pytest.mark.parametrize("zone", ["Asia/Kolkata", "Asia/Kathmandu", "Australia/Darwin", "Pacific/Marquesas"])
+def test_the_same_instants_in_a_zone_of_half_hours(zone):
+    times = YEAR.tz_localize("UTC").tz_convert(zone)
+    assert read({"time": times, "value": HOURS}, time_zone="UTC") == HOURS
+
+
 def test_a_load_table_with_only_its_headings_is_refused(refused):
     arguments = Feeder().line("S", "A", "CB").load("A").arguments()
     Path("load.csv").write_text("time,all\n")
