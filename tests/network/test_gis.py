@@ -4,8 +4,10 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
+from pandapower.topology import connected_component, create_nxgraph
 
 from pipeline.errors import Findings, InputError
 from pipeline.files.layers import read_layer
@@ -15,6 +17,7 @@ from tests.helpers import (
     TEXTBOOK,
     by_load,
     command,
+    metrics_in,
     needs_shared,
     result_of,
     system_of,
@@ -146,9 +149,28 @@ def test_mistakes_in_the_mapping(refused, old, new, words):
 def test_a_whole_utility_from_its_layers():
     write_option("network/mux", Path(__file__).with_name("mux_energia.yaml").read_text())
     arguments = "network=mux", f"network.path={SHARED / 'mux_energia_2024'}", "method=analytical"
-    metrics = json.loads((command(*arguments, "power_flow=none") / "metrics.json").read_text())
+    metrics = metrics_in(command(*arguments, "power_flow=none", "network.mend_within_m=null"))
     assert (metrics["saifi"], metrics["saidi_h"]) == pytest.approx((1.24844, 4.22274), abs=5e-6)
     assert '"Map"' in (command(*arguments) / "report.html").read_text()
+    # The regulators win back most of what the limits take from the 1.938 h of unlimited ties.
+    regulated_h = metrics_in("out")["saidi_h"]
+    unregulated_h = metrics_in(command(*arguments, "network.tables.trafo.fixed.set_vm_pu=null"))["saidi_h"]
+    assert 1.938 < regulated_h < (1.938 + unregulated_h) / 2
+
+
+@needs_shared
+@pytest.mark.slow
+def test_a_whole_utility_has_its_energy_its_peak_and_its_regulators_facing_the_load():
+    settings = yaml.safe_load(Path(__file__).with_name("mux_energia.yaml").read_text())
+    folder = SHARED / "mux_energia_2024"
+    network = {f"network.{key}": value for key, value in settings.items()} | {"network.path": str(folder)}
+    system = system_of({"network": "file", "load": "shaped"}, network)
+    mean_mw = pd.read_csv(folder / "measured_by_supply_point.csv")["kwh"].sum() / 1000 / (366 * 24)
+    net = system.network.net
+    assert (system.demand.mean_mw.sum(), net.load["p_mw"].sum()) == pytest.approx((mean_mw, mean_mw / 0.6), rel=2e-4)
+    graph = create_nxgraph(net, include_trafos=False)
+    fed = {bus for source in net.ext_grid["bus"] for bus in connected_component(graph, source)}
+    assert (net.trafo["hv_bus"].isin(fed).sum(), net.trafo["lv_bus"].isin(fed).sum()) == (2, 0)  # two are in a row
 
 
 def test_a_layer_that_its_system_does_not_fit_keeps_its_coordinates():

@@ -57,8 +57,8 @@ def test_a_source_behind_its_breaker_and_a_switch_out_of_service_are_named():
 @pytest.mark.slow
 def test_mux_energias_ties_are_mended():
     settings = yaml.safe_load(Path(__file__).with_name("mux_energia.yaml").read_text())
-    network = {f"network.{key}": settings[key] for key in ("vn_kv", "tables")}
-    network |= {"network": "file", "network.path": str(SHARED / "mux_energia_2024"), "network.mend_within_m": 0.5}
+    network = {f"network.{key}": settings[key] for key in ("vn_kv", "tables", "mend_within_m")}
+    network |= {"network": "file", "network.path": str(SHARED / "mux_energia_2024")}
     result = result_of(network, TEXTBOOK)
     assert any("makes 22 joins" in note for note in result.notes)
     assert result.metrics["saidi_h"] == pytest.approx(1.938, abs=5e-4)
