@@ -138,8 +138,8 @@ class Weather(Section):
     sun: Annotated[Nothing | Beta | ClearSky | Measured, Field(discriminator="kind"), Needs.SUN]
     path: InputPath | None
     """An EPW or TMY3 file, or a table with `time` and any of `wind_m_s`, `irradiance_w_m2` and `temperature_c`."""
-    wind_height_m: Annotated[Positive, Needs.WIND, Needs.HUB_HEIGHT]
-    """The height at which the wind speed holds."""
+    wind_height_m: Annotated[Positive | None, Needs.WIND, Needs.HUB_HEIGHT]
+    """The height at which the wind speed holds. With null it is that of the weather file, or else 10 m."""
     latitude_degree: Annotated[Annotated[Number, Field(ge=-90, le=90)] | None, Needs.TILT]
     """The site's latitude north, for tilted PV. An EPW or TMY3 file gives its own."""
     temperature_c: Annotated[Number, Field(ge=-90, le=70), Needs.PV, Needs.PV_TEMPERATURE, Needs.STEADY_TEMPERATURE]

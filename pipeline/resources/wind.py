@@ -24,7 +24,7 @@ class WindTurbines(Kind):
     def output(cls, model: WindModel, climate: Climate, weather: Weather) -> HourlyValues | None:
         if not (wind := climate.wind_m_s):
             return None
-        return wind._replace(values=wind_share(wind.values, model, weather.wind_height_m))
+        return wind._replace(values=wind_share(wind.values, model, climate.wind_height_m))
 
     def needs_met(self, has_islands: bool) -> dict[Needs, object]:
         return {

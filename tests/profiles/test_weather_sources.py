@@ -10,7 +10,7 @@ from pipeline.errors import Findings
 from pipeline.files.clock import Clock
 from pipeline.profiles.weather import build_climate
 from pipeline.profiles.weather_files import SUN, WIND, read_weather
-from tests.helpers import SHARED, config_of, needs_shared
+from tests.helpers import SHARED, Feeder, config_of, needs_shared, system_of
 
 YEAR = pd.date_range("2025-01-01", periods=8760, freq="h")
 NSRDB_TITLE = "Source,Location ID,Latitude,Longitude,Time Zone,Elevation,Local Time Zone\nNSRDB,1,40,-105,0,1600,-7\n"
@@ -38,8 +38,7 @@ def epw(source):
 
 def climate_of(text, height_m=None, time_zone=None):
     Path("site.csv").write_text(text, encoding="utf-8")
-    weather = config_of({"weather": "file", "weather.path": "site.csv"}).weather
-    weather = weather.model_copy(update={"wind_height_m": height_m})
+    weather = config_of({"weather": "file", "weather.path": "site.csv", "weather.wind_height_m": height_m}).weather
     return build_climate(weather, [SUN, WIND], Clock(time_zone), Findings())
 
 
@@ -78,6 +77,15 @@ def test_the_sun_of_11_o_clock_is_put_on_the_local_clock(text, time_zone, hour):
 def test_the_wind_has_its_sources_height_unless_one_is_set(text, set_m, height_m, speed_m_s):
     climate = climate_of(text(), set_m)
     assert (climate.wind_height_m, climate.wind_m_s.values.mean()) == pytest.approx((height_m, speed_m_s))
+
+
+@pytest.mark.parametrize(("given", "speed_m_s"), [({}, 6), ({"weather.wind_height_m": 32}, 3)])
+def test_a_turbine_takes_nsrdbs_wind_from_2_m_to_its_hub(given, speed_m_s):
+    Path("site.csv").write_text(nsrdb())
+    unit = {"kind": "wind", "bus": "A", "rating_mw": 1, "hub_height_m": 32, "shear": 0.25, "curve": [[0, 0], [10, 1]]}
+    settings = {"weather": "file", "weather.path": "site.csv", "der.units.mill": unit}
+    [output] = system_of(Feeder().line("S", "A", "CB").load("A").settings(), settings, given).outputs
+    assert output.values.mean() == pytest.approx(speed_m_s / 10)
 
 
 @needs_shared
