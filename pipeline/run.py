@@ -28,7 +28,7 @@ from pipeline.results.folder import EVERY_RUNS_FILES, StoredRun, write_run
 from pipeline.results.geojson import has_coordinates, results_as_geojson
 from pipeline.results.inputs import ARCHIVE, Input, inputs_read, listed
 from pipeline.results.limits import overload_notes
-from pipeline.results.result import Result, sector_table
+from pipeline.results.result import Result, by_cause_table, sector_table
 from pipeline.supply.power_flow.solvers import POWER_FLOW_COUNTS
 
 
@@ -97,6 +97,7 @@ def solve(
     result = with_measured(result, prepared.measured) if prepared.measured else result
     tables = {"schedule": system.market.schedule, "sectors": sector_table(result.load_points) if system.costs else None}
     tables["causes"] = cause_table(system.network, result.causes) if result.causes else None
+    tables["by_cause"] = by_cause_table(result.contributions) if "cause" in result.contributions else None
     at_substation = {"shortage_mwh": system.shortage.energy_mwh if system.shortage else 0.0}
     at_substation = {} if system.config.market.substation_limit_mw is None else at_substation
     return replace(
@@ -113,7 +114,7 @@ def files_of(system: System) -> list[str]:
     """Returns the names of the files that a run will write, so that one in the way is found before solving."""
     optional = {"sectors.csv": system.costs is not None, "schedule.csv": system.market.schedule is not None}
     optional |= {"limits.csv": system.checks_limits, "results.geojson": has_coordinates(system.network)}
-    optional["overloads.csv"] = system.may_overload
+    optional |= {"overloads.csv": system.may_overload, "by_cause.csv": system.network.has_causes}
     optional[ARCHIVE] = bool(provenance.input_paths(system.config))
     optional["pairs.csv"] = system.config.method.terms.has_pairs
     optional |= dict.fromkeys(MEASURED_FILES, system.config.history.path is not None)

@@ -28,6 +28,8 @@ planned:  # outages for work on a component, by its kind
   duration_h: {line: 8, cable: 8, trafo: 8, switch: 8, bus: 8, ext_grid: 8}
   months: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]  # in which the work is done
 common_causes: {}  # by name, what fails together: {components: [L1, L2], failure_rate: 0.01, repair_h: 12}
+causes: {}         # by kind of component, and then by name: {line: {trees: {share: 0.4, repair_h: 3, storm_multiplier: 200}}}
+mitigations: {}    # by name, a cause's rate changed on some lines, zones or feeders: {cause: trees, factor: 0.5, zones: [S2]}
 
 monthly_factors: null  # twelve weights of the failure rates; the yearly mean is kept
 storms:                # the yearly mean is kept here too
@@ -39,6 +41,7 @@ calibration:  # `gridrel calibrate` writes these. Each is a number, or {value, l
   rate_factors: {}         # on the failure rates, by kind of component
   feeder_factors: {}       # on the failure rates again, by feeder
   repair_factors: {}       # on the repair times, by kind of component
+  laterals: {first_lines: [], rate_factor: {value: 1}, repair_factor: {value: 1}}  # again, on these lines and all beyond
   switching_factor: {value: 1}  # on the times of switching by hand
   upstream_rate: null      # outages a year of each ext_grid, in place of its own
   upstream_repair_h: null  # and how long they last

@@ -204,17 +204,65 @@ class Estimate(Section):
 
 
 Kind = Literal["line", "cable", "trafo", "switch", "bus", "ext_grid"]
+FailingKind = Literal[Kind, "regulator", "common_cause"]
+OTHER_CAUSE = "other"  # of the faults that no named cause takes
+
+
+class Cause(Section):
+    """One named cause of the faults of a kind of component."""
+
+    share: Share
+    """Its share of those faults. What the named causes leave has the cause `other`."""
+    repair_h: Hours | None = None
+    """The mean time to repair such a fault. With null, it is the component's own."""
+    repair_factor: Positive = 1
+    """A factor on the component's own repair time, in place of `repair_h`."""
+    storm_multiplier: Annotated[Multiplier | None, Needs.STORMS] = None
+    """Its rate in a storm, over that in calm weather. With null, it is that of the kind of component."""
+
+    @model_validator(mode="after")
+    def _has_one_repair_time(self) -> Self:
+        if self.repair_h is not None and self.repair_factor != 1:
+            raise ValueError("give repair_h or repair_factor, not both")
+        return self
+
+
+class Mitigation(Section):
+    """A change in the rate of one cause, in the places that it lists. If it lists none, that is everywhere."""
+
+    cause: str
+    """The name of a cause under `reliability.causes`, or `other`."""
+    factor: NonNegative
+    """What that cause's rate is multiplied by."""
+    lines: tuple[str, ...] = ()
+    """The lines on which it holds."""
+    zones: tuple[str, ...] = ()
+    """The zones in which it holds, each named by the switch that feeds it or by one of its lines."""
+    feeders: tuple[str, ...] = ()
+    """The feeders on which it holds."""
+
+
+class Laterals(Section):
+    """Further factors for the lines and cables of the fused laterals."""
+
+    first_lines: tuple[str, ...]
+    """The first line of each lateral. They are named, so that a fuse which a study adds changes no line's rate."""
+    rate_factor: Estimate
+    """A further factor on their failure rates."""
+    repair_factor: Estimate
+    """A further factor on their repair times."""
 
 
 class Calibration(Section):
     """The corrections to the failure data that `gridrel calibrate` fits to an outage log."""
 
-    rate_factors: Annotated[dict[Kind, Estimate], Needs.NETWORK_FAULTS]
+    rate_factors: Annotated[dict[FailingKind, Estimate], Needs.NETWORK_FAULTS]
     """Factors on the failure rates, by kind of component."""
     feeder_factors: Annotated[dict[str, Estimate], Needs.NETWORK_FAULTS]
     """Further factors on the failure rates, by feeder."""
-    repair_factors: Annotated[dict[Kind, Estimate], Needs.NETWORK_FAULTS]
+    repair_factors: Annotated[dict[FailingKind, Estimate], Needs.NETWORK_FAULTS]
     """Factors on the repair times, by kind of component."""
+    laterals: Annotated[Laterals, Needs.NETWORK_FAULTS]
     switching_factor: Estimate
     """A factor on the times of switching by hand."""
     upstream_rate: Annotated[Estimate | None, Needs.NETWORK_FAULTS]
@@ -288,6 +336,10 @@ class Reliability(Section):
     planned: Annotated[PlannedWork, Needs.NETWORK_FAULTS]
     common_causes: Annotated[dict[str, CommonCause], Needs.NETWORK_FAULTS]
     """Groups of components that fail together, by name, such as two circuits in one trench."""
+    causes: Annotated[dict[Literal[Kind, "regulator"], dict[str, Cause]], Needs.NETWORK_FAULTS]
+    """By kind of component, the named causes of its faults, such as `{line: {trees: {share: 0.4}}}`."""
+    mitigations: Annotated[dict[str, Mitigation], Needs.NETWORK_FAULTS]
+    """Changes in the rate of a cause, by name, such as tree trimming on some zones."""
     storms: Annotated[Storms, Needs.NETWORK_FAULTS, Needs.RANDOM_FAULTS]
     monthly_factors: Annotated[
         Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)] | None,
@@ -306,6 +358,13 @@ class Reliability(Section):
         Annotated[Positive, Field(ge=0.01)] | None, Needs.REPAIRS, Needs.RANDOM_REPAIRS, Needs.REPAIR_SPREAD
     ]
     """That distribution's standard deviation over its mean. All but `fixed` and `exponential` need it."""
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        for kind, causes in self.causes.items():
+            if (total := sum(cause.share for cause in causes.values())) > 1 + 1e-9:
+                raise ValueError(f"causes.{kind}: the shares add up to {total:.4g}, which is more than 1")
+        return self
 
     @model_validator(mode="after")
     def _some_month_has_faults(self) -> Self:

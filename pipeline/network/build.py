@@ -15,6 +15,7 @@ from pipeline.network.checks.plausible import note_suspect_values
 from pipeline.network.checks.ratings import prepare_ratings
 from pipeline.network.checks.supply import check_rates, check_supply
 from pipeline.network.checks.tidy import tidy
+from pipeline.network.equipment.causes import with_causes
 from pipeline.network.equipment.components import list_components, sites_of
 from pipeline.network.equipment.designated_loads import check_feeds
 from pipeline.network.equipment.units import PlaceUnits, UnitsOf
@@ -63,7 +64,7 @@ def build_network(config: Config, net: Net, units_of: UnitsOf, memo: Memo, findi
         findings.note("Reliability data that the network leaves out come from `reliability`; gridrel check lists them.")
     check_rates(network, findings)
     memo.of(note_oddities, topology, is_mapped(config), findings)
-    return calibrated(network, reliability.calibration, findings)
+    return calibrated(with_causes(network, reliability, findings), reliability.calibration, findings)
 
 
 def is_mapped(config: Config) -> bool:

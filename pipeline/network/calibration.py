@@ -8,12 +8,15 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Z_95, Floats, floats
+from pipeline.arrays import Z_95, Flags, Floats, flags, floats, ints
 from pipeline.config.network import Calibration, Estimate
 from pipeline.errors import Findings, suggest
+from pipeline.network.equipment.components import COMMON_CAUSE
 from pipeline.network.model import Network
 from pipeline.network.tables.columns import BRANCH_ENDS, NEVER_H
+from pipeline.network.tables.elements import Names
 from pipeline.network.topology.feeders import find_feeder, nearest_loads
+from pipeline.network.topology.supply_tree import SupplyTree
 
 MOST_REMOTE_H = 0.1  # a switch that is faster than this is not moved by hand
 
@@ -37,15 +40,40 @@ def calibrated(network: Network, calibration: Calibration, findings: Findings) -
             findings.problem(f"reliability.calibration.feeder_factors: there is no '{name}'. {suggest(name, known)}")
         by_feeder[feeder or name] = estimate
     if calibration.rate_factors:
-        table["failure_rate"] *= factors("rate", dict(calibration.rate_factors.items()), table["kind"])
+        table["failure_rate"] *= factors("rate", dict(calibration.rate_factors.items()), calibrated_kinds(table))
     if calibration.repair_factors:
-        table["repair_h"] *= factors("repair", dict(calibration.repair_factors.items()), table["kind"])
+        table["repair_h"] *= factors("repair", dict(calibration.repair_factors.items()), calibrated_kinds(table))
+    laterals, key = calibration.laterals, "reliability.calibration.laterals"
+    if laterals.first_lines:
+        is_lateral = are_lateral(network, laterals.first_lines, findings)
+        table.loc[is_lateral, "failure_rate"] *= drawn("lateral rate", laterals.rate_factor)
+        table.loc[is_lateral, "repair_h"] *= drawn("lateral repair", laterals.repair_factor)
+    elif laterals.rate_factor.value != 1 or laterals.repair_factor.value != 1:
+        findings.problem(f"{key}: its factors need first_lines, the first line of each lateral.")
     if by_feeder:
         table["failure_rate"] *= factors("feeder", by_feeder, feeders_of_components(network).mask(table["planned"]))
-    for column, upstream in (("failure_rate", calibration.upstream_rate), ("repair_h", calibration.upstream_repair_h)):
-        if upstream:
-            table.loc[table["kind"] == "ext_grid", column] = drawn(column, upstream)
+    is_source = table["kind"] == "ext_grid"
+    if calibration.upstream_rate:  # a source's causes keep their shares of it
+        rates = table["failure_rate"][is_source]
+        shares = (rates / rates.groupby(table["equipment"]).transform("sum")).fillna(1)
+        table.loc[is_source, "failure_rate"] = shares * drawn("failure_rate", calibration.upstream_rate)
+    if calibration.upstream_repair_h:
+        table.loc[is_source, "repair_h"] = drawn("repair_h", calibration.upstream_repair_h)
     return replace(network, components=table, switching_h=calibrated_switching_h(network.switching_h, calibration))
+
+
+def calibrated_kinds(components: pd.DataFrame) -> pd.Series:
+    """Returns each component's key among the factors. A common cause of sources alone has none."""
+    is_common = components["kind"] == COMMON_CAUSE
+    return components["kind"].mask(is_common, np.where(components["node"] >= 0, "common_cause", ""))
+
+
+def are_lateral(network: Network, first_lines: tuple[str, ...], findings: Findings) -> Flags:
+    """Returns, by component, whether it is a fault on one of these lines or on a line beyond one."""
+    names, table = Names(network.net.line), network.components
+    found = (names.find_or_report(name, "line", "reliability.calibration.laterals", findings) for name in first_lines)
+    lines = np.flatnonzero(SupplyTree(network).lines_from(ints([line for line in found if line is not None])))
+    return flags((table["table"] == "line") & table["index"].isin(lines) & ~table["planned"])
 
 
 def calibrated_switching_h(times_h: Floats, calibration: Calibration) -> Floats:

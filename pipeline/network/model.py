@@ -154,6 +154,16 @@ class Network(Topology):
         return range(self.no_fault - int((self.microgrids.switch < 0).sum()), self.no_fault)
 
     @cached_property
+    def has_causes(self) -> bool:
+        """Whether the faults are divided among named causes."""
+        return bool(self.components["cause"].any())
+
+    @cached_property
+    def whole_component(self) -> Ints:
+        """By component, the row that it was divided from as one of its causes, or else itself."""
+        return ints(np.where(self.is_planned, self.components.index, self.components["equipment"]))
+
+    @cached_property
     def is_planned(self) -> Flags:
         """By component, whether it stands for planned work and not for faults."""
         return flags(self.components["planned"])

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from pipeline.arrays import Floats, Ints, floats, ints, offsets
 from pipeline.network.model import Network
@@ -27,6 +28,11 @@ class Causes:
 
     def __truediv__(self, years: int) -> "Causes":
         return Causes(self.frequency / years, self.hours / years)
+
+    def added_into(self, row: Ints) -> "Causes":
+        """Returns these sums with each component's added into the row that `row` has for it."""
+        into = sparse.csr_array((np.ones(len(row)), (row, np.arange(len(row)))), shape=(len(row),) * 2)
+        return Causes(into @ self.frequency, into @ self.hours)
 
     @cached_property
     def entries(self) -> tuple[Ints, Ints, Floats, Floats]:

@@ -90,12 +90,21 @@ def contribution_table(network: Network, scopes: Scopes, totals: Floats) -> pd.D
     `totals` is component × sum, per year. The column of each sum adds up to the system's index.
     """
     columns = {name: network.components[name].to_numpy() for name in ("table", "name", "failure_rate", "repair_h")}
+    if network.has_causes:
+        columns["cause"] = network.components["cause"].to_numpy()
     for column, (name, term) in enumerate(scopes.sums.items()):
         if term.quantity < ADDITIVE:
             columns[name] = totals[:, column] / scopes.divisor[0, column]
     rows = np.flatnonzero((columns["failure_rate"] > 0) | totals.any(axis=1))
     rows = rows[np.argsort(-columns["ens_mwh"][rows], kind="stable")]
     return _with_cost_per_kwh({name: values[rows] for name, values in columns.items()})
+
+
+def by_cause_table(contributions: pd.DataFrame) -> pd.DataFrame:
+    """The table of by_cause.csv: the contributions summed by named cause, the largest SAIDI first."""
+    of_faults = contributions[contributions["cause"] != ""]
+    sums = of_faults.drop(columns=["table", "name", "repair_h", "cost_per_kwh"], errors="ignore").groupby("cause").sum()
+    return sums.filter(regex="^(?!planned_)").sort_values("saidi_h", ascending=False).reset_index()
 
 
 def sector_table(load_points: pd.DataFrame) -> pd.DataFrame:

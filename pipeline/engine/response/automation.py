@@ -79,7 +79,8 @@ class FaultLocation:
         self._is_located = is_located.to_list()
         # The trailing 0 is for the components that are no line, whose index is -1.
         self._locating_h = np.append(network.net.line["locating_h"], 0)[self._line] * is_located.to_numpy()
-        failing = np.flatnonzero((components["failure_rate"] > 0) & (self._node >= 0) & is_located)
+        self._equipment = ints(components["equipment"])  # a search is the same whatever the cause
+        failing = np.unique(self._equipment[(components["failure_rate"] > 0) & (self._node >= 0) & is_located])
         first, members = Rows.by_key(network.zone_of_node[self._node[failing]], size)
         self._failing = Rows(first, failing[members])  # by zone: the components that a search has to consider
         # These are the pairs of nodes that a branch or a closed switch joins. The lines come first, so a pair's place
@@ -96,7 +97,7 @@ class FaultLocation:
         controller = self.rules.controller
         # A crew that has been to a section knows what its sensor would have told.
         seeing = failed_devices._replace(blind=frozenset()) if failed_devices.visits_h else failed_devices
-        members = self._members[component] or [component]  # all of a common cause have to be found
+        members = self._members[component] or [self._equipment[component]]  # all of a common cause have to be found
         hidden = [one for one in members if self._node[one] >= 0 and not self._sees(self._line[one], seeing)]
         is_by_hand = failed_devices.is_manual or self._remote_count == len(failed_devices.disobeying)
         suspects, inspection_h = ints([]), max((self._locating_h[one] for one in hidden), default=0.0)

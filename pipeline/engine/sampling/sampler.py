@@ -11,6 +11,7 @@ from pipeline.engine.model.system import System
 from pipeline.engine.sampling.faults import DrawPurpose, Faults, merge_faults, sample_faults, yearly_faults
 from pipeline.engine.sampling.margins import Margins, with_margins
 from pipeline.engine.sampling.storms import storm_faults
+from pipeline.network.equipment.causes import storm_multipliers
 from pipeline.profiles.streams import stream_keys, uniforms
 
 
@@ -106,7 +107,7 @@ class Sampler:
         system, (_, keys, rates) = self.system, self.kinds[0]
         storms = system.config.reliability.storms
         by_hour = system.start_weights()
-        multiplier = floats(system.network.components["kind"].map(dict(storms.multipliers)).fillna(1))
+        multiplier = storm_multipliers(system.network, storms)
         adverse = storms.per_year * storms.mean_h / HOURS_PER_YEAR  # the share of the time that is stormy
         calm_rates = rates / (1 + adverse * (multiplier - 1))  # so that the yearly mean is kept
         faults = self._in_their_seasons(sample_faults(keys, calm_rates, years))

@@ -120,7 +120,7 @@ class TimelineDraws:
         return waited_h, switching_until_h + np.maximum(waited_h - duration_h, 0).round(9)
 
     def _by_equipment(self, faults: Faults) -> Faults:
-        """Returns the faults with work booked to the component that it is done on, which cannot fail meanwhile."""
+        """Returns the faults with work and causes booked to their component, which cannot fail meanwhile."""
         return faults._replace(component=ints(self.system.network.components["equipment"])[faults.component])
 
 

@@ -8,20 +8,18 @@ network their coefficients are known too. Regression only corrects those, as far
 import numpy as np
 
 from pipeline.arrays import HOURS_PER_YEAR, Floats, floats
-from pipeline.config.methods import Analytical
 from pipeline.engine.cache import Engine
 from pipeline.engine.failure_modes import failing_components, failure_modes
 from pipeline.engine.recorders.recorder import Batch, Recorder
 from pipeline.engine.sampling.events import REPAIR
 from pipeline.engine.sampling.faults import DrawPurpose
 from pipeline.engine.simulated import SimulatedYears
-from pipeline.methods.analytical.solve import solve_analytically
+from pipeline.methods.analytical.solve import ROUGHLY, solve_analytically
 from pipeline.methods.workers import no_progress
 from pipeline.profiles.streams import uniforms
 from pipeline.results.indices import MAIN
 
 CONTROLLED = (*MAIN, "ecost")
-ROUGHLY = Analytical(kind="analytical", day_scenarios=3, night_scenarios=2)  # a rough control adds no bias
 PRIOR_YEARS = 5  # the weight of the known coefficients, so that faults which were never met keep theirs
 MOST_RATIO = 1e6  # where nothing at all is left to chance
 
@@ -35,10 +33,11 @@ class Controls:
         self._law = system.law
         reliability = system.config.reliability
         # Where the rates are steady, it is known how many faults a component misses while it is down.
-        is_unsteady = reliability.storms.per_year or reliability.monthly_factors or system.network.is_planned.any()
+        shares_equipment = components["equipment"].duplicated().any()  # as planned work and causes do
+        is_unsteady = reliability.storms.per_year or reliability.monthly_factors or shares_equipment
         self.knows_missed_faults = overlap and not is_unsteady
         self._rates = rates = floats(components["failure_rate"])
-        shares = solve_analytically(engine, ROUGHLY, None, no_progress).contributions
+        shares = solve_analytically(engine, ROUGHLY, None, no_progress).contributions  # a rough control adds no bias
         yearly = components[["table", "name"]].merge(shares, how="left").filter(CONTROLLED).fillna(0).to_numpy()
         self._per_fault = yearly / np.where(rates > 0, rates, np.inf)[:, None]
         self._expected = rates @ self._per_fault

@@ -32,6 +32,7 @@ class Site(NamedTuple):
 # The columns of the table of components, each with its entry where nothing else is said.
 BLANK = {"table": "", "index": 0, "name": "", "kind": "", "failure_rate": 0.0, "repair_h": 0.0, "temporary": False}
 BLANK |= {"node": -1, "site": Site(), "planned": False, "months": (), "equipment": 0, "members": (), "units": ()}
+BLANK |= {"cause": "", "storm_multiplier": np.nan}  # see causes.py
 Entries = dict[str, Any]  # some rows of that table: by column, an array or one value for all
 
 

@@ -150,19 +150,21 @@ def _explanations(network: Network, links: list[Link], order: Ints, result: Resu
     numbers = (_short(causes[column]) for column in ("frequency_per_year", "unavailability_h"))
     for load, *row in zip(causes["load"], cause.tolist(), *numbers, strict=True):
         of_load[load] += row
-    lasting = components[~(components["temporary"] | components["planned"])]
+    whole = network.whole_component
+    lasting = components[~(components["temporary"] | components["planned"]) & (whole == components.index)]
+    of_whole = result.causes.added_into(whole) if network.has_causes else result.causes
     component = dict(zip(zip(lasting["table"], lasting["index"], strict=True), lasting.index, strict=True))
     of_link = [component[link.table, link.row] for link in links]
     place = np.argsort(order)  # by load: its place in the diagram's order
     effects = dict[bytes, int]()  # numbers the distinct effects, so that links with the same one share it
-    affected = _affected_ranges(result.causes, len(components), place)
+    affected = _affected_ranges(of_whole, len(components), place)
     effect = [effects.setdefault(affected[failing], len(effects)) for failing in of_link]
-    saidi_h = floats(result.causes.hours @ network.loads.customers / network.loads.customers.sum())[of_link]
+    saidi_h = floats(of_whole.hours @ network.loads.customers / network.loads.customers.sum())[of_link]
     return {
         "frequency": _short(points["frequency_per_year"][order]),
         "causes": [of_load[name] for name in points["name"][order]],  # by load: name, interruptions, hours, ...
         "causeNames": cause_names.to_list(),
-        "faults": _short(components["failure_rate"][of_link]),
+        "faults": _short(np.bincount(whole, components["failure_rate"], len(whole))[of_link]),
         "saidi": _short(saidi_h),
         "effect": effect,
         "effects": [_short(np.frombuffer(packed), 7) for packed in effects],

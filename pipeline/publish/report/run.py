@@ -56,6 +56,7 @@ def _reliability_parts(network: Network, result: Result, words: Words) -> list[P
         *_limits(result, words),
         *_islands(result, words),
         *_method_parts(result.tables, words),
+        *_by_cause(result.tables, words),
         *contributors_part(result.contributions, words),
     ]
     if len(network.scopes) > 1:
@@ -159,6 +160,14 @@ def by_hour_part(tables: dict[str, pd.DataFrame], words: Words) -> Part:
     return Part(
         "Outage by the hour of the fault", "For the customers in islands, had all faults come in that hour.", [chart]
     )
+
+
+def _by_cause(tables: dict[str, pd.DataFrame], words: Words) -> list[Part]:
+    if "by_cause" not in tables:
+        return []
+    largest = tables["by_cause"].head(MOST_CONTRIBUTORS).set_index("cause")
+    drawn = [charts.bars(largest[index].to_dict(), words.label(index)) for index in ("saidi_h", "saifi")]
+    return [Part("By cause", "by_cause.csv has all causes and indices.", drawn)]
 
 
 def contributors_part(contributions: pd.DataFrame, words: Words, title: str = "Largest contributors") -> list[Part]:

@@ -13,6 +13,7 @@ from pipeline.engine.model.system import System
 from pipeline.engine.recorders.errors.moments import EventSizes, Moments
 from pipeline.engine.response.automation import FailedDevices
 from pipeline.engine.strain import strain_in
+from pipeline.network.equipment.causes import storm_multipliers
 from pipeline.results.indices import ADDITIVE, counted_apart
 from pipeline.results.limits import LimitTally
 
@@ -146,7 +147,7 @@ def _storm_shares(system: System, modes: list[FailureMode]) -> Floats:
     storms = system.config.reliability.storms
     if not storms.per_year:
         return np.zeros(len(modes))
-    multiplier = floats(system.network.components["kind"].map(dict(storms.multipliers)).fillna(1))
+    multiplier = storm_multipliers(system.network, storms)
     added = storms.per_year * storms.mean_h / HOURS_PER_YEAR * (multiplier - 1)
     return floats([np.average((added / (1 + added))[mode.components], weights=mode.rates) for mode in modes])
 

@@ -125,7 +125,7 @@ class PairAnalysis:
                 "That is too much for method.order=2, which then gives too high a result. Use method=monte_carlo."
             )
         faults = [mode for mode in self.modes if not mode.inception.is_planned]
-        negative = [mode._replace(rates=-mode.rates * missed[mode.components]) for mode in faults]
+        negative = [mode._replace(rates=-mode.rates * missed[equipment[mode.components]]) for mode in faults]
         ledger.add(self.system, passive_entries(self.system, negative))
 
     def _add(self, first: int, batch: _Batch, rates: Floats, effects: Effects) -> Iterator[Floats]:
