@@ -1,12 +1,12 @@
 """The schema of the `history` group, which names the file of what was measured in the real network."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from pipeline.config.base import InputPath, Positive
-from pipeline.config.mapping import Mapped
+from pipeline.config.mapping import Mapped, keys_as_text
 
 
 class History(Mapped):
@@ -14,14 +14,18 @@ class History(Mapped):
 
     path: InputPath | None
     """An outage log, or a table of measured indices by feeder and year."""
-    customers: Positive | dict[str, Positive] | None
-    """The customers served, in all or by feeder. With null, the column `served` or the network gives them."""
+    sheet: str | None
+    """The sheet to read, if the file is a workbook with several."""
+    customers: Positive | Annotated[dict[str, Positive], BeforeValidator(keys_as_text)] | None
+    """The customers served: in all, by feeder or by year. With null, the column `served` or the network gives them."""
     first_day: date | None
     """The first day that the log covers. With null, it is 1 January of the log's first year."""
     last_day: date | None
     """The last day that the log covers. With null, it is 31 December of the log's last year."""
     repeated_events: Literal["steps", "updates"]
     """Whether the rows of one event are its steps of restoration, or updates of which only the last counts."""
+    major_event_threshold_h: Positive | None
+    """The daily SAIDI above which a day is a major event day. With null, each year's is from the five before it."""
 
     @model_validator(mode="after")
     def _days_are_in_order(self) -> Self:

@@ -12,7 +12,7 @@ def as_list(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
-def _keys_as_text(given: Any) -> Any:
+def keys_as_text(given: Any) -> Any:
     """Turns the keys of a mapping into text, since YAML reads the code 22 as a number and true as a flag."""
     return (
         {str(key).lower() if isinstance(key, bool) else str(key): value for key, value in given.items()}
@@ -22,7 +22,7 @@ def _keys_as_text(given: Any) -> Any:
 
 
 Code = str | float | bool | None
-Codes = Annotated[dict[str, Code], BeforeValidator(_keys_as_text)]  # `other` stands for all that are not listed
+Codes = Annotated[dict[str, Code], BeforeValidator(keys_as_text)]  # `other` stands for all that are not listed
 
 
 class Mapped(Section):

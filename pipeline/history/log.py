@@ -1,33 +1,31 @@
 """Reads an outage log as utilities export it, with a row for each group of customers that was off for a time."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta, timezone
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from pipeline.config.history import History
 from pipeline.errors import InputError, first_few
-from pipeline.files.clock import offset_in, zone_of
-from pipeline.files.table import EMPTY, Table
-from pipeline.files.times import read_times
-from pipeline.history.records import MOST_NAMED_ROWS, CustomersServed
+from pipeline.files.table import Table
+from pipeline.history.log_times import times_of_rows
+from pipeline.history.records import MOST_NAMED_ROWS, CustomersServed, feeders_and_customers, rows_as_written
+from pipeline.history.spells import spells_of
+from pipeline.network.model import Network
 
-HOUR = pd.Timedelta(hours=1)
 LONG_H = 30 * 24  # a longer outage is more likely a record that nobody closed
+LEAST_GAP_DAYS = 3 * 365  # between a placeholder for a date and the real ones
+GAP_OVER_USUAL = 20
+ROUNDED_H = 20 / 3600  # how far off a duration is that was written in hours with two decimals
 TEXT_COLUMNS = ("event", "load", "component", "cause")
 
 
 @dataclass(frozen=True)
 class OutageLog:
-    """The usable rows of an outage log, with the days and the customers that it covers.
+    """The interruptions in an outage log, with the days and the customers that it covers."""
 
-    `rows` has start (in local time), duration_h, customers, feeder, planned, upstream, the TEXT_COLUMNS and `fault`.
-    Rows share a `fault` number if they have the same event and feeder. Rows with no event share one if they have the
-    same start, feeder and component.
-    """
-
-    rows: pd.DataFrame
+    spells: pd.DataFrame  # see spells_of
     days: pd.DatetimeIndex  # every day that the log covers, with or without an outage
     served: CustomersServed
     columns: frozenset[str]  # the columns that the file really has
@@ -37,18 +35,24 @@ class OutageLog:
         """The length of the log in years, in which a day of a leap year counts as 1/366."""
         return float((1 / (365 + self.days.is_leap_year)).sum())
 
+    @property
+    def served_by_year(self) -> pd.DataFrame:
+        """The customers served in each year of the log, with a column for the system and one for each feeder."""
+        return self.served.in_years(range(self.days[0].year, self.days[-1].year + 1))
+
 
 def read_log(
-    table: Table, feeder: pd.Series, served: CustomersServed, history: History, time_zone: str | None
+    table: Table, network: Network | None, history: History, time_zone: str | None, sustained_h: float
 ) -> OutageLog:
-    """Turns a table into an outage log, leaving out the rows that cannot count. `feeder` is each row's feeder."""
+    """Turns a table into an outage log, leaving out the rows that cannot count."""
     table.require("start_date" if "start_date" in table else "start", "customers")
     if not any(column in table for column in ("end", "end_date", "duration_h")):
         table.require("end")
     if not len(table):
         raise InputError(f"{table.source} has no rows.")
-    start, duration_h = _times(table, history, time_zone)
-    rows = pd.DataFrame({"start": start, "duration_h": duration_h, "customers": table.numbers("customers", least=0)})
+    rows = times_of_rows(table, history, time_zone).assign(customers=table.numbers("customers", least=0))
+    duration_h = rows["duration_h"]
+    feeder, served = feeders_and_customers(table, rows["start"].dt.year, history, network)
     rows = rows.assign(feeder=feeder, **{column: table.text(column) for column in TEXT_COLUMNS})
     for column in ("planned", "upstream"):
         rows[column] = [flag is True for flag in table.flags(column)] if column in table else False
@@ -56,65 +60,28 @@ def read_log(
         table.problem(int(row), "end", f"it ends {-duration_h[row]:.3g} h before its start.")
     table.findings.stop_on_problems()
 
-    first = history.first_day or date(start.min().year, 1, 1)
-    days = pd.date_range(first, max(history.last_day or date(start.max().year, 12, 31), first))
+    first_year, last_year = _years_covered(rows["start"], table)
+    first = history.first_day or date(first_year, 1, 1)
+    days = pd.date_range(first, max(history.last_day or date(last_year, 12, 31), first))
     rows = _usable(rows, days, history, table)
     _note_oddities(rows, days, history, table)
-    has_event = rows["event"] != ""
-    alike = [
-        rows["event"],
-        rows["feeder"],
-        rows["start"].where(~has_event, days[0]),
-        rows["component"].where(~has_event, ""),
-    ]
-    return OutageLog(
-        rows.assign(fault=rows.groupby(alike, sort=False).ngroup()), days, served, frozenset(table.columns)
-    )
+    has_ends = "end" in table or "end_date" in table
+    spells = spells_of(rows, sustained_h, 0.0 if has_ends else ROUNDED_H)
+    return OutageLog(spells, days, served, frozenset(table.columns))
 
 
-def _times(table: Table, history: History, time_zone: str | None) -> tuple[pd.Series, pd.Series]:
-    """Returns each row's start in local time, and the hours that really passed, or NaN if the record is still open."""
-    starts, ends = (_entries(table, name) for name in ("start", "end"))
-    # Starts and ends are parsed as one column, so that both get the same date format.
-    entries = pd.Series(starts + ends, dtype=object)
-    is_given = ~entries.isin({*EMPTY, *map(str.upper, EMPTY), "NaT"})
-    for row in np.flatnonzero(~is_given[: len(table)])[:MOST_NAMED_ROWS]:
-        table.problem(int(row), "start", "it is empty.")
-    table.findings.stop_on_problems()
-    places = np.flatnonzero(is_given)
-    times, offset_h, _ = read_times(entries[is_given].to_list(), lambda place: table.where(places[place] % len(table)))
-    headings = f"{history.columns.get('start', '')} {table.heading_of.get('start', '')}"
-    # A heading such as "CET/CEST" means that the clock changes, so it gives no fixed offset.
-    if offset_h is None and "/" not in headings:
-        offset_h = offset_in(headings)
-    if offset_h is not None:
-        times = times.tz_localize(timezone(timedelta(hours=offset_h)))
-        if time_zone is None and not offset_h:
-            table.findings.note(f"{table.source} is in UTC, and so are its days here. Set time_zone for local days.")
-        times = times.tz_convert(zone_of(time_zone)) if time_zone else times
-    elif time_zone:  # of the hour that autumn repeats, a start is taken as the first and an end as the second
-        times = times.tz_localize(zone_of(time_zone), ambiguous=places < len(table), nonexistent=HOUR)
-    every = pd.Series(times, places).reindex(range(2 * len(table)))
-    start = every[: len(table)]
-    end = every[len(table) :].set_axis(range(len(table)))
-    duration_h = (end - start) / HOUR
-    if time_zone and offset_h is None:  # if both were in that hour, go by the clock alone
-        on_the_clock_h = (end.dt.tz_localize(None) - start.dt.tz_localize(None)) / HOUR
-        duration_h = duration_h.where(~(on_the_clock_h.between(0, 1) & (duration_h > on_the_clock_h)), on_the_clock_h)
-    if "duration_h" in table:
-        duration_h = duration_h.fillna(pd.Series(table.numbers("duration_h")))
-    return start.dt.tz_localize(None), duration_h
-
-
-def _entries(table: Table, name: str) -> list[str]:
-    """Returns each row's `start` or `end` as text, joined to its date if that stands in a column of its own.
-
-    An end with only a time of day is not given the start's date, which could not be trusted.
-    """
-    if f"{name}_date" not in table:
-        return table.text(name)
-    days = (entry.removesuffix(" 00:00:00") if name in table else entry for entry in table.text(f"{name}_date"))
-    return [f"{day} {time}".strip() for day, time in zip(days, table.text(name), strict=True)]
+def _years_covered(start: pd.Series, table: Table) -> tuple[int, int]:
+    """Returns the first and the last year of a log, passing over a date or two that lie years from all the others."""
+    days = pd.Series(start.dropna().dt.normalize().unique()).sort_values(ignore_index=True)
+    if days.empty:
+        raise InputError(f"{table.source} has no row that can be counted.")
+    gaps = days.diff().dt.days
+    cluster = (
+        gaps > max(LEAST_GAP_DAYS, GAP_OVER_USUAL * gaps.quantile(0.5, "lower") if len(days) > 2 else np.inf)
+    ).cumsum()
+    sizes = cluster.map(cluster.value_counts())
+    real = days[(sizes > 2) | (sizes == sizes.max())]
+    return real.min().year, real.max().year
 
 
 def _usable(rows: pd.DataFrame, days: pd.DatetimeIndex, history: History, table: Table) -> pd.DataFrame:
@@ -122,12 +89,17 @@ def _usable(rows: pd.DataFrame, days: pd.DatetimeIndex, history: History, table:
     has_event = rows["event"] != ""
     if history.repeated_events == "updates" and "event" not in table:
         raise InputError("history.repeated_events=updates needs a column `event`.")
-    is_update = has_event & rows["event"].duplicated(keep="last") & (history.repeated_events == "updates")
+    is_update = (
+        has_event & rows.duplicated(["event", "feeder", "load"], keep="last") & (history.repeated_events == "updates")
+    )
     is_covered = rows["start"].dt.normalize().between(days[0], days[-1])
+    # With no event or load to tell them apart, equal rows may well be different customers.
+    alike = rows[~is_update & (has_event | (rows["load"] != ""))]
+    alike = alike[alike.duplicated(keep=False)]
+    written = rows_as_written(history, [table.row_numbers[row] for row in alike.index])
     reasons = {
         "are replaced by a later row of their event": is_update,
-        # With no event or load to tell them apart, equal rows may well be different customers.
-        "repeat an earlier row": ~is_update & (has_event | (rows["load"] != "")) & rows.where(~is_update).duplicated(),
+        "repeat an earlier row": alike.assign(written=written).duplicated().reindex(rows.index, fill_value=False),
         f"begin outside {days[0].date()} to {days[-1].date()}": ~is_covered,
         "have no end yet": rows["duration_h"].isna(),
         "have no customers": ~(rows["customers"] > 0),

@@ -6,21 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import HOURS_PER_YEAR, ROUNDING_H
+from pipeline.arrays import HOURS_PER_YEAR
 from pipeline.config.schema import Config, Counting
 from pipeline.engine.counting.sustained import is_sustained
-from pipeline.engine.recorders.major_events import threshold_h
 from pipeline.errors import Findings
 from pipeline.files.table import Table
 from pipeline.history.counting import OF_ANY_LOG, OF_NAMED_LOADS, CountedLog, count_log
 from pipeline.history.log import OutageLog, read_log
-from pipeline.history.records import NO_FEEDER, CustomersServed, feeders_and_customers, read_records
+from pipeline.history.major_event_days import LEAST_DAYS, daily_indices, major_event_days, thresholds_h
+from pipeline.history.records import NO_FEEDER, SYSTEM, CustomersServed, feeders_and_customers, read_records
 from pipeline.network.model import Network
 
-SYSTEM = "system"  # in place of a feeder's name
 PREFIX = "measured."
 INDICES = ("saifi", "saidi_h")  # those that every history gives
-LEAST_DAYS_FOR_MAJOR_EVENTS = 300
 MEASURED_FILES = ("measured.csv", "measured_causes.csv", "major_event_days.csv")
 NO_CAUSE = "not given"
 
@@ -33,7 +31,8 @@ class MeasuredIndices:
     served: CustomersServed
     log: OutageLog | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # the indices by cause, and the major event days
-    threshold_h: float | None = None  # the daily SAIDI above which a day is a major event day
+    threshold_h: float | None = None  # the daily SAIDI above which a day of the last year is a major event day
+    by_load: pd.DataFrame | None = None  # from a table of indices: each supply point's mean ones, and its `years`
 
     @property
     def means(self) -> pd.DataFrame:
@@ -84,14 +83,13 @@ def measure(config: Config, network: Network | None, findings: Findings) -> Meas
 
 def _measure(config: Config, network: Network | None, findings: Findings) -> MeasuredIndices:
     table = read_records(config.history, findings)
-    feeder, served = feeders_and_customers(table, config.history, network)
-    findings.stop_on_problems()
     if "saifi" in table:
-        return MeasuredIndices(_given_indices(table, feeder, served), served)
-    return _of_log(read_log(table, feeder, served, config.history, config.time_zone), config.indices, findings)
+        return _given_indices(table, config, network)
+    log = read_log(table, network, config.history, config.time_zone, config.indices.sustained_h)
+    return _of_log(log, config, findings)
 
 
-def _given_indices(table: Table, feeder: pd.Series, served: CustomersServed) -> pd.DataFrame:
+def _given_indices(table: Table, config: Config, network: Network | None) -> MeasuredIndices:
     """Returns the yearly indices of a table that states them, for the system and for each feeder.
 
     Several rows of one feeder and year, such as those of its supply points, are weighted by their customers.
@@ -99,51 +97,55 @@ def _given_indices(table: Table, feeder: pd.Series, served: CustomersServed) -> 
     table.require("saidi_h", "year")
     indices = list(INDICES)
     rows = pd.DataFrame({name: table.numbers(name, filled=True, least=0) for name in ("year", *indices)})
+    feeder, served = feeders_and_customers(table, rows["year"], config.history, network)
     table.findings.stop_on_problems()
-    customers = table.numbers("customers") if "customers" in table else feeder.map(served.by_feeder)
-    rows = rows.assign(
-        feeder=feeder, year=rows["year"].astype(int), customers=pd.Series(customers).fillna(served.total)
-    )
+    rows = rows.assign(feeder=feeder, year=rows["year"].astype(int))
+    by_load = None
+    if "load" in table:
+        by_load = rows.groupby(table.text("load"))[indices].mean().assign(years=rows.groupby(table.text("load")).size())
+    customers = pd.Series(table.numbers("customers") if "customers" in table else np.nan, rows.index)
+    rows["customers"] = customers.fillna(served.of_rows(rows["year"], feeder))
     rows[indices] = rows[indices].mul(rows["customers"], axis=0)
     both = pd.concat([rows.assign(feeder=SYSTEM), rows[rows["feeder"] != NO_FEEDER]])
     sums = both.groupby(["feeder", "year"], sort=False).sum().query("customers > 0")
     sums[indices] = sums[indices].div(sums["customers"], axis=0)
-    return sums.assign(share_of_year=1.0).reset_index()[["feeder", "year", "share_of_year", "customers", *indices]]
+    yearly = sums.assign(share_of_year=1.0).reset_index()[["feeder", "year", "share_of_year", "customers", *indices]]
+    return MeasuredIndices(yearly, served, by_load=by_load)
 
 
-def _of_log(log: OutageLog, counting: Counting, findings: Findings) -> MeasuredIndices:
+def _of_log(log: OutageLog, config: Config, findings: Findings) -> MeasuredIndices:
     """Counts a log's indices: in all, without major event days, for planned work, for upstream outages and by cause."""
-    rows, years = log.rows, sorted(set(log.days.year))
-    feeders = [SYSTEM, *log.served.by_feeder]
-    faults = rows[~rows["planned"]]
-    yearly = pd.DataFrame([(feeder, year) for feeder in feeders for year in years], columns=["feeder", "year"])
-    yearly["share_of_year"] = yearly["year"].map(
-        pd.Series(1 / (365 + log.days.is_leap_year)).groupby(log.days.year).sum().round(9)
-    )
-    yearly["customers"] = yearly["feeder"].map(log.served.by_feeder | {SYSTEM: log.served.total})
+    spells, counting = log.spells, config.indices
+    faults = spells[~spells["planned"]]
+    yearly = log.served_by_year.unstack().rename_axis(["feeder", "year"]).reset_index(name="customers")
+    share_of_year = pd.Series(1 / (365 + log.days.is_leap_year)).groupby(log.days.year).sum().round(9)
+    yearly.insert(2, "share_of_year", yearly["year"].map(share_of_year))
 
-    def add(some_rows: pd.DataFrame, indices: tuple[str, ...], name: str) -> CountedLog | None:
-        """Counts these rows, and adds each index to `yearly` as a column whose name is the template `name`."""
-        if some_rows.empty:
+    def add(some: pd.DataFrame, indices: tuple[str, ...], name: str) -> CountedLog | None:
+        """Counts these spells, and adds each index to `yearly` as a column whose name is the template `name`."""
+        if some.empty:
             yearly[[name.format(index) for index in indices]] = 0.0
             return None
-        counted = count_log(log, some_rows, counting)
+        counted = count_log(log, some, counting)
         for index in indices:
-            column = list(counted.scopes.sums).index(index)
-            yearly[name.format(index)] = counted.yearly[:, : len(feeders), column].T.ravel()
+            yearly[name.format(index)] = counted.yearly[:, :, counted.indices.index(index)].T.ravel()
         return counted
 
     counted = add(faults, OF_ANY_LOG + OF_NAMED_LOADS if "load" in log.columns else OF_ANY_LOG, "{}")
-    tables, most_h = {}, None
-    if counted and len(log.days) >= LEAST_DAYS_FOR_MAJOR_EVENTS:
-        most_h = threshold_h([counted.days])
-        tables["major_event_days"] = major = _major_event_days(counted, most_h, years[0])
-        is_major = faults["start"].dt.normalize().isin(pd.to_datetime(major["day"]))
-        add(faults[~is_major], INDICES, "{}_without_med")
+    tables, most_h, given_h = {}, None, config.history.major_event_threshold_h
+    if counted and (given_h or len(log.days) >= LEAST_DAYS):
+        daily = daily_indices(log, faults, counting.sustained_h)
+        by_year_h = thresholds_h(log, daily, given_h)
+        major, most_h = major_event_days(daily, by_year_h), float(by_year_h.iloc[-1])
+        tables["major_event_days"] = major.set_axis(major.index.strftime("%F")).reset_index(names="day")
+        add(faults[~faults["start"].dt.normalize().isin(major.index)], INDICES, "{}_without_med")
     elif counted:
-        findings.note("The outage log covers too few days to tell major events from the others.")
+        findings.note(
+            "The outage log covers too few days to tell major events from the others. "
+            "history.major_event_threshold_h would give the threshold."
+        )
     if "planned" in log.columns:
-        add(rows[rows["planned"]], INDICES, "planned_{}")
+        add(spells[spells["planned"]], INDICES, "planned_{}")
     if "upstream" in log.columns:
         add(faults[faults["upstream"]], INDICES, "upstream_{}")
     if counted and "cause" in log.columns:
@@ -155,30 +157,21 @@ def _of_log(log: OutageLog, counting: Counting, findings: Findings) -> MeasuredI
     )
 
 
-def _major_event_days(counted: CountedLog, most_h: float, first_year: int) -> pd.DataFrame:
-    """Returns the date, SAIFI and SAIDI of each day whose SAIDI is above the threshold `most_h`."""
-    is_major = counted.days.indices[:, 1] > (most_h + ROUNDING_H if most_h else np.inf)
-    year, day, indices = (by_day[is_major] for by_day in counted.days)
-    dates = [
-        (pd.Timestamp(first_year + year_number, 1, 1) + pd.Timedelta(days=day_number)).date().isoformat()
-        for year_number, day_number in zip(year, day, strict=True)
-    ]
-    return pd.DataFrame({"day": dates, "saifi": indices[:, 0], "saidi_h": indices[:, 1]})
-
-
 def _note_what_is_apart(log: OutageLog, counting: Counting, findings: Findings) -> None:
-    """Notes the rows that count in only some of the indices, and the indices that the log cannot give."""
-    rows = log.rows
+    """Notes the spells that count in only some of the indices, and the indices that the log cannot give."""
+    rows = log.spells
     if planned := int(rows["planned"].sum()):
-        findings.note(f"{planned:,} rows of the outage log are planned work, which is counted apart from faults.")
+        findings.note(
+            f"{planned:,} interruptions in the outage log are planned work, which is counted apart from faults."
+        )
     if brief := int((~rows["planned"] & ~is_sustained(rows["duration_h"], counting.sustained_h)).sum()):
         findings.note(
-            f"{brief:,} rows of the outage log last at most {counting.sustained_minutes:g} minutes. "
-            "On their own they are momentary, and count in MAIFI-E only."
+            f"{brief:,} interruptions in the outage log last at most {counting.sustained_minutes:g} minutes. "
+            "They are momentary, and count in MAIFI-E only."
         )
     if log.served.by_feeder and (nameless := int((rows["feeder"] == NO_FEEDER).sum())):
         findings.note(
-            f"{nameless:,} rows of the outage log name no feeder with customers, and count for the system only."
+            f"{nameless:,} interruptions in the log name no feeder with customers, and count for the system only."
         )
     if "load" not in log.columns:
         findings.note("The outage log gives no CEMI, CELID or CAIFI, since it has no column `load` to say who was off.")

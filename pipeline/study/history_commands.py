@@ -1,9 +1,12 @@
 """The commands that work on an outage log: `gridrel measure` and `gridrel calibrate`."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+
+import pandas as pd
 
 from pipeline.config.compose import built_in_option
 from pipeline.config.network import Reliability
@@ -11,11 +14,15 @@ from pipeline.config.schema import Config
 from pipeline.engine.model.build import build_system
 from pipeline.errors import Findings, InputError
 from pipeline.files.write import write_csv, write_json, write_text
+from pipeline.history.agreement import agreement_of
 from pipeline.history.calibration_file import calibration_text
-from pipeline.history.fit import NOT_CALIBRATED, fit
+from pipeline.history.expected import Model
+from pipeline.history.fit import fit
+from pipeline.history.fitted import NOT_CALIBRATED
 from pipeline.history.measured import MEASURED_FILES, measure, with_ratios
 from pipeline.memo import Memo
 from pipeline.publish import terminal
+from pipeline.publish.answers.calibration import about_calibration
 from pipeline.publish.answers.run import about_history
 from pipeline.publish.report.history import history_parts
 from pipeline.publish.report.page import page
@@ -25,7 +32,7 @@ from pipeline.results.provenance import input_paths
 from pipeline.study.request import OUTPUTS, Request
 
 OPTION = "calibrated"
-MOST_ROWS = 20
+MOST_ROWS, MOST_FEEDERS = 20, 100
 
 
 @contextmanager
@@ -76,15 +83,29 @@ def calibrate(request: Request, conf: Path) -> None:
     with _reading(request, "calibrate") as (config, findings):
         reliability = config.reliability.model_copy(update={"calibration": NOT_CALIBRATED})
         system = build_system(config.model_copy(update={"reliability": reliability}), Memo(), findings)
-        if system.has_areas:
-            findings.note("The fit leaves out the loads that islands feed, since their outages depend on the units.")
-        found = fit(system, measure(config, system.network, findings))
+        model, measured = Model(system), measure(config, system.network, findings)
+        found = fit(model, measured)
+        agreement = agreement_of(found, model, measured)
     typical = Reliability.model_validate(built_in_option("reliability/typical")).model_dump(mode="json")
-    not_typical = {key: value for key, value in reliability.model_dump(mode="json").items() if value != typical[key]}
-    text = calibration_text(found, system, not_typical)
+    text = calibration_text(found, system, typical)
     path = conf / "reliability" / f"{OPTION}.yaml"
     if path.exists() and path.read_text(encoding="utf-8", errors="replace") != text:  # it may have been edited
         kept = path.rename(next(name for number in count(1) if not (name := Path(f"{path}.{number}")).exists()))
         terminal.notes([f"The earlier {path.name} is kept as {kept}."])
     write_text(path, text)
-    terminal.say(f"\n{text}\nWrote {path}. Run with reliability={OPTION}.")
+    terminal.say("\n" + re.sub(r"(?m)^( +first_lines: .{90}).+", r"\1...]", text))
+    terminal.table("Calibrated beside measured", _side_by_side(agreement.feeders), MOST_FEEDERS)
+    paragraphs = list(about_calibration(found, agreement, findings.notes))
+    if agreement.loads is not None:
+        write_csv(by_load := path.with_name(f"{OPTION}_supply_points.csv"), agreement.loads)
+        paragraphs.append(f"Each supply point is in {by_load}.")
+    terminal.say("\n".join(["", *paragraphs, f"Wrote {path}. Run with reliability={OPTION}."]))
+
+
+def _side_by_side(feeders: pd.DataFrame) -> pd.DataFrame:
+    """Returns the table of feeders as it is shown, with those that differ first after the system."""
+    rows = pd.concat([feeders[:1], feeders[1:].sort_values("differs", ascending=False, kind="stable")])
+    headings = ["Feeder", "SAIFI measured", "calibrated", "SAIDI measured, h", "calibrated, h", "Beyond chance"]
+    return rows.map(lambda entry: entry if isinstance(entry, str) else f"{entry:#.3g}".rstrip(".")).set_axis(
+        headings, axis=1
+    )

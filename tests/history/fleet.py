@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.config.network import Estimate
 from pipeline.engine.model.build import build_system
 from pipeline.errors import Findings
+from pipeline.history.expected import Model
 from pipeline.history.fit import fit
 from pipeline.history.measured import measure
 from pipeline.memo import Memo
@@ -58,7 +59,7 @@ def fleet_settings():
 
 def fitted(system, log):
     log.to_csv("log.csv", index=False)
-    return fit(system, measure(system.config, system.network, Findings()))
+    return fit(Model(system), measure(system.config, system.network, Findings()))
 
 
 def trial(seed, system, years=3):

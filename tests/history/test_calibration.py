@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from pipeline.cli import main
 from pipeline.history.credibility import credibility
@@ -79,10 +80,10 @@ def test_storms_and_months_from_a_long_log():
     storms = [hours[start + rng.integers(0, 10, 30)] for start in range(500, len(hours), 2190)]
     starts = calm.append(storms) + pd.to_timedelta(rng.integers(0, 3600, 2200), unit="s")
     log = pd.DataFrame({"start": starts, "duration_h": 3, "customers": 100, "component": "line"})
-    seasons = fitted(system := fleet_system(), log).seasons
+    seasons = fitted(system := fleet_system(), log)
     for key, truth in {"per_year": 4, "mean_h": 10, "line": 1 + 3 / (100 / 8760)}.items():
         assert seasons.storms[key].low < truth < seasons.storms[key].high
-    months = [one.value for one in fitted(system, log[:1000]).seasons.months]
+    months = [one.value for one in fitted(system, log[:1000]).months]
     assert np.mean(months[9:]) / np.mean(months[:9]) == pytest.approx(2, rel=0.2)
     log.to_csv("log.csv", index=False)
     assert main(["calibrate", *as_arguments(fleet_settings())]) == 0
@@ -147,3 +148,58 @@ def test_the_best_probability_of_survival_under_other_data_is_the_highest(capsys
     command("study=mine")
     times_best = re.findall(r"^(small|large) +(\d) ", capsys.readouterr().out, flags=re.MULTILINE)
     assert times_best[-2:] == [("small", "0"), ("large", "2")]
+
+
+def calibrate(settings, log):
+    """Returns the file that calibrate writes for this log, and the metrics of a run with it."""
+    log.to_csv("log.csv", index=False)
+    arguments = as_arguments(settings | TEXTBOOK | {"history.path": "log.csv"})
+    assert main(["calibrate", *arguments]) == 0
+    written = yaml.safe_load(Path("conf/reliability/calibrated.yaml").read_text())
+    return written, metrics_in(command(*arguments, "reliability=calibrated"))
+
+
+def regularly(count, **columns):
+    return pd.DataFrame({"start": pd.date_range("2001-01-20", "2020-12-20", count).round("min"), **columns})
+
+
+def test_causes_are_written_from_the_log():
+    """Three in four faults are trees, which take 8 h where the others take 4 h."""
+    log = regularly(400, duration_h=[8, 8, 8, 4] * 100, customers=1)
+    log["cause"] = np.where(log["duration_h"] == 8, "Tree fall", "Bird")
+    written, metrics = calibrate(Feeder().line("S", "A", "CB", rate=10).load("A").settings(), log)
+    assert {name: one["share"] for name, one in written["causes"]["line"].items()} == {"tree_fall": 0.75, "bird": 0.25}
+    by_cause = pd.read_csv("out/by_cause.csv", index_col="cause")["saidi_h"]
+    assert by_cause.to_dict() == pytest.approx({"tree_fall": 120, "bird": 20}, rel=0.02)
+    assert metrics["saidi_h"] == pytest.approx(140, rel=0.01)
+
+
+def test_with_little_data_saifi_and_saidi_go_the_same_share_of_the_way(capsys):
+    """Four faults in place of one, each a quarter as long, leave SAIDI where it was."""
+    log = regularly(4, duration_h=1, customers=1)
+    _, metrics = calibrate(Feeder().line("S", "A", "CB", rate=0.05).load("A").settings(), log)
+    assert 0.06 < metrics["saifi"] < 0.19 and metrics["saidi_h"] == pytest.approx(0.2, rel=0.01)
+    assert "worth only 4 events" in capsys.readouterr().out
+
+
+def test_feeders_and_supply_points_that_differ_by_more_than_chance_are_named(capsys):
+    """The model has one repair time for all, and a tie that leads nowhere."""
+    grid = Feeder().line("A", "X", "NO")
+    for name in "ABCD":
+        grid.line("S", name, "CB", rate=1).load(name, feeder=f"F{name}")
+    loads = list("ABCD") * 100
+    calibrate(
+        grid.settings(),
+        regularly(400, load=loads, feeder=[f"F{one}" for one in loads], customers=1, duration_h=[4, 4, 4, 1] * 100),
+    )
+    said = " ".join(capsys.readouterr().out.split())
+    assert "more than chance: SAIDI of FD." in said and "Of 4 supply points, 1 differ by more than chance: D." in said
+    assert "suspect the model: 5 on the rate of line. gridrel check finds: - Open switches that lead nowhere" in said
+
+
+def test_a_fuse_that_is_added_later_makes_no_line_a_lateral():
+    grid = Feeder().line("S", "A", "CB", rate=1).line("A", "B", "fuse", rate=1).line("B", "C", rate=1)
+    settings = grid.line("A", "D", "fuse", rate=1).load("C").load("D").settings()
+    laterals = {"first_lines": ["A-B"], "rate_factor": 3, "repair_factor": 0.5}
+    points = result_of(settings, TEXTBOOK, {"reliability.calibration.laterals": laterals}).load_points
+    assert points["unavailability_h"].to_list() == pytest.approx([4 + 2 * 3 * 2, 4 + 4])

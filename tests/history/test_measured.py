@@ -180,3 +180,110 @@ def test_aneels_log_as_it_is():
 def test_a_count_that_may_have_a_thousands_mark_is_not_guessed(refused, count):
     Path("log.csv").write_text(f"start;end;customers\n2024-01-15 08:30;2024-01-15 10:00;{count}\n")
     assert f"'{count}' can be 1.2 or 1200" in refused("measure", "history.path=log.csv", "history.customers=3000")
+
+
+def of_1000(rows, *arguments, headings="event,start,end,customers"):
+    return measured("\n".join([headings, *rows]), "history.customers=1000", *arguments)
+
+
+def on_one_day(*rows):
+    return [f"E,2023-05-02 {start},2023-05-02 {end},{customers}" for start, end, customers in rows]
+
+
+@pytest.mark.parametrize(
+    ("rows", "saifi", "saidi_h", "maifi_e"),
+    [
+        ([("10:00", "10:30", 1000), ("10:30", "11:00", 300), ("10:30", "12:00", 200)], 1, 0.95, 0),  # a fork
+        ([("10:00", "11:00", 300), ("10:00", "11:00", 200), ("11:00", "12:00", 400)], 0.5, 0.9, 0),  # and a merger
+        ([("08:00", "09:00", 600), ("09:00", "10:00", 100), ("10:00", "11:00", 600)], 1.1, 1.3, 0),  # off again
+        ([("10:00", "10:03", 800), ("10:03", "10:07", 300)], 0.3, 0.035, 0.5),  # two brief steps are a sustained one
+        ([("10:00:00", "10:00:02", 900), ("10:00:05", "10:00:20", 900), ("10:04:59", "10:05:09", 700)], 0, 0, 0.9),
+        ([("10:00:00", "10:00:02", 900), ("10:06:00", "10:06:02", 900)], 0, 0, 1.8),
+        ([("10:00:00", "10:00:02", 900), ("10:00:10", "11:00:10", 900)], 0.9, 0.9, 0),  # a lockout
+        ([("10:00:00", "10:00:02", 900), ("10:00:10", "11:00:10", 100)], 0.1, 0.1, 0.8),  # a fuse melts after all
+        ([("10:00:00", "10:00:02", 900), ("10:00:00", "11:00:00", 100)], 0.1, 0.1, 0.9),
+    ],
+)
+def test_steps_and_reclosings_by_ieee_1366(rows, saifi, saidi_h, maifi_e):
+    found = of_1000(on_one_day(*rows))
+    assert [found[key] for key in ("saifi", "saidi_h", "maifi_e")] == pytest.approx([saifi, saidi_h, maifi_e])
+
+
+def test_reclosings_on_one_feeder_need_no_event():
+    rows = [
+        f"2023-05-02 10:00:{second}0,2023-05-02 10:00:{second}2,500,{feeder}" for second in (0, 1) for feeder in "AB"
+    ]
+    found = measured("\n".join(["start,end,customers,feeder", *rows]), "history.customers={A:500,B:500}")
+    assert found["maifi_e"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("day", "times", "saidi_h"),
+    [("2025-03-30", ("01:30", "03:30", "04:00"), 1.05), ("2025-10-26", ("01:30", "02:30", "04:00"), 2.15)],
+)
+def test_steps_through_a_change_of_the_clock(day, times, saidi_h):
+    start, step, end = (f"{day} {time}" for time in times)
+    found = of_1000([f"E,{start},{step},1000", f"E,{step},{end},100"], "time_zone=Europe/Oslo")
+    assert (found["saifi"], found["saidi_h"]) == pytest.approx((1, saidi_h))
+
+
+def test_steps_whose_durations_are_rounded():
+    rows = ["E,2023-05-02 10:00,0.33,1000", "E,2023-05-02 10:20,1,100"]
+    assert of_1000(rows, headings="event,start,duration_h,customers")["saifi"] == 1
+
+
+def test_an_events_name_may_come_again_and_its_steps_stay_in_its_year():
+    rows = ["1,2023-12-31 23:00,2024-01-01 01:00,1000", "1,2024-01-01 01:00,2024-01-01 02:00,500"]
+    of_1000([*rows, "1,2024-06-01 10:00,2024-06-01 11:00,100"])
+    assert pd.read_csv("out/measured.csv")["saidi_h"].to_list() == pytest.approx([2.5, 0.1])
+
+
+def test_customers_are_those_of_each_year_and_of_all_feeders():
+    """B has no outage in 2024, and is still served then."""
+    rows = [("2023", "A", 100), ("2023", "B", 300), ("2024", "A", 200)]
+    text = "start,duration_h,customers,feeder,served\n"
+    text += "\n".join(f"{year}-05-20 10:00,1,100,{feeder},{served}" for year, feeder, served in rows)
+    measured(text)
+    table = pd.read_csv("out/measured.csv", index_col=["feeder", "year"])["saifi"]
+    assert (table["system"].to_list(), table["A"].to_list()) == ([0.5, 0.2], [1, 0.5])
+    assert measured(text, "history.customers={2023:1000,2024:2000}")["saifi"] == pytest.approx((0.2 + 0.05) / 2)
+
+
+def test_a_years_threshold_is_from_the_five_before_it_or_is_given():
+    """Days of 0.1 and 0.4 h in turn give exp(ln 0.2 + 2.5 × 0.695) = 1.137 h. 2017 and 2023 are far worse."""
+    days = pd.date_range("2017-01-01", "2023-12-31", freq="10D")
+    rows = [
+        f"{n},{day:%F} 10:00,{10 if day.year in (2017, 2023) else 1},{400 if n % 2 else 100}"
+        for n, day in enumerate(days)
+    ]
+    found = of_1000(rows, headings="event,start,duration_h,customers")
+    assert found["major_event_threshold_h"] == pytest.approx(1.137, abs=0.01)
+    assert set(pd.read_csv("out/major_event_days.csv").query("day > '2023'")["saidi_h"]) == {4}
+    of_1000(rows, "history.major_event_threshold_h=0.9", headings="event,start,duration_h,customers")
+    assert len(pd.read_csv("out/major_event_days.csv")) == days.year.isin([2017, 2023]).sum()
+
+
+@pytest.mark.parametrize("mapping", [(), ("history.columns.customers=customers",)])
+def test_rows_that_differ_in_a_column_that_is_not_read_are_no_repeats(mapping):
+    rows = [f"{row},{name}" for row in on_one_day(("10:00", "11:00", 10)) for name in ("T1", "T2", "T2")]
+    assert of_1000(rows, *mapping, headings="event,start,end,customers,transformer")["saifi"] == pytest.approx(0.02)
+
+
+@pytest.mark.parametrize(
+    "placeholder",
+    ["1900-01-01 00:00,1900-01-01 00:00", "2023-09-20 10:00,9999-12-31 00:00", "2023-09-20 10:00,1899-12-30 00:00"],
+)
+def test_a_placeholder_for_a_date_changes_nothing(placeholder):
+    rows = [f"{month},2023-0{month}-20 10:00,2023-0{month}-20 11:00,100" for month in range(1, 6)]
+    assert of_1000([*rows, f"9,{placeholder},100"])["saidi_h"] == pytest.approx(0.5)
+
+
+def test_a_sheet_can_be_named(refused):
+    with pd.ExcelWriter("log.xlsx") as book:
+        pd.DataFrame({"about": ["our outages"]}).to_excel(book, sheet_name="Read me", index=False)
+        rows = {"start": ["2023-05-20 10:00"], "duration_h": 2, "customers": 5}
+        pd.DataFrame(rows).to_excel(book, sheet_name="Outages", index=False)
+    arguments = "measure", "history.path=log.xlsx", "history.customers=10", "output_dir=out"
+    assert "Read me, Outages. Name one with history.sheet" in refused(*arguments)
+    assert main([*arguments, "history.sheet=outages"]) == 0
+    assert pd.read_csv("out/measured.csv")["saidi_h"][0] == 1

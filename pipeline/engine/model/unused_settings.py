@@ -162,7 +162,7 @@ def _needs_met(system: System) -> dict[Needs, object]:
         Needs.FAILING_UNITS: units_fail or terms.has_given_faults or network.units.rows["failure_rate"].any(),
         Needs.FAILING_DEVICES: devices_fail or terms.has_given_faults or has_powered_nodes,
         Needs.POWERED_NODES: has_powered_nodes,
-        Needs.REINTERRUPTIONS: terms.simulates or system.has_areas or config.history.path,
+        Needs.REINTERRUPTIONS: terms.simulates or system.has_areas,
         Needs.DATA_DRAW: reliability.calibration.draw,
         Needs.TRANSFORMER: len(network.net.trafo) or len(network.net.trafo3w),
         Needs.UNITS_OR_MICROGRIDS: network.units.forms_grid.any() or config.der.microgrids,

@@ -16,7 +16,7 @@ from pipeline.engine.simulated import Counted, SimulatedYears
 from pipeline.results.indices import MAJOR_EVENT_SUMS, Scopes
 
 BETAS = 2.5
-DAYS = 366
+DAYS = 365
 
 
 class Days(NamedTuple):
@@ -56,19 +56,17 @@ class MajorEventRecorder(DayRecorder):
         batch.yearly[:, 0, columns] = without_major_events(self.days, self._most_h, len(batch.yearly))
 
 
-def days_of(
-    scopes: Scopes, sustained_h: float, interruptions: Interruptions, cohorts: Cohorts, year: Ints, last_day: int = 364
-) -> Days:
+def days_of(scopes: Scopes, sustained_h: float, interruptions: Interruptions, cohorts: Cohorts, year: Ints) -> Days:
     """Adds interruptions up into the system's SAIFI, SAIDI and ENS of each day.
 
-    `year` is by fault. What begins after a year's `last_day`, counted from 0, goes to that day.
+    `year` is by fault. What begins after a year's last day goes to that day.
     """
     weights = dict(zip(scopes.sums, cohorts.weight.T, strict=True))
     customers = weights["saifi"][interruptions.cohort] / scopes.customers[0]
     sustained, _, curtailed = interruptions.shares(sustained_h)
     # Year and day are packed into one number, so that one call finds the distinct days.
     days, row = np.unique(
-        year[interruptions.fault] * DAYS + np.minimum(interruptions.start_h // 24, last_day), return_inverse=True
+        year[interruptions.fault] * DAYS + np.minimum(interruptions.start_h // 24, DAYS - 1), return_inverse=True
     )
     parts = (
         customers * sustained,
@@ -83,11 +81,15 @@ def days_of(
 
 
 def threshold_h(days: list[Days]) -> float:
-    """Returns the daily SAIDI above which a day is a major event.
+    """Returns `beta_threshold_h` of these days."""
+    return beta_threshold_h(np.concatenate([part.indices[:, 1] for part in days]))
+
+
+def beta_threshold_h(saidi_h: Floats) -> float:
+    """Returns the daily SAIDI above which a day is a major event, given that of many days.
 
     It is zero if too few days had an interruption to tell, and no day is then a major event.
     """
-    saidi_h = np.concatenate([part.indices[:, 1] for part in days])
     logs = np.log(saidi_h[saidi_h > 0])
     return float(np.exp(logs.mean() + BETAS * logs.std(ddof=1))) if len(logs) > 1 else 0.0
 

@@ -46,7 +46,17 @@ def history_parts(tables: dict[str, pd.DataFrame], words: Words) -> Iterator[Par
         drawn = [charts.bars(largest[index].to_dict(), words.label(index)) for index in ("saidi_h", "saifi")]
         yield Part("Measured, by cause", charts=drawn)
     if (days := tables.get("major_event_days")) is not None:
-        table = words.table(days.rename(columns={"saifi": "SAIFI of the day", "saidi_h": "SAIDI of the day, hours"}))
+        table = words.table(
+            days.rename(
+                columns={
+                    "saifi": "SAIFI of the day",
+                    "saidi_h": "SAIDI of the day, hours",
+                    "threshold_h": "Threshold, hours",
+                }
+            )
+        )
         yield Part(
-            "Major event days", "By the 2.5 beta method, with a threshold from all days of the log.", table=table
+            "Major event days",
+            "By the 2.5 beta method. A year's threshold is from the five years before it, if any.",
+            table=table,
         )
