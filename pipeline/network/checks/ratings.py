@@ -36,15 +36,18 @@ def _give_rated_ties_a_line(net: Net, findings: Findings) -> None:
         )
     ties = net.switch[is_rated & ~net.switch["closed"] & net.switch["element"].isin(net.bus.index)]
     if len(ties):
-        entries = {"name": ties["name"], "from_bus": ties["bus"], "to_bus": ties["element"], "max_i_ka": ties["in_ka"]}
-        entries |= {
-            "length_km": 1e-3,
-            "r_ohm_per_km": 0.0,
-            "failure_rate_per_km": 0.0,
-            "planned_per_year": 0.0,
-            "temporary_failure_rate_per_km": 0.0,
-        }
-        kv = net.bus["vn_kv"].reindex(ties["bus"]).to_numpy()
-        append_complete(net, "line", pd.DataFrame(entries | {"x_ohm_per_km": 2e-3 * kv**2}))
-        net.switch.loc[ties.index, "element"] = net.line.index[-len(ties) :]
-        net.switch.loc[ties.index, "et"] = "l"
+        lines = put_on_lines(net, ties)
+        net.line.loc[lines, "max_i_ka"] = ties["in_ka"].to_numpy()
+
+
+def put_on_lines(net: Net, switches: pd.DataFrame) -> list[int]:
+    """Puts each of these switches between two buses on a new line, 1 m long, that never fails. Returns those rows."""
+    entries = {"name": switches["name"], "from_bus": switches["bus"], "to_bus": switches["element"]}
+    entries |= {"phases": switches["phases"], "length_km": 1e-3, "r_ohm_per_km": 0.0}
+    entries |= dict.fromkeys(("failure_rate_per_km", "temporary_failure_rate_per_km", "planned_per_year"), 0.0)
+    kv = net.bus["vn_kv"].reindex(switches["bus"]).to_numpy()
+    append_complete(net, "line", pd.DataFrame(entries | {"x_ohm_per_km": 2e-3 * kv**2}))
+    lines = net.line.index[-len(switches) :].to_list()
+    net.switch.loc[switches.index, "element"] = lines
+    net.switch.loc[switches.index, "et"] = "l"
+    return list(lines)

@@ -36,7 +36,7 @@ def complete_regulators(net: Net, findings: Findings) -> None:
     trafo.loc[is_regulator, "type"] = REGULATOR
     trafo.loc[is_regulator & trafo["sn_mva"].isna(), "df"] = 1e6  # so that its loading limits nothing
     fill(is_regulator, vn_hv_kv=trafo["hv_bus"].map(net.bus["vn_kv"]), vn_lv_kv=trafo["lv_bus"].map(net.bus["vn_kv"]))
-    fill(is_regulator, **UNRATED)
+    fill(is_regulator, **UNRATED, vector_group="YNyn0")
     fill(is_regulator | holds, **USUAL_TAPS, tap_side="lv", tap_changer_type="Ratio")
     fill(is_regulator, tap_pos=trafo["tap_neutral"])
     is_fit = trafo["tap_side"].isin(["hv", "lv"]) & (trafo["tap_step_percent"] != 0)
@@ -90,4 +90,10 @@ def _plain(entry: Any) -> dict[str, Any]:
     """Returns the attributes of an object as pandapower saves it, with NumPy's numbers and arrays unwrapped."""
     while isinstance(entry, str) or "_object" in entry:
         entry = json.loads(entry) if isinstance(entry, str) else entry["_object"]
-    return {key: value.get("_object") if isinstance(value, dict) else value for key, value in dict(entry).items()}
+    return {key: _unwrapped(value) for key, value in dict(entry).items()}
+
+
+def _unwrapped(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _unwrapped(value.get("_object"))
+    return list(map(_unwrapped, value)) if isinstance(value, list) else value

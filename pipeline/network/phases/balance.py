@@ -24,5 +24,8 @@ def balance(net: Net, findings: Findings) -> None:
     widen(net, "line", np.arange(len(net.line)), COUNT[phases_of(net.line)] / 3)
     if split_buses(net):
         tidy(net, findings)
+    lines = len(net.line)
     gang_banks(net)
+    if len(net.line) > lines:
+        tidy(net, findings)
     restrict_ties(net, findings)

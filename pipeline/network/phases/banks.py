@@ -14,8 +14,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from pipeline.arrays import Floats, Ints, floats, ints
+from pipeline.network.checks.ratings import put_on_lines
 from pipeline.network.phases.letters import ALL, COUNT, letters, phases_of
-from pipeline.network.tables.columns import NEVER_H, SWITCHED_TABLES
+from pipeline.network.tables.columns import SWITCHED_TABLES
 from pipeline.network.tables.elements import GANG, REGULATED_SHARE, Net
 from pipeline.network.topology.loops import anchors
 from pipeline.network.topology.zones import wire
@@ -61,6 +62,8 @@ def widen(net: Net, table: str, rows: Ints | list[int], factor: Floats | float) 
     """Makes these lines or transformers stand for `factor` times as many conductors."""
     if table == "line":
         more, less = ["max_i_ka", "c_nf_per_km", "g_us_per_km"], ["r_ohm_per_km", "x_ohm_per_km"]
+        of_line = net.switch["element"][net.switch["et"] == "l"].map(pd.Series(factor, rows, dtype=float)).dropna()
+        net.switch.loc[of_line.index, "in_ka"] *= of_line
     else:
         more, less = ["sn_mva"], ["compensation_r_ohm", "compensation_x_ohm"]
     for columns, power in ((more, 1), (less, -1)):
@@ -159,12 +162,12 @@ def _is_between_buses(net: Net, link: Link) -> bool:
 
 
 def _idle(net: Net, link: Link) -> None:
-    if link.table == "switch":
-        net.switch.loc[link.row, ["closed", "switching_h"]] = False, NEVER_H
-    else:
-        line = net.line.loc[link.row]
-        ohm_per_km = IDLE_PU * net.bus["vn_kv"][line["from_bus"]] ** 2 / max(line["length_km"], 1e-6)
-        net.line.loc[link.row, ["r_ohm_per_km", "x_ohm_per_km"]] = 0.0, ohm_per_km
+    row = link.row
+    if link.table == "switch":  # it has no impedance of its own
+        [row] = put_on_lines(net, net.switch.loc[[row]])
+    line = net.line.loc[row]
+    ohm_per_km = IDLE_PU * net.bus["vn_kv"][line["from_bus"]] ** 2 / max(line["length_km"], 1e-6)
+    net.line.loc[row, ["r_ohm_per_km", "x_ohm_per_km"]] = 0.0, ohm_per_km
 
 
 def _even_out(net: Net, bank: Bank, share: float) -> None:

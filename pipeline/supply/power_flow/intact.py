@@ -89,10 +89,11 @@ class IntactFlows:
 
     @cached_property
     def has_room(self) -> Flags:
-        """By section, whether it and all below it have no unit, and no loading that a lower voltage could break."""
+        """By section, whether it and all below it have no unit, no regulator, and no loading near its limit."""
         sections, whole = self.network.sections, self.solvers.whole
         share = np.append(self.peak.loading_percent / self.limits.max_loading_percent, 0)[whole.circuit.element]
-        zones = np.append(whole.zone_of_node[whole.circuit.branch_nodes[share > ROOMY, 0]], self.network.units.zone)
+        branches = np.append(np.flatnonzero(share > ROOMY), whole.circuit.regulators.branch)
+        zones = np.append(whole.zone_of_node[whole.circuit.branch_nodes[branches, 0]], self.network.units.zone)
         is_tight = mask(len(sections) + 1, sections.of_zone[zones])
         return ~over_ranges(np.logical_or, is_tight, np.arange(len(sections)), sections.end)
 

@@ -12,7 +12,7 @@ from pipeline.network.model import Topology
 from pipeline.supply.power_flow.circuit import Circuit, WholeCircuit
 from pipeline.supply.power_flow.flow import Flows, OperatingPoint
 from pipeline.supply.power_flow.runpp import SideBySide
-from pipeline.supply.power_flow.sweep import TOLERANCE_PU, factorise, solve
+from pipeline.supply.power_flow.sweep import TOLERANCE_PU, factorise, held_ends, solve
 from pipeline.supply.power_flow.taps import MOST_ROUNDS, move_taps
 
 AGREEMENT_PU = 1e-6
@@ -103,7 +103,8 @@ def _with_taps_moved(state: OperatingPoint, flows: Flows) -> Flows | None:
     tree = factorise(circuit, circuit.admittance, state.closed, *state.slacks())
     voltage = np.zeros(len(tree.parent) + 1, dtype=np.complex128)  # dead nodes land on the last entry
     voltage[tree.point] = flows.voltage_pu
-    has_moved = flows.converged and move_taps(circuit, tree.point, tree.parent, voltage, ratio, AGREEMENT_PU)
+    held = held_ends(circuit, tree)
+    has_moved = flows.converged and move_taps(circuit, tree.point, tree.parent, held, voltage, ratio, AGREEMENT_PU)
     return flows._replace(tap_ratio=ratio) if has_moved else None
 
 

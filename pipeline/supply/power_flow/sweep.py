@@ -255,6 +255,38 @@ def iterate(tree: Tree, draw: Complexes, voltage: Complexes, trial: Complexes, t
 
 
 @compiled
+def held_ends(circuit: Circuit, tree: Tree) -> Ints:
+    """Returns, by regulator, the end whose voltage it holds: 1 for the low side, 0 for the high side, or -1 for none.
+
+    One is fed from behind if the sweep reaches its high side last, unless that side has a way of its own to a slack.
+    """
+    regulators = circuit.regulators
+    held = np.full(len(regulators.branch), -1)
+    if not len(held):
+        return held
+    slacks = len(tree.slack_voltage)
+    ends = np.empty((len(circuit.branch_nodes), 2), dtype=np.int64)
+    is_plain = np.empty(len(ends), dtype=np.bool_)
+    for branch in range(len(ends)):
+        for side in range(2):
+            ends[branch, side] = tree.point[circuit.branch_nodes[branch, side]]
+        is_plain[branch] = ends[branch, 0] >= 0 and len(tree.loop_points) > 0  # without loops there is no other way
+    for branch in regulators.branch:
+        is_plain[branch] = False
+    first = merge(ends, is_plain, len(tree.parent))  # by point: the first that it reaches without passing a regulator
+    for one in range(len(held)):
+        high, low = ends[regulators.branch[one], 0], ends[regulators.branch[one], 1]
+        if high < 0 or high == low:
+            continue
+        # The way round by a bank's own jumpers does not count.
+        if low > high or (regulators.bank[one] < 0 and first[high] <= max(first[low], slacks - 1)):
+            held[one] = 1 if low >= slacks else -1
+        elif regulators.is_reversible[one] and high >= slacks:
+            held[one] = 0
+    return held
+
+
+@compiled
 def solve(
     circuit: Circuit, closed: Flags, slack_nodes: Ints, slack_voltage: Complexes, draws: Complexes, tolerance_pu: float
 ) -> Flows:
@@ -268,11 +300,12 @@ def solve(
     voltage = np.zeros(len(draw), dtype=np.complex128)
     trial = np.zeros(len(draw), dtype=np.complex128)
     has_converged = False
+    held = held_ends(circuit, tree)
     for rounds_left in range(MOST_ROUNDS, -1, -1):
         has_converged = iterate(tree, draw, voltage, trial, tolerance_pu)
         if not (len(ratio) and rounds_left):
             break
-        if not move_taps(circuit, point, tree.parent, voltage, ratio, max(tolerance_pu, STILL_RATIO)):
+        if not move_taps(circuit, point, tree.parent, held, voltage, ratio, max(tolerance_pu, STILL_RATIO)):
             break
         admittance = tapped(circuit, ratio)
         tree = factorise(circuit, admittance, closed, slack_nodes, slack_voltage)

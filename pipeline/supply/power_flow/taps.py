@@ -29,22 +29,20 @@ def tapped(circuit: Circuit, ratio: Floats) -> Complexes:
 
 @compiled
 def move_taps(
-    circuit: Circuit, point: Ints, parent: Ints, voltage: Complexes, ratio: Floats, least_move: float
+    circuit: Circuit, point: Ints, parent: Ints, end: Ints, voltage: Complexes, ratio: Floats, least_move: float
 ) -> bool:
     """Moves each ratio in place by as much as its voltage is off, unless none would move by `least_move`.
 
-    It returns whether they moved. `point` and `parent` are those of the Tree, and `voltage` is by point. Where there
-    is no solution the voltages are 0, and the taps go to full boost, which may have one.
+    It returns whether they moved. `point` and `parent` are those of the Tree, `end` is what `held_ends` returns, and
+    `voltage` is by point. Where there is no solution the voltages are 0, and the taps go to full boost, which may
+    have one.
     """
     regulators = circuit.regulators
     held = np.full(len(ratio), -1)  # the point whose voltage each holds
-    end = np.full(len(ratio), 0)  # the end of its branch at which that is
     is_held = np.zeros(len(parent), dtype=np.bool_)
     for one in range(len(ratio)):
-        branch = regulators.branch[one]
-        high, low = point[circuit.branch_nodes[branch, 0]], point[circuit.branch_nodes[branch, 1]]
-        if high >= 0 and (low > high or (low < high and regulators.is_reversible[one])):
-            held[one], end[one] = max(high, low), low > high
+        if end[one] >= 0:
+            held[one] = point[circuit.branch_nodes[regulators.branch[one], end[one]]]
             is_held[held[one]] = True
     # From the slacks outward, each allows for what those before it have just done, or a row of them would overshoot.
     rise = np.ones(len(parent))

@@ -1,5 +1,6 @@
 """Turns an OpenDSS circuit's transformers and regulators into rows of a net."""
 
+import cmath
 import math
 from typing import Any
 
@@ -72,33 +73,46 @@ def _add_two_windings(draft: Draft, trafo: Element, buses: list[str], controls: 
     if control and control["winding"] - 1 == low and len(buses) == 2 and not control["bus"]:
         side = "lv" if control["tapwinding"] - 1 == low else "hv"
         entries[f"vn_{side}_kv"] /= trafo["taps"][control["tapwinding"] - 1]
-        entries |= _control(controls.pop(trafo["name"].lower()), trafo, draft.kv[buses[low]]) | {"tap_side": side}
+        entries |= _control(controls.pop(trafo["name"].lower()), trafo, draft.kv[buses[low]], draft)
+        entries["tap_side"] = side
     entries["vector_group"] = (
         VECTOR_GROUPS[trafo["conns"][high], trafo["conns"][low]] if trafo["phases"] > 1 else "YNyn0"
     )
     draft.add_branch("transformer", trafo, "trafo", buses, **entries, **_core(trafo), **failure_data(trafo))
 
 
-def _control(control: Element, trafo: Element, bus_kv: float) -> dict[str, Any]:
+def _control(control: Element, trafo: Element, bus_kv: float, draft: Draft) -> dict[str, Any]:
     """Returns the set voltage, the line drop compensation and the range of taps that a RegControl gives."""
     winding, tap_winding = control["winding"] - 1, control["tapwinding"] - 1
     is_three_phase = trafo["phases"] > 1
     is_to_earth = trafo["conns"][winding] == "wye" if is_three_phase else trafo["kvs"][winding] < 0.8 * bus_kv
     measured_kv = bus_kv / 3**0.5 if is_to_earth else bus_kv
     # R and X are the volts that the relay takes off at the current transformer's rated current.
-    to_ohm = control["ptratio"] / control["ctprim"] * (bus_kv / measured_kv) ** 2 / (3 if is_three_phase else 1)
+    ohm = complex(control["r"], control["x"]) * control["ptratio"] / control["ctprim"]
+    if is_to_earth:
+        ohm *= 1 if is_three_phase else 3
+    elif is_three_phase or _is_open_delta(trafo, draft):
+        # The current is a line's. The voltage is 30° ahead of that phase's, or behind if the two are named backward.
+        is_backward = trafo["buses"][winding].split(".")[1:3] in (["2", "1"], ["3", "2"], ["1", "3"])
+        ohm *= cmath.rect((1 if is_three_phase else 2) / 3**0.5, math.radians(30 if is_backward else -30))
     lowest, highest, steps = trafo["tap_ranges"][tap_winding]
     step = (highest - lowest) / steps
     return {
         "set_vm_pu": control["vreg"] * control["ptratio"] / 1000 / measured_kv,
-        "compensation_r_ohm": control["r"] * to_ohm,
-        "compensation_x_ohm": control["x"] * to_ohm,
+        "compensation_r_ohm": ohm.real,
+        "compensation_x_ohm": ohm.imag,
         "reversible": control["reversible"] and not control["revneutral"],
         "tap_neutral": 0,
         "tap_min": min((lowest - 1) / step, 0),
         "tap_max": max((highest - 1) / step, 0),
         "tap_step_percent": 100 * step,
     }
+
+
+def _is_open_delta(trafo: Element, draft: Draft) -> bool:
+    """Returns whether a unit that lies across two phases is one of two between its buses."""
+    buses = set(map(bus_of, trafo["buses"]))
+    return sum(set(map(bus_of, other["buses"])) == buses for other in draft.enabled("transformer")) == 2
 
 
 def _add_three_windings(draft: Draft, trafo: Element, buses: list[str]) -> None:
