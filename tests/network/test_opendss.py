@@ -9,7 +9,7 @@ from pipeline.cli import main
 from pipeline.engine.model.reference_voltages import largest_differences
 from tests.helpers import ANALYTICAL, SHARED, TEXTBOOK, by_load, command, needs_shared, result_of, system_of, years
 
-pytest.importorskip("opendssdirect")
+opendssdirect = pytest.importorskip("opendssdirect")
 
 CIRCUIT = """Clear
 New Circuit.town basekv=12.47 bus1=src mvasc3=200 mvasc1=200
@@ -43,6 +43,14 @@ TIE = "New Line.tie bus1=d linecode=big length=0.001 units=km "
 def circuit(more="", text=CIRCUIT):
     Path("master.dss").write_text(text + more)
     return {"network": "file", "network.path": "master.dss"}
+
+
+def opendss(script):
+    """OpenDSS's own engine, once it has run the script."""
+    opendssdirect.Basic.AllowChangeDir(False)  # or a new engine moves the test into the folder in which pytest began
+    dss = opendssdirect.NewContext()
+    dss.Text.Commands(script)
+    return dss
 
 
 def test_a_circuit_on_paper():
@@ -200,6 +208,20 @@ def test_the_ties_of_ieee_123_are_open_and_lower_saidi():
         result_of(public("ieee123"), ANALYTICAL, {"controller.use_ties": use}) for use in (True, False)
     )
     assert with_ties.metrics["saidi_h"] < 0.95 * without.metrics["saidi_h"]
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "master",
+    ["37Bus/ieee37.dss", "J1/Master_noPV.dss", "J1/Master_withPV.dss", "K1/Master_NoPV.dss", "ckt5/Master_ckt5.dss"],
+)
+@pytest.mark.slow
+def test_epris_circuits_run_unedited_with_opendss_voltages(master):
+    settings = {"network": "file", "network.path": str(SHARED / "opendss" / "epri" / master)}
+    system = system_of(settings, ANALYTICAL)
+    assert largest_differences(system.config, system.network.net, system.intact)["primary"].pu < 0.07
+    assert not system.intact.need_runpp
+    assert result_of(settings, ANALYTICAL).metrics["saidi_h"] > 0
 
 
 def test_an_open_series_reactor_carries_nothing():

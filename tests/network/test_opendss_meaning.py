@@ -11,9 +11,7 @@ from pipeline.network.readers.opendss import circuit as engine_process
 from pipeline.network.readers.opendss.script import Script, Vocabulary
 from pipeline.profiles.network_profiles import network_profiles
 from tests.helpers import TEXTBOOK, by_load, result_of, system_of
-from tests.network.test_opendss import circuit
-
-opendssdirect = pytest.importorskip("opendssdirect")
+from tests.network.test_opendss import circuit, opendss
 
 HEAD = """New Circuit.c basekv=12.47 bus1=s mvasc3=1e7 mvasc1=1e7
 New Linecode.plain r1=0.2 x1=0.4 units=km
@@ -114,8 +112,7 @@ def test_shapes_give_the_energy_that_opendss_itself_finds():
     New PVSystem.inverter bus1=a kv=12.47 pmpp=100 kva=80 daily=sun %cutin=0 %cutout=0
     New PVSystem.curtailed bus1=a kv=12.47 pmpp=100 kva=200 irradiance=0.9 %pmpp=50 daily=sun %cutin=0 %cutout=0
     Set loadmult=2"""
-    dss, theirs = opendssdirect.NewContext(), {}
-    dss.Text.Commands(f"{HEAD}{more}\nSet mode=daily number=1 stepsize=1h controlmode=off".splitlines())
+    dss, theirs = opendss(f"{HEAD}{more}\nSet mode=daily number=1 stepsize=1h controlmode=off"), {}
     for _ in range(24):
         dss.Text.Command("solve")
         for name in dss.Circuit.AllElementNames():
